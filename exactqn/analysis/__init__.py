@@ -1,0 +1,1 @@
+"""From a named network to its measures."""

@@ -1,0 +1,1 @@
+"""Inequalities on G and on the throughput, for models without names."""

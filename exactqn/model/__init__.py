@@ -1,0 +1,1 @@
+"""What a network is: exact numbers, classes, stations, chains, errors and limits."""

@@ -1,0 +1,80 @@
+"""The value that algorithms see: a closed network without names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from gmpy2 import mpq
+
+from exactqn.model.rates import trimmed
+
+Rates: TypeAlias = tuple[mpq, ...]
+
+
+@dataclass(frozen=True)
+class ClosedModel:
+    """M queues and R classes, with every plain delay folded into the think times.
+
+    One copy of queue k with the jobs n has the weight
+    |n|! / ∏ₜ α_k(t) · ∏ᵣ D_kr^{n_r} / (n_r! ∏ₜ γ_kr(t)), where α_k is `rates[k]` and γ_kr is
+    `class_rates[k][r]`. A table starts at one job and its last factor repeats; () is always 1.
+    `class_rates[k]` is () where no class has any. Only a fixed-rate queue has fractional copies.
+    """
+
+    demands: tuple[tuple[mpq, ...], ...]
+    population: tuple[int, ...]
+    think: tuple[mpq, ...]
+    copies: tuple[mpq, ...]
+    rates: tuple[Rates, ...]
+    class_rates: tuple[tuple[Rates, ...], ...]
+
+    @classmethod
+    def of(
+        cls,
+        demands: Iterable[Iterable[Any]],
+        population: Iterable[int],
+        think: Iterable[Any] | None = None,
+        copies: Iterable[Any] | None = None,
+        rates: Iterable[Iterable[Any]] | None = None,
+        class_rates: Iterable[Iterable[Iterable[Any]]] | None = None,
+    ) -> ClosedModel:
+        """A model from plain lists of valid numbers, with defaults for what is left out."""
+        rows = tuple(tuple(map(mpq, row)) for row in demands)
+        jobs = tuple(population)
+        unset: tuple[tuple[Any, ...], ...] = ((),) * len(rows)
+        by_class = [tuple(map(_table, tables)) for tables in class_rates or unset]
+        return cls(
+            rows,
+            jobs,
+            tuple(map(mpq, think or [0] * len(jobs))),
+            tuple(map(mpq, copies or [1] * len(rows))),
+            tuple(map(_table, rates or unset)),
+            tuple(tables if any(tables) else () for tables in by_class),
+        )
+
+    @property
+    def queues(self) -> int:
+        return len(self.demands)
+
+    @property
+    def classes(self) -> int:
+        return len(self.population)
+
+    @property
+    def jobs(self) -> int:
+        return sum(self.population)
+
+    @property
+    def is_fixed_rate(self) -> bool:
+        return not any(self.rates) and not any(self.class_rates)
+
+
+def rate_at(table: Rates, jobs: int) -> mpq:
+    """The factor of a table with `jobs` ≥ 1 jobs present."""
+    return table[min(jobs, len(table)) - 1] if table else mpq(1)
+
+
+def _table(factors: Iterable[Any]) -> Rates:
+    return trimmed(map(mpq, factors))

@@ -1,0 +1,62 @@
+"""From parts back to the keys of a model file: the inverse of `schema`. Defaults are left out."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from exactqn.model.numbers import Symbol
+from exactqn.model.parts import JobClass, Route, Station
+from exactqn.model.rates import RateFunction, RateTable
+
+
+def class_keys(job_class: JobClass) -> dict[str, Any]:
+    return _stated(
+        population=job_class.population,
+        think=job_class.think or None,
+        arrival_rate=job_class.arrival_rate,
+        arrival_factors=list(job_class.arrival_factors) or None,
+        reference=job_class.reference,
+    )
+
+
+def station_keys(station: Station, class_names: Sequence[str]) -> dict[str, Any]:
+    def per_class(values: Sequence[Any] | None) -> dict[str, Any] | None:
+        return None if values is None else _stated(**dict(zip(class_names, values, strict=True)))
+
+    return _stated(
+        discipline=None if station.discipline == "ps" else station.discipline,
+        demand=per_class(station.demand),
+        service=per_class(station.service),
+        visits=per_class(station.visits),
+        copies=None if station.copies == 1 else station.copies,
+        servers=None if station.servers == 1 else station.servers,
+        rates=station.rates,
+        class_rates=per_class(station.class_rates),
+        heffes=station.heffes.c if station.heffes else None,
+        ethernet=dict(vars(station.ethernet)) if station.ethernet else None,
+    )
+
+
+def route_keys(route: Route) -> dict[str, Any]:
+    keys = {
+        "from": route.origin,
+        "to": route.destination,
+        "probability": None if route.probability == 1 else route.probability,
+        "class": route.job_class,
+        "becomes": route.becomes,
+    }
+    return _stated(**keys)
+
+
+def _stated(**keys: Any) -> dict[str, Any]:
+    return {key: _plain(value) for key, value in keys.items() if value is not None}
+
+
+def _plain(value: Any) -> Any:
+    match value:
+        case Symbol(name):
+            return name
+        case RateTable(factors):
+            return list(factors)
+        case RateFunction(function):
+            return function
+    return value

@@ -1,0 +1,177 @@
+"""A queueing network with names, checked once and immutable."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any
+
+from gmpy2 import mpq
+
+from exactqn.model import document, schema
+from exactqn.model.chains import Traffic, find_traffic, symbols_in
+from exactqn.model.errors import InputError, UnknownNameError, quoted, unknown
+from exactqn.model.parts import JobClass, Route, Station
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Network:
+    """A product-form network, built from the keys of the model file.
+
+    >>> Network(
+    ...     classes={"browse": {"population": 120, "think": 5}},
+    ...     stations={"cpu": {"demand": 0.02, "servers": 8}, "disk": {"demand": "1/100"}},
+    ... )
+    <Network: classes browse; stations cpu, disk>
+    """
+
+    name: str
+    classes: tuple[JobClass, ...]
+    stations: tuple[Station, ...]
+    routes: tuple[Route, ...]
+    arrival_factors: tuple[mpq, ...]
+    traffic: Traffic = field(compare=False)
+
+    def __init__(
+        self,
+        classes: Mapping[str, Mapping[str, Any]] | None = None,
+        stations: Mapping[str, Mapping[str, Any]] | None = None,
+        routes: Iterable[Mapping[str, Any]] | None = None,
+        *,
+        name: str | None = None,
+        arrival_factors: Iterable[Any] | None = None,
+        **misspelt: Any,
+    ) -> None:
+        keys = {"classes": classes, "stations": stations, "routes": routes, "name": name}
+        self._read({**keys, "arrival_factors": arrival_factors, **misspelt})
+
+    @classmethod
+    def from_dict(cls, keys: Mapping[str, Any]) -> Network:
+        """The network of a whole model file, parsed into tables and lists."""
+        network = cls.__new__(cls)
+        network._read(keys)
+        return network
+
+    def _read(self, table: Any) -> None:
+        keys = schema.Keys(table, schema.NETWORK_KEYS, "")
+        classes = schema.read_classes(keys.values.get("classes", {}))
+        stations = schema.read_stations(keys.values.get("stations", {}), classes)
+        routes = schema.read_routes(keys.values.get("routes", []), classes, stations)
+        vars(self).update(
+            name=keys.get("name", schema.read_text, ""),
+            classes=classes,
+            stations=stations,
+            routes=routes,
+            arrival_factors=keys.get("arrival_factors", schema.read_arrival_factors, ()),
+            traffic=find_traffic(classes, stations, routes),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys of the model file, with exact numbers. `from_dict` reads them back."""
+        names = self.class_names
+        keys = {
+            "name": self.name,
+            "arrival_factors": list(self.arrival_factors),
+            "classes": {c.name: document.class_keys(c) for c in self.classes},
+            "stations": {s.name: document.station_keys(s, names) for s in self.stations},
+            "routes": [document.route_keys(route) for route in self.routes],
+        }
+        return {key: value for key, value in keys.items() if value}
+
+    @property
+    def class_names(self) -> tuple[str, ...]:
+        return tuple(job_class.name for job_class in self.classes)
+
+    @property
+    def station_names(self) -> tuple[str, ...]:
+        return tuple(station.name for station in self.stations)
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        return symbols_in(self.traffic, self.classes)
+
+    def with_population(self, population: Sequence[Any] | Mapping[str, Any] | Any) -> Network:
+        """The same network with other populations: one for each closed class, or some by name."""
+        closed_names = [c.name for c in self.classes if c.population is not None]
+        if not isinstance(population, Mapping):
+            values = _row(population)
+            if len(values) != len(closed_names):
+                listed = ", ".join(map(quoted, closed_names[:8])) or "none"
+                cause = f"needs one value for each closed class ({listed}), but has {len(values)}"
+                raise InputError(cause, "population")
+            population = dict(zip(closed_names, values, strict=True))
+        keys = self.to_dict()
+        for name, jobs in population.items():
+            if name not in closed_names:
+                raise InputError(unknown("closed class", name, closed_names), "population")
+            keys["classes"][name]["population"] = jobs
+        return Network.from_dict(keys)
+
+    def __repr__(self) -> str:
+        def some(names: Sequence[str]) -> str:
+            shown = [name if name.isprintable() else quoted(name) for name in names[:8]]
+            return ", ".join(shown + ["…"] * (len(names) > 8)) or "none"
+
+        title = f" {quoted(self.name)}" if self.name else ""
+        return (
+            f"<Network{title}: classes {some(self.class_names)}; "
+            f"stations {some(self.station_names)}>"
+        )
+
+
+def position(kind: str, key: str | int, names: Sequence[str]) -> int:
+    """Where a station or a class stands, given its name or its index."""
+    if isinstance(key, Integral):
+        if not -len(names) <= key < len(names):
+            raise UnknownNameError(f"there is no {kind} {key}; the model has {len(names)}")
+        return int(key) % len(names)
+    if key not in names:
+        raise UnknownNameError(unknown(kind, key, names))
+    return names.index(key)
+
+
+def closed(
+    demands: Any, population: Any, think: Any = 0, copies: Any = 1, servers: Any = 1
+) -> Network:
+    """A closed network from its demand matrix: rows are stations q1…, columns are classes c1….
+
+    A bare number holds for every class or station. With one class, `demands` may be flat.
+
+    >>> closed(demands=[[10, 5], [4, 9]], population=[20, 30], think=[0, 1])
+    <Network: classes c1, c2; stations q1, q2>
+    """
+    jobs = _row(population)
+    rows = [_row(row) for row in _row(_by_rows(demands))]
+    by_class = zip(jobs, _spread(think, "think", len(jobs), "classes"), strict=True)
+    by_station = zip(
+        rows,
+        _spread(copies, "copies", len(rows), "stations"),
+        _spread(servers, "servers", len(rows), "stations"),
+        strict=True,
+    )
+    return Network(
+        {f"c{r}": {"population": N, "think": Z} for r, (N, Z) in enumerate(by_class, 1)},
+        {
+            f"q{k}": {"demand": row, "copies": m, "servers": s}
+            for k, (row, m, s) in enumerate(by_station, 1)
+        },
+    )
+
+
+def _by_rows(matrix: Any) -> Any:
+    """Frames iterate over their columns, and SymPy and FLINT matrices over their entries."""
+    if hasattr(matrix, "to_numpy"):
+        return matrix.to_numpy()
+    return matrix.tolist() if hasattr(matrix, "tolist") and not hasattr(matrix, "dtype") else matrix
+
+
+def _row(value: Any) -> list[Any]:
+    return list(value) if schema.is_list(value) else [value]
+
+
+def _spread(value: Any, key: str, count: int, what: str) -> list[Any]:
+    values = list(value) if schema.is_list(value) else [value] * count
+    if len(values) != count:
+        raise InputError(f"has {len(values)} values for {count} {what}", key)
+    return values

@@ -1,0 +1,290 @@
+"""From the keys of a model file to checked parts. Every format and `Network` come through here."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from gmpy2 import mpq
+
+from exactqn.model.errors import InputError, located, quoted, unknown
+from exactqn.model.numbers import Symbol, rational, rational_or_symbol, whole
+from exactqn.model.parts import DISCIPLINES, SINK, SOURCE, Amount, JobClass, Route, Station
+from exactqn.model.rates import Ethernet, Heffes, RateFunction, RateTable, positive_rate
+
+T = TypeVar("T")
+
+NETWORK_KEYS = ("name", "classes", "stations", "routes", "arrival_factors")
+CLASS_KEYS = ("population", "think", "arrival_rate", "arrival_factors", "reference")
+STATION_KEYS = (
+    *("discipline", "demand", "service", "visits", "copies"),
+    *("servers", "rates", "class_rates", "heffes", "ethernet"),
+)
+ETHERNET_KEYS = ("packets", "packet_bits", "bandwidth", "slot")
+ROUTE_KEYS = ("from", "to", "probability", "class", "becomes")
+_SYNONYMS = {"think_time": "think", "service_time": "service", "service_demand": "demand"}
+
+
+def keyword(text: str) -> str:
+    """A key as we spell it: "Think Time" is `think`, and "Arrival-Rate" is `arrival_rate`."""
+    word = re.sub(r"[\s_-]+", "_", text.strip().casefold())
+    return _SYNONYMS.get(word, word)
+
+
+def place_of(parent: str, name: object) -> str:
+    plain = isinstance(name, str) and re.fullmatch(r"[\w-]{1,60}", name)
+    return f"{parent}.{name if plain else quoted(name)}".removeprefix(".")
+
+
+class Keys:
+    """One table of the model, whose keys are checked and whose errors name their place."""
+
+    def __init__(self, table: Any, allowed: Sequence[str], place: str) -> None:
+        if not isinstance(table, Mapping):
+            raise InputError(f"expected a table of keys, not {quoted(table)}", place)
+        self.place = place
+        self.values: dict[str, Any] = {}
+        for written, value in table.items():
+            key = keyword(str(written))
+            if key not in allowed:
+                raise InputError(unknown("key", written, allowed), place)
+            if key in self.values:
+                raise InputError(f"the key {key!r} is given twice", place)
+            if value is not None:
+                self.values[key] = value
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.values
+
+    def get(self, key: str, read: Callable[[Any], T], default: T) -> T:
+        return self.require(key, read) if key in self.values else default
+
+    def require(self, key: str, read: Callable[[Any], T]) -> T:
+        if key not in self.values:
+            raise InputError(f"the key {key!r} is missing", self.place)
+        with located(place_of(self.place, key)):
+            return read(self.values[key])
+
+    def refuse(self, key: str, other: str, reason: str) -> None:
+        if key in self and other in self:
+            raise InputError(f"has both {key!r} and {other!r}; {reason}", self.place)
+
+
+def read_classes(tables: Any) -> tuple[JobClass, ...]:
+    classes = tuple(_job_class(name, table) for name, table in _named(tables, "classes"))
+    if not classes:
+        raise InputError("the model has no classes; add one with a population or an arrival_rate")
+    return classes
+
+
+def read_stations(tables: Any, classes: Sequence[JobClass]) -> tuple[Station, ...]:
+    positions = {job_class.name: r for r, job_class in enumerate(classes)}
+    return tuple(_station(name, table, positions) for name, table in _named(tables, "stations"))
+
+
+def read_routes(
+    tables: Any, classes: Sequence[JobClass], stations: Sequence[Station]
+) -> tuple[Route, ...]:
+    station_names = dict.fromkeys(station.name for station in stations)
+    job_class = _one_of("class", dict.fromkeys(job_class.name for job_class in classes))
+    origin = _one_of("station", station_names | {SOURCE: None}, SOURCE)
+    destination = _one_of("station", station_names | {SINK: None}, SINK)
+    with located("routes"):
+        rows = _listed(tables)
+    if rows and (taken := [name for name in (SOURCE, SINK) if name in station_names]):
+        cause = "in routes this name means the outside; rename the station"
+        raise InputError(cause, place_of("stations", taken[0]))
+    routes = []
+    for number, table in enumerate(rows, 1):
+        keys = Keys(table, ROUTE_KEYS, f"route {number}")
+        routes.append(
+            Route(
+                keys.require("from", origin),
+                keys.require("to", destination),
+                keys.get("probability", _probability, mpq(1)),
+                keys.get("class", job_class, None),
+                keys.get("becomes", job_class, None),
+            )
+        )
+    return tuple(routes)
+
+
+def read_population(value: Any) -> int | Symbol:
+    amount = rational_or_symbol(value)
+    return amount if isinstance(amount, Symbol) else whole(value)
+
+
+def read_arrival_factors(value: Any) -> tuple[mpq, ...]:
+    factors = tuple(_not_negative(factor) for factor in _listed(value))
+    if not factors:
+        raise InputError("needs at least one factor")
+    return factors
+
+
+def read_text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"expected text, not {quoted(value)}")
+    return str(value)
+
+
+def _job_class(name: str, table: Any) -> JobClass:
+    keys = Keys(table, CLASS_KEYS, place_of("classes", name))
+    keys.refuse("population", "arrival_rate", "a class is either closed or open")
+    keys.refuse("population", "arrival_factors", "a closed class has no arrivals")
+    keys.refuse("reference", "arrival_rate", "an open class has no cycle")
+    job_class = JobClass(
+        name,
+        keys.get("population", read_population, None),
+        keys.get("think", _amount, mpq(0)),
+        keys.get("arrival_rate", _amount, None),
+        keys.get("arrival_factors", read_arrival_factors, ()),
+        keys.get("reference", read_text, None),
+    )
+    if job_class.think:
+        keys.refuse("think", "arrival_rate", "give an open class a delay station instead")
+    return job_class
+
+
+def _station(name: str, table: Any, classes: Mapping[str, int]) -> Station:
+    keys = Keys(table, STATION_KEYS, place_of("stations", name))
+    keys.refuse("demand", "service", "give the demand, or the service time with visits")
+    keys.refuse("demand", "visits", "a demand already counts the visits; use 'service'")
+    if "ethernet" in keys and "demand" not in keys:
+        keys.values.setdefault("service", 1)  # μ(n) is a rate in its own right
+    if "demand" not in keys and "service" not in keys:
+        raise InputError("needs a 'demand', or a 'service' time", keys.place)
+
+    def per_class(key: str, read: Callable[[Any], T]) -> tuple[T | None, ...] | None:
+        place = place_of(keys.place, key)
+        return keys.get(key, lambda value: _per_class(value, read, classes, place), None)
+
+    def rates_at(key: str) -> Callable[[Any], RateTable | RateFunction]:
+        return lambda value: _rates(value, place_of(keys.place, key))
+
+    if "class_rates" in keys and not isinstance(keys.values["class_rates"], Mapping):
+        raise InputError("expected a table of classes", place_of(keys.place, "class_rates"))
+    class_rates = per_class("class_rates", rates_at("class_rates"))
+    station = Station(
+        name,
+        keys.get("discipline", _discipline, "ps"),
+        per_class("demand", _amount),
+        per_class("service", _amount),
+        per_class("visits", _not_negative),
+        keys.get("copies", _positive, mpq(1)),
+        keys.get("servers", lambda value: whole(value, 1), 1),
+        keys.get("rates", rates_at("rates"), None),
+        class_rates if class_rates and any(class_rates) else None,
+        keys.get("heffes", lambda value: Heffes(_not_negative(value)), None),
+        keys.get("ethernet", lambda value: _ethernet(value, keys.place), None),
+    )
+    if station.is_delay and station.servers > 1:
+        raise InputError("a delay station has a server for every job; drop 'servers'", keys.place)
+    if station.copies.denominator != 1 and station.is_load_dependent:
+        raise InputError("a load-dependent station needs a whole number of copies", keys.place)
+    return station
+
+
+def _named(tables: Any, place: str) -> Iterable[tuple[str, Any]]:
+    if not isinstance(tables, Mapping):
+        raise InputError(f"expected a table with one entry a name, not {quoted(tables)}", place)
+    for name, table in tables.items():
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"a name must be text that is not blank, not {quoted(name)}", place)
+        yield str(name), table
+
+
+def _per_class(
+    value: Any, read: Callable[[Any], T], classes: Mapping[str, int], place: str
+) -> tuple[T | None, ...]:
+    if is_list(value):
+        row = list(value)
+        if len(row) != len(classes):
+            raise InputError(f"has {len(row)} values for {len(classes)} classes")
+        value = dict(zip(classes, row, strict=True))
+    if not isinstance(value, Mapping):
+        return (read(value),) * len(classes)
+    values: list[T | None] = [None] * len(classes)
+    for name, entry in value.items():
+        if name not in classes:
+            raise InputError(unknown("class", name, classes))
+        with located(place_of(place, name)):
+            values[classes[name]] = read(entry)
+    return tuple(values)
+
+
+def is_list(value: Any) -> bool:
+    """Whether a value is a list, a tuple, an array or the like, and not text or a table."""
+    if isinstance(value, str | bytes | Mapping | set) or getattr(value, "ndim", 1) == 0:
+        return False
+    return isinstance(value, Iterable) or getattr(value, "is_Matrix", False)
+
+
+def _listed(value: Any) -> list[Any]:
+    if not is_list(value):
+        raise InputError(f"expected a list, not {quoted(value)}")
+    return list(value)
+
+
+def _one_of(kind: str, names: Mapping[str, None], word: str = "") -> Callable[[Any], str]:
+    def read(value: Any) -> str:
+        name = read_text(value)
+        if name in names:
+            return name
+        if word and keyword(name) == word:
+            return word
+        raise InputError(unknown(kind, name, names))
+
+    return read
+
+
+def _amount(value: Any) -> Amount:
+    amount = rational_or_symbol(value)
+    if not isinstance(amount, Symbol) and amount < 0:
+        raise InputError(f"must not be negative, but is {quoted(value)}")
+    return amount
+
+
+def _not_negative(value: Any) -> mpq:
+    number = rational(value)
+    if number < 0:
+        raise InputError(f"must not be negative, but is {quoted(value)}")
+    return number
+
+
+def _positive(value: Any) -> mpq:
+    number = rational(value)
+    if number <= 0:
+        raise InputError(f"must be above 0, not {quoted(value)}")
+    return number
+
+
+def _probability(value: Any) -> mpq:
+    number = _not_negative(value)
+    if number > 1:
+        raise InputError(f"a probability is at most 1, not {quoted(value)}")
+    return number
+
+
+def _discipline(value: Any) -> str:
+    discipline = keyword(read_text(value)).replace("_", "-")
+    if discipline not in DISCIPLINES:
+        raise InputError(unknown("discipline", value, DISCIPLINES))
+    return discipline
+
+
+def _rates(value: Any, place: str) -> RateTable | RateFunction:
+    if callable(value):
+        return RateFunction(value, place)
+    factors = tuple(map(positive_rate, _listed(value)))
+    if not factors:
+        raise InputError("needs at least one rate")
+    return RateTable(factors)
+
+
+def _ethernet(table: Any, station: str) -> Ethernet:
+    keys = Keys(table, ETHERNET_KEYS, place_of(station, "ethernet"))
+    return Ethernet(
+        keys.require("packets", _positive),
+        keys.require("packet_bits", _positive),
+        keys.require("bandwidth", _positive),
+        keys.require("slot", _not_negative),
+    )

@@ -1,0 +1,1 @@
+"""How results are shown: decimals, tables, JSON, CSV, HTML, LaTeX and plots."""

@@ -1,0 +1,1 @@
+"""Truth that shares no code with the package."""

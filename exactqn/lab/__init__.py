@@ -1,0 +1,1 @@
+"""Verify other solvers, and run algorithms in finite precision."""

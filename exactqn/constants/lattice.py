@@ -1,0 +1,85 @@
+"""The populations 0 ≤ n ≤ N, and power series over them in any arithmetic.
+
+A series is a flat list with the coefficient of zⁿ at the index Σᵣ nᵣ · strideᵣ, so that the first
+entry is the empty network and the last is N. A queue enters through its load u = Σᵣ Dᵣ zᵣ.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from math import prod
+from typing import Any, TypeAlias
+
+Series: TypeAlias = list[Any]
+Steps: TypeAlias = tuple[tuple[int, int], ...]
+
+
+class Lattice:
+    """`steps[i]` holds (r, stride of r) for each class r that has a job at the index i."""
+
+    def __init__(self, population: Sequence[int]) -> None:
+        self.population = tuple(population)
+        self.strides = [0] * len(population)
+        self.steps: list[Steps] = [()]
+        for r in reversed(range(len(population))):
+            self.strides[r] = len(self.steps)
+            if population[r]:
+                step = (r, self.strides[r])
+                longer = {steps: (step, *steps) for steps in set(self.steps)}
+                self.steps += [longer[steps] for steps in self.steps] * population[r]
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+    def points(self) -> Iterator[tuple[int, ...]]:
+        return product(*(range(jobs + 1) for jobs in self.population))
+
+    def one_job_less(self, series: Series, zero: Any = 0) -> list[Any]:
+        """The entry at N − 1ᵣ for each class r."""
+        pairs = zip(self.population, self.strides, strict=True)
+        return [series[-1 - stride] if jobs else zero for jobs, stride in pairs]
+
+    def with_queue(self, series: Series, demands: Sequence[Any]) -> Series:
+        """series / (1 − u), by Buzen's recursion g(n) += Σᵣ Dᵣ g(n − 1ᵣ)."""
+        result: Series = []
+        for total, steps in zip(series, self.steps, strict=True):
+            for r, stride in steps:
+                total = total + demands[r] * result[-stride]
+            result.append(total)
+        return result
+
+    def with_rates(
+        self, series: Series, demands: Sequence[Any], weights: Sequence[Any], repeats: bool
+    ) -> Series:
+        """series · Σⱼ weights[j] uʲ, by Horner's rule. The last weight may repeat for ever."""
+        result = [weights[-1] * value for value in series]
+        if repeats:
+            result = self.with_queue(result, demands)
+        for weight in reversed(weights[:-1]):
+            for i in reversed(range(len(result))):
+                total = weight * series[i]
+                for r, stride in self.steps[i]:
+                    total = total + demands[r] * result[i - stride]
+                result[i] = total
+        return result
+
+    def product(self, first: Series, second: Series) -> Series:
+        """The product of two series, term by term."""
+        result = []
+        for i, point in enumerate(self.points()):
+            below = [0]
+            for jobs, stride in zip(point, self.strides, strict=True):
+                below = [j + n * stride for j in below for n in range(jobs + 1)]
+            result.append(sum(first[j] * second[i - j] for j in below))
+        return result
+
+
+def separable(factors: Sequence[Sequence[Any]], one: Any) -> Series:
+    """The series whose entry at n is ∏ᵣ factors[r][nᵣ]."""
+    series = [one]
+    for column in factors:
+        series = [value * factor for value in series for factor in column]
+    return series
+
+
+def lattice_size(population: Sequence[int]) -> int:
+    return prod(jobs + 1 for jobs in population)

@@ -26,3 +26,9 @@ def solved(name, model):
 @given(closed_cases(rates=True, class_rates=True))
 def test_convolution(case):
     assert solved("convolution", model_of(case)) == direct_sum.means(case)
+
+
+@settings(max_examples=300)
+@given(closed_cases(rates=True, class_rates=True))
+def test_enumeration(case):
+    assert solved("enumeration", model_of(case)) == direct_sum.means(case)

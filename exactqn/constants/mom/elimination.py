@@ -1,0 +1,17 @@
+"""What the recursions ask of FLINT's row reduction."""
+
+from flint import fmpz, fmpz_mat
+
+
+def echelon(matrix: fmpz_mat) -> tuple[list[list[fmpz]], list[int], fmpz]:
+    """The nonzero rows of the reduced echelon form, their pivot columns, and the pivots' value."""
+    reduced, pivot, rank = matrix.rref()
+    rows = reduced.tolist()[:rank]
+    return rows, [next(c for c, entry in enumerate(row) if entry) for row in rows], pivot
+
+
+def pivot_columns(matrix: fmpz_mat) -> list[int]:
+    """The earliest columns that span all of them."""
+    if matrix.nrows() == matrix.ncols() and matrix.det():
+        return list(range(matrix.ncols()))
+    return echelon(matrix)[1]

@@ -1,14 +1,5 @@
-"""Model files: one module a format."""
+"""Model files: one module a format, each with `read` and `write`."""
 
-import os
-import tomllib
-from decimal import Decimal
-from pathlib import Path
+from exactqn.formats.loading import load
 
-from exactqn.model.errors import located
-from exactqn.model.network import Network
-
-
-def load(path: str | os.PathLike[str]) -> Network:
-    with located(file=str(path)):
-        return Network.from_dict(tomllib.loads(Path(path).read_text(), parse_float=Decimal))
+__all__ = ["load"]

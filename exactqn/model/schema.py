@@ -46,7 +46,7 @@ class Keys:
         for written, value in table.items():
             key = keyword(str(written))
             if key not in allowed:
-                raise InputError(unknown("key", written, allowed), place)
+                raise InputError(unknown("key", written, allowed), place_of(place, written))
             if key in self.values:
                 raise InputError(f"the key {key!r} is given twice", place)
             if value is not None:
@@ -114,7 +114,7 @@ def read_population(value: Any) -> int | Symbol:
 
 
 def read_arrival_factors(value: Any) -> tuple[mpq, ...]:
-    factors = tuple(_not_negative(factor) for factor in _listed(value))
+    factors = tuple(not_negative(factor) for factor in _listed(value))
     if not factors:
         raise InputError("needs at least one factor")
     return factors
@@ -168,12 +168,12 @@ def _station(name: str, table: Any, classes: Mapping[str, int]) -> Station:
         keys.get("discipline", _discipline, "ps"),
         per_class("demand", _amount),
         per_class("service", _amount),
-        per_class("visits", _not_negative),
+        per_class("visits", not_negative),
         keys.get("copies", _positive, mpq(1)),
         keys.get("servers", lambda value: whole(value, 1), 1),
         keys.get("rates", rates_at("rates"), None),
         class_rates if class_rates and any(class_rates) else None,
-        keys.get("heffes", lambda value: Heffes(_not_negative(value)), None),
+        keys.get("heffes", lambda value: Heffes(not_negative(value)), None),
         keys.get("ethernet", lambda value: _ethernet(value, keys.place), None),
     )
     if station.is_delay and station.servers > 1:
@@ -205,7 +205,7 @@ def _per_class(
     values: list[T | None] = [None] * len(classes)
     for name, entry in value.items():
         if name not in classes:
-            raise InputError(unknown("class", name, classes))
+            raise InputError(unknown("class", name, classes), place_of(place, name))
         with located(place_of(place, name)):
             values[classes[name]] = read(entry)
     return tuple(values)
@@ -243,7 +243,7 @@ def _amount(value: Any) -> Amount:
     return amount
 
 
-def _not_negative(value: Any) -> mpq:
+def not_negative(value: Any) -> mpq:
     number = rational(value)
     if number < 0:
         raise InputError(f"must not be negative, but is {quoted(value)}")
@@ -258,7 +258,7 @@ def _positive(value: Any) -> mpq:
 
 
 def _probability(value: Any) -> mpq:
-    number = _not_negative(value)
+    number = not_negative(value)
     if number > 1:
         raise InputError(f"a probability is at most 1, not {quoted(value)}")
     return number
@@ -286,5 +286,5 @@ def _ethernet(table: Any, station: str) -> Ethernet:
         keys.require("packets", _positive),
         keys.require("packet_bits", _positive),
         keys.require("bandwidth", _positive),
-        keys.require("slot", _not_negative),
+        keys.require("slot", not_negative),
     )

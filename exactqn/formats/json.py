@@ -1,0 +1,60 @@
+"""The model file in JSON, and the parser that results files share with it."""
+
+import json
+from typing import Any
+
+from exactqn.formats.outline import key_lines, nesting_checked
+from exactqn.formats.places import with_lines
+from exactqn.model.errors import InputError, quoted
+from exactqn.model.network import Network
+
+
+def read(text: str) -> Network:
+    keys = parse_json(text)
+    with with_lines(key_lines(text)):
+        return Network.from_dict(keys)
+
+
+def parse_json(text: str) -> Any:
+    """Dicts and lists in which every number is still its text. No key may come twice.
+
+    >>> parse_json('{"think": [0.10, 3, NaN]}')
+    {'think': ['0.10', '3', 'NaN']}
+    """
+
+    def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        keys: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in keys:
+                raise InputError(f"the key {quoted(key)} is given twice", _repeat_of(key, text))
+            keys[key] = value
+        return keys
+
+    with nesting_checked(text):
+        try:
+            return json.loads(
+                text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=table
+            )
+        except json.JSONDecodeError as failure:
+            raise _syntax_error(failure) from None
+
+
+def _repeat_of(key: str, text: str) -> str | None:
+    seen = set()
+    for path, line in key_lines(text):
+        if path[-1:] == (key,):
+            if path in seen:
+                return f"line {line}"
+            seen.add(path)
+    return None
+
+
+def _syntax_error(failure: json.JSONDecodeError) -> InputError:
+    cause = f"not valid JSON: {failure.msg[0].lower()}{failure.msg[1:]}"
+    cause = cause.removesuffix(" at").removesuffix(" starting")
+    rest = failure.doc[failure.pos :].strip()
+    if not rest or failure.msg.startswith("Unterminated"):
+        cause += "; the file may be cut off"
+    else:
+        cause += f", at {quoted(rest.partition(chr(10))[0], 30)}"
+    return InputError(cause, f"line {failure.lineno}, column {failure.colno}")

@@ -1,0 +1,58 @@
+"""Read a model file of any format."""
+
+import re
+from importlib import import_module
+from typing import Any
+
+from exactqn.formats.source import FilePath, Source, read_source
+from exactqn.model.errors import located
+from exactqn.model.network import Network
+
+# By extension, the module with `read(text)` and `write(draft)`. Each is imported on first use.
+FORMATS = {
+    "toml": "toml",
+    "json": "json",
+    "csv": "demand_table",
+    "tsv": "demand_table",
+    "qn": "qn",
+    "jmva": "jmva",
+}
+# The first of these that is found in a text tells its format.
+_SIGNS = {
+    "jmva": r"\A\s*+<",
+    "json": r"\A\s*+(?:\{|\[\s*+[\[{\d])",
+    "toml": r"""(?mi)^[ \t]*+(?:\[++[ \t"']*+|["']?)(?:classes|stations|name)["' \t]*+[.=\]]""",
+    "qn": r"\A(?:\s*+[^\d\s,;][^\n,;\t]*+\n)*+\s*+\d[\d.]*+\s++-?\d",
+    "csv": r"[,;\t|]",
+}
+
+
+def load(path: FilePath) -> Network:
+    """The network in a `.toml`, `.json`, `.csv`, `.tsv`, `.qn` or `.jmva` file.
+
+    `"-"` reads standard input. There, and for other extensions, the content tells the format.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "tiny.qn")
+    ...     _ = path.write_text("1  20  5  2  1 3  1 4")
+    ...     load(path)
+    <Network: classes c1; stations q1, q2>
+    """
+    return network_of(read_source(path))
+
+
+def network_of(source: Source) -> Network:
+    with located(file=source.name):
+        network: Network = module_of(format_of(source)).read(source.text)
+    return network
+
+
+def format_of(source: Source) -> str:
+    if source.extension in FORMATS:
+        return source.extension
+    return next((name for name, sign in _SIGNS.items() if re.search(sign, source.text)), "toml")
+
+
+def module_of(extension: str) -> Any:
+    return import_module(f"exactqn.formats.{FORMATS[extension]}")

@@ -1,0 +1,61 @@
+"""Numbers as people write them: with a decimal comma, or with their thousands set apart."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from exactqn.model.errors import InputError, quoted
+
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_DECIMAL = re.compile(r"[+−-]?\d*+([.,])\d++(?:[eE][+-]?\d++)?")
+_GROUPED = re.compile(
+    r"[+-]?[1-9]\d{0,2}([.,'’ \xa0\u202f])\d{3}(?:\1\d{3})*+(?:(?!\1)([.,])\d++)?"
+)
+_NUMBER = re.compile(r"[+−-]?[.,]?\d[\d.,/'’\s]*+(?:[eE][+-]?\d++)?")
+
+
+@dataclass(frozen=True)
+class Notation:
+    """The decimal mark of one file, or None where the file does not show which it uses."""
+
+    mark: str | None
+
+    @classmethod
+    def of(cls, cells: Iterable[str], usual: str | None = ".") -> "Notation":
+        """The mark of the numbers that can be read in only one way; without any, the `usual`."""
+        marks = set()
+        for cell in cells:
+            if match := _DECIMAL.fullmatch(cell):
+                marks.add(None if _EITHER.fullmatch(cell) else match[1])
+            elif match := _GROUPED.fullmatch(cell):
+                marks.add(match[2])
+        marks.discard(None)
+        return cls(None if len(marks) > 1 else next(iter(marks), usual))
+
+    def plain(self, cell: str, *, is_count: bool = False) -> str:
+        """The same digits with a decimal point and no separators. Other text stays as it is.
+
+        >>> notation = Notation.of(["0,02", "1,250"])
+        >>> notation.plain("1,250"), notation.plain("1.200,50"), notation.plain("cpu")
+        ('1.250', '1200.50', 'cpu')
+        """
+        if match := _EITHER.fullmatch(cell):
+            # Nobody counts jobs to three decimals, whatever the other numbers look like.
+            if match[1] != self.mark or (is_count and match[1] == ","):
+                raise _ambiguous(cell, match[1])
+        elif match := _GROUPED.fullmatch(cell):
+            return cell.replace(match[1], "").replace(",", ".")
+        return cell.replace(",", ".") if "," in cell and _DECIMAL.fullmatch(cell) else cell
+
+
+def looks_like_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def _ambiguous(cell: str, mark: str) -> InputError:
+    whole = cell.replace(mark, "")
+    decimal = (cell + "0").replace(mark + "0000", "")
+    return InputError(
+        f"{quoted(cell)} is ambiguous: {mark!r} may be a decimal mark or a thousands separator; "
+        f"write {whole} or {decimal}"
+    )

@@ -1,0 +1,143 @@
+"""From a file to text: the one place that reads bytes and decodes them."""
+
+import codecs
+import os
+import re
+import sys
+from dataclasses import dataclass
+from typing import BinaryIO, TypeAlias
+
+from exactqn.model.errors import InputError, located, quoted
+from exactqn.model.limits import current_limits, past_limit, size_text
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
+_CHUNK = 1 << 20
+
+
+@dataclass(frozen=True)
+class Source:
+    """`name` is the file in messages. Lines of `text` end in a line feed alone."""
+
+    name: str
+    text: str
+    extension: str
+
+
+def read_source(path: FilePath) -> Source:
+    """The text of a file, or of standard input for `-`."""
+    file = file_name(path)
+    name = "standard input" if path == "-" else file
+    with located(file=name):
+        try:
+            content = _standard_input() if path == "-" else _file_content(file)
+        except OSError as failure:
+            raise InputError(f"cannot read: {failure.strerror or failure}") from failure
+        text = decode(content)
+        if not text.strip():
+            raise InputError("the file is empty")
+    return Source(name, text, extension_of(file))
+
+
+def file_name(path: FilePath) -> str:
+    name = os.fspath(path) if isinstance(path, os.PathLike) else path
+    if not isinstance(name, str) or not name or "\0" in name:
+        raise InputError(f"expected the name of a file, not {quoted(path)}")
+    return name
+
+
+def extension_of(name: str) -> str:
+    return os.path.splitext(name)[1].removeprefix(".").lower()
+
+
+def decode(content: bytes) -> str:
+    r"""Text in the encoding that its bytes mark or declare; else UTF-8, or else Windows-1252.
+
+    >>> decode("café\r\n".encode("utf-16")), decode("café\r".encode("cp1252"))
+    ('café\n', 'café\n')
+    """
+    if content.startswith(_WORKBOOKS):
+        raise InputError("is a workbook or an archive, not text; save the sheet as CSV")
+    encoding = _marked_encoding(content) or _declared_encoding(content) or _plain_encoding(content)
+    try:
+        text = content.decode(encoding)
+    except LookupError:
+        raise InputError(f"declares the unknown encoding {quoted(encoding)}") from None
+    except UnicodeError:
+        cause = f"is not valid {encoding} text; it may be cut off, or else save it as UTF-8"
+        raise InputError(cause) from None
+    # Old Windows tools end a file with Ctrl-Z.
+    text = text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        raise InputError(
+            "has a zero byte, so it is not a text file", line_at(text, text.find("\0"))
+        )
+    return text
+
+
+def line_number(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
+
+
+def line_at(text: str, offset: int) -> str:
+    return f"line {line_number(text, offset)}"
+
+
+def _standard_input() -> bytes:
+    if sys.stdin is None:
+        raise InputError("is closed")
+    if hasattr(sys.stdin, "buffer"):
+        return _within_limit(sys.stdin.buffer)
+    return sys.stdin.read().encode(errors="replace")
+
+
+def _file_content(name: str) -> bytes:
+    with open(name, "rb") as stream:
+        return _within_limit(stream)
+
+
+def _within_limit(stream: BinaryIO) -> bytes:
+    """A pipe has no size to ask for, so the bytes are counted as they come."""
+    allowed = current_limits().file_size
+    content = bytearray()
+    while chunk := stream.read(_CHUNK):
+        content += chunk
+        if len(content) > allowed:
+            raise past_limit("file_size", f"the file is larger than {size_text(allowed)}")
+    return bytes(content)
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows by the zero half of each ASCII character.
+    even, odd = content[0:4096:2].count(0), content[1:4096:2].count(0)
+    if max(even, odd) > min(len(content), 4096) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _declared_encoding(content: bytes) -> str | None:
+    """Editors keep a declaration of Unicode when they save in something else, so it is no proof."""
+    match = _DECLARED.match(content[:200])
+    return match[1].decode() if match and not match[1].lower().startswith(b"utf") else None
+
+
+def _plain_encoding(content: bytes) -> str:
+    try:
+        # Incremental, so that UTF-8 which is cut off inside a character still counts as UTF-8.
+        text = codecs.getincrementaldecoder("utf-8")().decode(content)
+    except UnicodeDecodeError:
+        return "windows-1252"
+    return "windows-1252" if text.isascii() and not content.isascii() else "utf-8"

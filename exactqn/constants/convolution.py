@@ -6,7 +6,7 @@ of s rates costs s passes, and rates by class cost a full product of two series.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from math import log2, prod
 
 from gmpy2 import mpq, mpz
 
@@ -21,6 +21,17 @@ from exactqn.constants.weights import (
     rate_weights,
     think_weights,
     whole_demands,
+    with_last_rates_one,
+)
+from exactqn.constants.work import (
+    gcd_seconds,
+    mean_bits,
+    mean_classes,
+    number_bytes,
+    overhead_seconds,
+    product_seconds,
+    step_seconds,
+    table_bits,
 )
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.limits import Cost, magnitude
@@ -28,10 +39,42 @@ from exactqn.model.ratio import Exact, Ratio
 
 
 def cost(model: ClosedModel, run: Run) -> Cost:
-    size = magnitude(lattice_size(model.population))
-    words = magnitude(model.jobs) / 2
-    passes = 2 * sum(1 + len(rates) for rates in model.rates)
-    return Cost(passes * size * model.classes * (1e-7 + 1e-9 * words), 3 * size * (64 + 8 * words))
+    size, bits = magnitude(lattice_size(model.population)), mean_bits(model)
+    one_pass = size * (1e-7 + mean_classes(model) * step_seconds(bits))
+    dependent = [k for k in range(model.queues) if model.rates[k] or model.class_rates[k]]
+    rounds = log2(len(dependent) or 1) + 1 / (len(dependent) or 1)
+    seconds = overhead_seconds(model) + 2 * one_pass
+    for k, copies in enumerate(model.copies):
+        if model.rates[k] or model.class_rates[k]:
+            moments = 2e-6 + (model.classes + 2) * step_seconds(bits * 2)
+            seconds += (rounds + (copies > 1)) * _adding_seconds(model, k, one_pass, bits)
+            seconds += one_pass + size * (moments + product_seconds(bits, bits))
+        else:
+            seconds += one_pass * 2 if copies == 1 else _adding_seconds(model, k, one_pass, bits)
+    series = 5 + rounds if dependent else 2 + any(m != 1 for m in model.copies)
+    return Cost(seconds, size * series * number_bytes(bits))
+
+
+def _adding_seconds(model: ClosedModel, k: int, one_pass: float, bits: float) -> float:
+    size, jobs = magnitude(lattice_size(model.population)), magnitude(model.jobs)
+    rates, copies = model.rates[k], magnitude(model.copies[k])
+    if model.class_rates[k]:
+        pairs = size * magnitude(prod(n + 2 for n in model.population) >> model.classes)
+        return (1 + 1.5 * log2(copies or 1)) * pairs * (2e-7 + product_seconds(bits, bits))
+    if _is_one_series(model, k, model.copies[k]):
+        weight_bits = bits if model.copies[k].denominator > 1 or rates else jobs * log2(1 + copies)
+        power = jobs**2 * gcd_seconds(bits) / 2 if rates else 0
+        return power + jobs * (one_pass + size * (1e-7 + product_seconds(bits, weight_bits)))
+    if not rates:
+        return (copies + 1) * one_pass
+    weighting = size * (1e-7 + product_seconds(bits, table_bits(rates) / 2))
+    return copies * len(rates) * (one_pass + weighting)
+
+
+def _is_one_series(model: ClosedModel, k: int, copies: mpq) -> bool:
+    """Whether the copies must, or had better, enter together as one power series in u."""
+    passes = copies * max(len(model.rates[k]), 1)
+    return bool(copies.denominator > 1 or (copies > 1 and passes > model.jobs))
 
 
 def constant(model: ClosedModel, run: Run) -> Exact:
@@ -62,18 +105,6 @@ def means(model: ClosedModel, run: Run) -> Means:
     throughput = [Ratio(less, G) for less in stations.lattice.one_job_less(series.values)]
     result = Means(Ratio(G, series.denominator), throughput, [lengths[k] for k in sorted(lengths)])
     return unscaled_means(result, factors, model.population)
-
-
-def with_last_rates_one(model: ClosedModel) -> ClosedModel:
-    """The same weights, with the rate that repeats at each queue moved into its demands."""
-    if not any(model.rates):
-        return model
-    last = [rates[-1] if 0 < len(rates) < model.jobs else 1 for rates in model.rates]
-
-    def divided(rows: Sequence[Sequence[mpq]]) -> tuple[tuple[mpq, ...], ...]:
-        return tuple(tuple(x / rate for x in row) for row, rate in zip(rows, last, strict=True))
-
-    return replace(model, demands=divided(model.demands), rates=divided(model.rates))
 
 
 class _Stations:
@@ -107,7 +138,7 @@ class _Stations:
         if self.model.class_rates[k]:
             return self._with_power(series, self._one_copy(k), int(copies))
         repeats = len(rates) < jobs
-        if copies.denominator > 1 or (copies > 1 and copies * max(len(rates), 1) > jobs):
+        if _is_one_series(self.model, k, copies):
             return self._with_rates(series, k, self._all_copies(k, copies), False)
         for _ in range(int(copies)):
             if rates:

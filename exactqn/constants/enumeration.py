@@ -96,7 +96,7 @@ def _states(model: ClosedModel, run: Run) -> Iterator[tuple[State, mpq]]:
             range(n if i == last[r] else 0, n + 1) if demands[r] or i == last[r] else (0,)
             for r, n in enumerate(left)
         ]
-        for here in product(*choices):
+        for here in filter(weight_of, product(*choices)):
             longer = (*state, (queue, here)) if any(here) else state
             stack.append((i + 1, tuple(map(sub, left, here)), longer, weight * weight_of(here)))
     run.progress(1)
@@ -135,7 +135,7 @@ def _place_count(model: ClosedModel, k: int | None) -> int:
 
 
 def _first_visit(model: ClosedModel, r: int) -> int | None:
-    return next((k for k, row in enumerate(model.demands) if row[r]), None)
+    return next((k for k, row in enumerate(model.demands) if row[r] and model.copies[k]), None)
 
 
 def _state_count(model: ClosedModel) -> float:

@@ -4,13 +4,14 @@ A series is a flat list with the coefficient of zⁿ at the index Σᵣ nᵣ · 
 entry is the empty network and the last is N. A queue enters through its load u = Σᵣ Dᵣ zᵣ.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from math import prod
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 Series: TypeAlias = list[Any]
 Steps: TypeAlias = tuple[tuple[int, int], ...]
+State = TypeVar("State")
 
 
 class Lattice:
@@ -83,3 +84,36 @@ def separable(factors: Sequence[Sequence[Any]], one: Any) -> Series:
 
 def lattice_size(population: Sequence[int]) -> int:
     return prod(jobs + 1 for jobs in population)
+
+
+def walk(
+    population: Sequence[int],
+    empty: State,
+    step: Callable[[list[tuple[int, int, State]]], State],
+    progress: Callable[[float], None],
+) -> tuple[State, list[tuple[int, int, State]]]:
+    """The state at N, and what `step` was given for it.
+
+    `step` gets (r, nᵣ, the state at n − 1ᵣ) for each class with a job at the population n. The
+    largest class moves slowest, and only the states since its last move are kept.
+    """
+    order = sorted(range(len(population)), key=lambda r: -population[r])
+    strides = [lattice_size([population[r] for r in order[i + 1 :]]) for i in range(len(order))]
+    size, window = lattice_size(population), window_size(population)
+    kept, slot, before = [empty] * window, 0, []
+    points = enumerate(product(*(range(population[r] + 1) for r in order)))
+    next(points)
+    for i, point in points:
+        slot = i % window
+        around = zip(order, point, strides, strict=True)
+        before = [(r, n, kept[slot - stride]) for r, n, stride in around if n]
+        kept[slot] = step(before)
+        if i % 256 == 0:
+            progress(i / size)
+    progress(1)
+    return kept[slot], before
+
+
+def window_size(population: Sequence[int]) -> int:
+    """How many states `walk` keeps."""
+    return lattice_size(sorted(population)[:-1])

@@ -1,6 +1,7 @@
 """The factors of the product form, as integers over a common denominator."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from gmpy2 import divexact, fac, lcm, mpq, mpz
@@ -21,17 +22,40 @@ def over_one_denominator(values: Sequence[mpq]) -> Scaled:
     return Scaled([v.numerator * divexact(common, v.denominator) for v in values], common)
 
 
+def with_last_rates_one(model: ClosedModel) -> ClosedModel:
+    """The same weights, with the rate that repeats at each queue moved into its demands."""
+    if not any(model.rates):
+        return model
+    last = [rates[-1] if 0 < len(rates) < model.jobs else 1 for rates in model.rates]
+
+    def divided(rows: Sequence[Sequence[mpq]]) -> tuple[tuple[mpq, ...], ...]:
+        return tuple(tuple(x / rate for x in row) for row, rate in zip(rows, last, strict=True))
+
+    return replace(model, demands=divided(model.demands), rates=divided(model.rates))
+
+
 def whole_demands(model: ClosedModel) -> list[list[mpz]]:
     """The demands of a model that is scaled to integers."""
     return [[demand.numerator for demand in row] for row in model.demands]
 
 
-def think_scale(model: ClosedModel) -> mpz:
-    """∏ Nᵣ! over the classes that think, which clears the denominators of ∏ Zᵣⁿ / n!."""
-    scale = mpz(1)
+def common_denominator(model: ClosedModel) -> mpz:
+    """A multiple of the denominator of every state's weight, at every population up to N.
+
+    The model must have whole times, and its repeating rates must be 1.
+    """
+    # The coefficients of (1 − u)^(−p/q) up to uⁿ have denominators that divide q²ⁿ.
+    common = lcm(*(m.denominator for m in model.copies)) ** (2 * model.jobs)
     for Z, jobs in zip(model.think, model.population, strict=True):
-        scale *= fac(jobs) if Z else 1
-    return scale
+        common *= fac(jobs) if Z else 1
+    for rates, class_rates, copies in zip(
+        model.rates, model.class_rates, model.copies, strict=True
+    ):
+        tables = [(rates, min(len(rates), model.jobs))]
+        for table, jobs in [*tables, *zip(class_rates, model.population, strict=False)]:
+            one_copy = over_one_denominator(rate_weights(table, jobs)).denominator
+            common *= one_copy ** min(int(copies), model.jobs)
+    return common
 
 
 def think_weights(model: ClosedModel) -> Scaled:

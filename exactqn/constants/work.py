@@ -10,24 +10,48 @@ from gmpy2 import lcm
 
 from exactqn.bounding.holder import log2_bound
 from exactqn.constants.scaling import integral
+from exactqn.constants.weights import with_last_rates_one
 from exactqn.model.closed_model import ClosedModel, Rates
 from exactqn.model.limits import magnitude
 
 WORD = 64
 
 
-@lru_cache(maxsize=2)  # The chooser asks every method about the same model.
 def integer_bits(model: ClosedModel) -> float:
     """The bits of G, scaled to integers, times the denominator that the recursions carry."""
+    return sum(_bits(model))
+
+
+def mean_bits(model: ClosedModel) -> float:
+    """The same on average over the lattice, where the denominator is carried from the start."""
+    constant, denominator = _bits(model)
+    return constant / 2 + denominator
+
+
+@lru_cache(maxsize=2)  # The chooser asks every method about the same model.
+def _bits(model: ClosedModel) -> tuple[float, float]:
     jobs = magnitude(model.jobs)
-    bits = magnitude(max(log2_bound(integral(model)[0]), 0))
-    bits += sum(log2_factorial(n) for Z, n in zip(model.think, model.population, strict=True) if Z)
+    constant = magnitude(max(log2_bound(integral(with_last_rates_one(model))[0]), 1))
+    bits = sum(log2_factorial(n) for Z, n in zip(model.think, model.population, strict=True) if Z)
     bits += 2 * jobs * (lcm(*(m.denominator for m in model.copies)).bit_length() - 1)
     for k in range(model.queues):
-        for table in filter(None, (model.rates[k], *model.class_rates[k])):
-            bits += jobs * (table[-1].numerator.bit_length() - 1)
-            bits += table_bits(table) * magnitude(min(model.copies[k], jobs))
-    return magnitude(max(bits, 1))
+        one_copy = table_bits(model.rates[k])
+        for table, n in zip(model.class_rates[k], model.population, strict=False):
+            one_copy += table_bits(table) + magnitude(n) * table_bits(table[-1:])
+        if one_copy:
+            bits += one_copy * magnitude(min(model.copies[k], model.jobs))
+    return constant, magnitude(bits)
+
+
+def mean_classes(model: ClosedModel) -> float:
+    """How many classes have a job, on average over the lattice."""
+    return sum(jobs / (jobs + 1) for jobs in model.population)
+
+
+def overhead_seconds(model: ClosedModel) -> float:
+    """Scaling the model, and forming its means."""
+    each = 4e-6 + 2 * step_seconds(integer_bits(model))
+    return 5e-5 + (model.queues + 2) * model.classes * each
 
 
 def table_bits(table: Rates) -> float:

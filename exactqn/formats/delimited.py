@@ -1,0 +1,110 @@
+"""Tables as spreadsheets save them: any delimiter, with titles, padding, empty rows and columns."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from exactqn.formats.notation import Notation
+from exactqn.model.errors import InputError, quoted
+from exactqn.report.escapes import from_spreadsheet
+
+_DELIMITERS = "\t;,|"
+_COMMA_ADVICE = "a comma inside a number splits it: write a decimal point, and 1000 for 1,000"
+_LAST_LINE = "\0"
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Every row is as wide as the header. `notation` reads the numbers in the cells."""
+
+    header: Row
+    rows: list[Row]
+    notation: Notation
+    # The empty cells added to a last line that has no line break: the sign of a cut-off file.
+    missing_at_end: int
+
+
+def read_sheet(text: str, find_header: Callable[[Sequence[Row]], int | None]) -> Sheet | None:
+    r"""The table in a text, or None if no delimiter gives it a header.
+
+    `find_header` gets the rows as one delimiter splits them, and returns the header's index.
+
+    >>> def find_header(rows):
+    ...     return next((i for i, row in enumerate(rows) if "value" in row.cells), None)
+    >>> sheet = read_sheet("Run 7\n\n;measure; value\n;G;0,5\n", find_header)
+    >>> sheet.header.cells, sheet.rows, sheet.notation.plain("0,5")
+    (['measure', 'value'], [Row(line=4, cells=['G', '0,5'])], '0.5')
+    """
+    for delimiter in _DELIMITERS:
+        if delimiter not in text:
+            continue
+        rows, open_quote = _split(text, delimiter)
+        start = find_header(rows)
+        if start is None:
+            continue
+        if open_quote:
+            cause = "a quote is never closed; the file may be cut off"
+            raise InputError(cause, f"line {open_quote}")
+        return _sheet(rows[start:], delimiter, is_ended=text.endswith("\n"))
+    return None
+
+
+def _split(text: str, delimiter: str) -> tuple[list[Row], int | None]:
+    """The rows that are not empty, and the line of a quote that has no end."""
+    # The limit on a cell is process-wide, and lower than ours on a number.
+    usual_limit = csv.field_size_limit(min(len(text) + 3, 2**31 - 1))
+    try:
+        *rows, last = _rows(f"{text}\n{_LAST_LINE}", delimiter)
+    finally:
+        csv.field_size_limit(usual_limit)
+    return (rows, None) if last.cells == [_LAST_LINE] else ([*rows, last], last.line)
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    for written in reader:
+        cells = [from_spreadsheet(cell.strip()) for cell in written]
+        if any(cells) and not _is_comment(cells):
+            yield Row(line, cells)
+        line = reader.line_num + 1
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("#") and not any(cells[1:])
+
+
+def _sheet(rows: list[Row], delimiter: str, is_ended: bool) -> Sheet:
+    header = rows[0]
+    width = max(column for column, cell in enumerate(header.cells, 1) if cell)
+    for row in rows[1:]:
+        _check_split(row, width, delimiter)
+    used = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell})
+    header, *body = (
+        Row(line, [cells[column] if column < len(cells) else "" for column in used])
+        for line, cells in rows
+    )
+    # Where semicolons separate, a point may well set thousands apart.
+    usual = None if delimiter == ";" else "."
+    notation = Notation.of((cell for row in body for cell in row.cells), usual)
+    missing = 0 if is_ended else sum(column >= len(rows[-1].cells) for column in used)
+    return Sheet(header, body, notation, missing)
+
+
+def _check_split(row: Row, width: int, delimiter: str) -> None:
+    if extra := next(filter(None, row.cells[width:]), None):
+        advice = f"; {_COMMA_ADVICE}" if delimiter == "," else ""
+        raise InputError(f"{quoted(extra)} is under no column name{advice}", f"line {row.line}")
+    if delimiter == ",":
+        for left, right in zip(row.cells, row.cells[1:], strict=False):
+            if left.isdigit() and re.fullmatch(r"0\d\d", right):
+                cause = f"{quoted(f'{left},{right}')} is ambiguous; {_COMMA_ADVICE}"
+                raise InputError(cause, f"line {row.line}")

@@ -1,0 +1,7 @@
+"""The `.jmva` files of JMVA, in the Java Modelling Tools: models, what-if steps, stored results."""
+
+from exactqn.formats.jmva.reader import read
+from exactqn.formats.jmva.results import Run, StoredValue
+from exactqn.formats.jmva.steps import Step, read_steps
+
+__all__ = ["Run", "Step", "StoredValue", "read", "read_steps"]

@@ -1,0 +1,40 @@
+"""JMVA has neither think times nor copies. Stations with these names stand for them."""
+
+import re
+from itertools import groupby
+from typing import Any
+
+from exactqn.formats.jmva.parameters import Tables
+
+THINK = "[think time]"
+_COPY = re.compile(r"(?s)(.+) \[copy \d+\]")
+
+
+def copy_names(name: str, copies: int) -> list[str]:
+    return [name] if copies == 1 else [f"{name} [copy {n}]" for n in range(1, copies + 1)]
+
+
+def restored(classes: Tables, stations: Tables) -> tuple[Tables, Tables]:
+    """The model with its think times and copies, where the stand-ins are still as written."""
+    thinking = stations.get(THINK)
+    if thinking and thinking.get("discipline") == "delay":
+        think = {name: thinking["service"][name] * thinking["visits"][name] for name in classes}
+        if not any(think[name] for name, keys in classes.items() if "arrival_rate" in keys):
+            classes = {name: {**keys, "think": think[name]} for name, keys in classes.items()}
+            stations = {name: keys for name, keys in stations.items() if name != THINK}
+    return classes, _with_copies(stations)
+
+
+def _with_copies(stations: Tables) -> Tables:
+    def original(station: tuple[str, dict[str, Any]]) -> tuple[str, dict[str, Any]]:
+        match = _COPY.fullmatch(station[0])
+        return match[1] if match else station[0], station[1]
+
+    joined: Tables = {}
+    for (name, keys), group in groupby(stations.items(), original):
+        names = [member for member, _ in group]
+        if names == copy_names(name, len(names)) and (len(names) == 1 or name not in stations):
+            joined[name] = {**keys, "copies": len(names)}
+        else:
+            joined.update((member, stations[member]) for member in names)
+    return joined

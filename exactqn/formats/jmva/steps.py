@@ -1,0 +1,91 @@
+"""What a `.jmva` file asks and answers: its steps, each with a model and the stored results."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from xml.etree.ElementTree import Element
+
+from exactqn.formats.jmva.document import attribute, entries, parse_model
+from exactqn.formats.jmva.parameters import Parameters, Tables
+from exactqn.formats.jmva.results import Run, read_runs
+from exactqn.formats.jmva.what_if import changed
+from exactqn.model.errors import InputError, located, quoted
+from exactqn.model.network import Network
+from exactqn.model.numbers import whole
+
+
+@dataclass(frozen=True)
+class Step:
+    """One model and the results stored for it. `label` is "" for the base model."""
+
+    label: str
+    _tables: Callable[[], tuple[Tables, Tables]] = field(repr=False)
+    runs: list[Run] = field(default_factory=list)
+
+    @cached_property
+    def _model(self) -> tuple[Network, tuple[str, ...]]:
+        with located(f"whatIf, {self.label}" if self.label else None):
+            return _without_idle_classes(*self._tables())
+
+    @property
+    def network(self) -> Network:
+        """The model with JMVA's own stations, less the classes `left_out`."""
+        return self._model[0]
+
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        """The classes that have jobs but no demand anywhere, with which no solution exists."""
+        return self._model[1]
+
+
+def read_steps(text: str) -> list[Step]:
+    """A step for each value of the what-if analysis, or one for the model of a file without any.
+
+    The base model of an analysis is a step, the first, only if results are stored for it.
+    """
+    model = parse_model(text)
+    parameters = Parameters(model)
+    base = Step("", lambda: (parameters.classes, parameters.stations))
+    with located("whatIf"):
+        steps = _what_if_steps(model, parameters)
+    for number, solutions in enumerate(model.findall("solutions"), 1):
+        with located(f"solutions {number}"):
+            step = _step_of(solutions, steps) or base
+            step.runs.extend(read_runs(solutions, parameters))
+    return [base, *steps] if base.runs or not steps else steps
+
+
+def _what_if_steps(model: Element, parameters: Parameters) -> list[Step]:
+    analyses = model.findall("whatif")
+    if len(analyses) > 1:
+        raise InputError("several analyses belong to the dialect of LQNS, not to JMVA's format")
+    return [
+        Step(
+            f"{attribute(what_if, 'type')} = {value}", partial(changed, parameters, what_if, value)
+        )
+        for what_if in analyses
+        for value in entries(attribute(what_if, "values"))
+    ]
+
+
+def _step_of(solutions: Element, steps: list[Step]) -> Step | None:
+    if "iteration" not in solutions.attrib:
+        return None
+    iteration = whole(solutions.get("iteration"))
+    if iteration >= len(steps):
+        cause = f"is for iteration {quoted(iteration)}, but there are {len(steps)} what-if values"
+        raise InputError(cause)
+    return steps[iteration]
+
+
+def _without_idle_classes(classes: Tables, stations: Tables) -> tuple[Network, tuple[str, ...]]:
+    def has_demand(name: str) -> bool:
+        return any(keys["service"][name] and keys["visits"][name] for keys in stations.values())
+
+    kept = {n: keys for n, keys in classes.items() if not keys.get("population") or has_demand(n)}
+    kept = kept or classes
+    narrowed = {
+        station: keys | {key: {n: keys[key][n] for n in kept} for key in ("service", "visits")}
+        for station, keys in stations.items()
+    }
+    return Network(kept, narrowed), tuple(name for name in classes if name not in kept)

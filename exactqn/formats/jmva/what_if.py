@@ -1,0 +1,82 @@
+"""The model at one step of a what-if analysis."""
+
+from copy import deepcopy
+from xml.etree.ElementTree import Element
+
+from gmpy2 import mpq
+
+from exactqn.formats.jmva.document import attribute
+from exactqn.formats.jmva.parameters import Parameters, Tables
+from exactqn.model.errors import InputError, quoted, unknown
+from exactqn.model.schema import keyword
+
+# JMVA computes populations in doubles, and accepts this error.
+_ROUNDING = mpq(1, 10**8)
+_TYPES = ("Number of Customers", "Arrival Rates", "Service Demands", "Population Mix")
+
+
+def changed(parameters: Parameters, what_if: Element, text: str) -> tuple[Tables, Tables]:
+    """The classes and stations. Without a class's name, the value is a factor on them all."""
+    classes, stations = deepcopy((parameters.classes, parameters.stations))
+    value, job_class = parameters.number(text), what_if.get("classname") or None
+    match keyword(kind := attribute(what_if, "type")):
+        case "number_of_customers" | "customer_numbers":
+            _set(classes, "population", job_class, value)
+        case "arrival_rates":
+            _set(classes, "arrival_rate", job_class, value)
+        case "population_mix":
+            _set_mix(classes, attribute(what_if, "className"), value, parameters.jobs)
+        case "service_demands":
+            _set_demand(stations, attribute(what_if, "stationName"), job_class, value)
+        case _:
+            raise InputError(unknown("type", kind, _TYPES))
+    _round_populations(classes)
+    jobs = sum(keys.get("population", 0) for keys in classes.values())
+    if jobs > parameters.jobs and any(keys.get("rates") for keys in stations.values()):
+        raise InputError(f"an ldstation has times for only {quoted(parameters.jobs)} jobs")
+    return classes, stations
+
+
+def _set(classes: Tables, key: str, job_class: str | None, value: mpq) -> None:
+    having = {name: keys for name, keys in classes.items() if key in keys}
+    if job_class is None:
+        for keys in having.values():
+            keys[key] *= value
+    elif job_class in having:
+        having[job_class][key] = value
+    else:
+        kind = "closed class" if key == "population" else "open class"
+        raise InputError(unknown(kind, job_class, having))
+
+
+def _set_mix(classes: Tables, job_class: str, share: mpq, jobs: int) -> None:
+    closed = [name for name, keys in classes.items() if "population" in keys]
+    if len(closed) != 2:
+        raise InputError(f"a population mix needs two closed classes, not {len(closed)}")
+    for name in closed:
+        classes[name]["population"] = (1 - share) * jobs
+    _set(classes, "population", job_class, share * jobs)
+
+
+def _set_demand(stations: Tables, station: str, job_class: str | None, value: mpq) -> None:
+    if station not in stations:
+        raise InputError(unknown("station", station, stations))
+    keys = stations[station]
+    if "rates" in keys:
+        raise InputError(f"the demand of the ldstation {quoted(station)} cannot be varied")
+    if job_class is None:
+        keys["service"] = {name: time * value for name, time in keys["service"].items()}
+    elif job_class not in keys["visits"]:
+        raise InputError(unknown("class", job_class, keys["visits"]))
+    elif not keys["visits"][job_class]:
+        raise InputError(f"{quoted(job_class)} does not visit {quoted(station)}")
+    else:
+        keys["service"][job_class] = value / keys["visits"][job_class]
+
+
+def _round_populations(classes: Tables) -> None:
+    for name, keys in classes.items():
+        if (jobs := keys.get("population")) is not None:
+            keys["population"] = round(jobs)
+            if abs(jobs - round(jobs)) > _ROUNDING:
+                raise InputError(f"gives {quoted(name)} {quoted(jobs)} jobs, not a whole number")

@@ -3,6 +3,9 @@
 import json
 from typing import Any
 
+from exactqn.formats.draft import Draft
+from exactqn.formats.keys import writable_keys
+from exactqn.formats.numerals import literal
 from exactqn.formats.outline import key_lines, nesting_checked
 from exactqn.formats.places import with_lines
 from exactqn.model.errors import InputError, quoted
@@ -13,6 +16,11 @@ def read(text: str) -> Network:
     keys = parse_json(text)
     with with_lines(key_lines(text)):
         return Network.from_dict(keys)
+
+
+def write(network: Network, draft: Draft) -> str:
+    """Decimals go in quotes, so that no other program rounds them on the way."""
+    return json.dumps(writable_keys(network, draft, literal), indent=2, ensure_ascii=False) + "\n"
 
 
 def parse_json(text: str) -> Any:

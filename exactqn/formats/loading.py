@@ -8,7 +8,7 @@ from exactqn.formats.source import FilePath, Source, read_source
 from exactqn.model.errors import located
 from exactqn.model.network import Network
 
-# By extension, the module with `read(text)` and `write(draft)`. Each is imported on first use.
+# By extension, the module with `read(text)` and `write(network, draft)`, imported on first use.
 FORMATS = {
     "toml": "toml",
     "json": "json",

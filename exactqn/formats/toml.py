@@ -2,8 +2,14 @@
 
 import re
 import tomllib
+from decimal import Decimal
 from typing import Any
 
+from gmpy2 import mpq
+
+from exactqn.formats.draft import Draft
+from exactqn.formats.keys import writable_keys
+from exactqn.formats.numerals import literal
 from exactqn.formats.outline import QUOTED_OR_COMMENT, key_lines, nesting_checked
 from exactqn.formats.places import with_lines
 from exactqn.formats.source import line_at
@@ -28,6 +34,18 @@ def read(text: str) -> Network:
     keys = _parse(text)
     with with_lines(key_lines(text)):
         return Network.from_dict(keys)
+
+
+def write(network: Network, draft: Draft) -> str:
+    import tomli_w
+
+    return tomli_w.dumps(writable_keys(network, draft, _number))
+
+
+def _number(value: mpq) -> Decimal | str:
+    """Fractions, and integers too long for TOML, go in quotes."""
+    text = literal(value)
+    return text if "/" in text or value.denominator == 1 else Decimal(text)
 
 
 def _parse(text: str) -> dict[str, Any]:

@@ -3,5 +3,6 @@
 from exactqn.formats.jmva.reader import read
 from exactqn.formats.jmva.results import Run, StoredValue
 from exactqn.formats.jmva.steps import Step, read_steps
+from exactqn.formats.jmva.writer import write
 
-__all__ = ["Run", "Step", "StoredValue", "read", "read_steps"]
+__all__ = ["Run", "Step", "StoredValue", "read", "read_steps", "write"]

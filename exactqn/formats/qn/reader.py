@@ -1,6 +1,7 @@
 """Read `.qn`: R, the populations, the think times, M, M station rows, then LAMBDA and MU."""
 
 from collections.abc import Callable, Sequence
+from itertools import compress
 from typing import Any, TypeVar
 
 from gmpy2 import mpq
@@ -81,14 +82,14 @@ def read(text: str) -> Network:
         return Network(classes, stations)
 
 
-def keys_of_rates(row: Sequence[mpq], is_closed: bool) -> dict[str, Any]:
+def keys_of_rates(row: Sequence[mpq], has_open_jobs: bool) -> dict[str, Any]:
     """What a MU row stands for: a plain queue, min(n, c) servers, a delay, or other rates."""
     rates = trimmed(row)
     if not rates:
         return {}
     if any(rate != jobs for jobs, rate in enumerate(rates, 1)):
         return {"rates": rates}
-    if is_closed and len(rates) == len(row):
+    if len(rates) == len(row) and not has_open_jobs:
         return {"discipline": "delay"}
     return {"servers": len(rates)}
 
@@ -128,7 +129,7 @@ def _read_rates(stream: _Stream, classes: Tables, stations: Tables) -> None:
     if jobs * len(stations) > stream.left:
         cause = f"MU needs {quoted(jobs)} rates, one a job, for each of {len(stations)} stations"
         raise InputError(f"{cause}, but only {stream.left} words follow", f"line {stream.line}")
-    is_closed = all("population" in keys for keys in classes.values())
+    is_open = ["arrival_rate" in keys for keys in classes.values()]
     for name, keys in stations.items():
         row = [stream.take(f"the rates of {name}", positive_rate) for _ in range(jobs)]
-        keys.update(keys_of_rates(row, is_closed))
+        keys.update(keys_of_rates(row, has_open_jobs=any(compress(keys["demand"], is_open))))

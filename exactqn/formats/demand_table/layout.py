@@ -1,0 +1,119 @@
+"""Find the header of a demand table, and refuse a layout that could be read in two ways."""
+
+from collections.abc import Sequence
+from difflib import get_close_matches
+
+from exactqn.formats.delimited import Row, Sheet, read_sheet
+from exactqn.formats.notation import looks_like_number
+from exactqn.model.errors import InputError, quoted
+from exactqn.model.schema import keyword
+
+CLASS_ROWS = ("population", "think", "arrival_rate")
+STATION_COLUMNS = ("servers", "copies", "discipline")
+
+_CORNERS = ("station", "stations")
+_TOTALS = ("total", "totals", "sum", "grand_total", "total_demand")
+_LAYOUT = (
+    "classes go across and stations down, under a header such as 'station,browse,buy', "
+    "with a row 'population' or 'arrival_rate'"
+)
+
+
+def demand_sheet(text: str) -> Sheet:
+    sheet = read_sheet(text, _find_header)
+    if sheet is None:
+        raise InputError(f"is not a demand table: {_LAYOUT}")
+    _check_orientation(sheet)
+    _check_header(sheet)
+    _check_end(sheet)
+    for row in sheet.rows:
+        _check_station_row(row)
+    return sheet
+
+
+def check_spelling(sheet: Sheet, key: str) -> None:
+    """Where the row `key` is absent, a misspelt one must not pass for a station."""
+    for line, (label, *_) in sheet.rows:
+        word = keyword(label[:100])
+        if word.startswith(key) or get_close_matches(word, [key], cutoff=0.75):
+            cause = f"is {quoted(label)} the row {key!r}? Spell it so, without units"
+            advice = f"if it is a station, add an empty row {key!r}"
+            raise InputError(f"{cause}; {advice}", f"line {line}")
+
+
+def _find_header(rows: Sequence[Row]) -> int | None:
+    """The widest row that starts with "station", or else the first that spans the class rows."""
+    filled = [[cell for cell in row.cells if cell] for row in rows]
+    wide = [index for index, cells in enumerate(filled) if len(cells) > 1]
+    if corners := [index for index in wide if keyword(filled[index][0]) in _CORNERS]:
+        return max(corners, key=lambda index: len(filled[index]))
+    for index in wide:
+        words = [keyword(cell) for cell in filled[index]]
+        if words[0] in CLASS_ROWS:
+            _, *columns = (column for column, cell in enumerate(rows[index].cells) if cell)
+            return next(i for i, row in enumerate(rows) if _fills(row, columns))
+        if any(word in CLASS_ROWS for word in words):
+            return index
+    return None
+
+
+def _fills(row: Row, columns: Sequence[int]) -> bool:
+    return len(row.cells) > columns[-1] and all(row.cells[column] for column in columns)
+
+
+def _check_orientation(sheet: Sheet) -> None:
+    line, (_, *names) = sheet.header
+    misplaced = [(line, name, "column") for name in names if keyword(name) in CLASS_ROWS]
+    misplaced += [
+        (row.line, row.cells[0], "row")
+        for row in sheet.rows
+        if keyword(row.cells[0]) in STATION_COLUMNS
+    ]
+    for line, name, kind in misplaced:
+        cause = f"the table may be transposed, since it has a {kind} {quoted(name)}"
+        raise InputError(f"{cause}; {_LAYOUT}", f"line {line}")
+    if not any(keyword(row.cells[0]) in CLASS_ROWS for row in sheet.rows):
+        check_spelling(sheet, "population")
+        check_spelling(sheet, "arrival_rate")
+        cause = "has no row 'population' or 'arrival_rate'; it may be cut off or transposed"
+        raise InputError(f"{cause}: {_LAYOUT}")
+
+
+def _check_header(sheet: Sheet) -> None:
+    line, (corner, *names) = sheet.header
+    if "" in names:
+        column = names.index("") + 1
+        row = next(row for row in sheet.rows if row.cells[column])
+        raise InputError(f"{quoted(row.cells[column])} is under no column name", f"line {row.line}")
+    if not corner or keyword(corner) in _CORNERS:
+        return
+    # Under another corner, only a row of words above rows of numbers is surely the header.
+    classes = [c for c, name in enumerate(names, 1) if keyword(name) not in STATION_COLUMNS]
+    has_symbols = any(row.cells[c].isidentifier() for row in sheet.rows for c in classes)
+    if has_symbols or any(map(looks_like_number, names)):
+        cause = f"the header may be missing, since the table starts with {quoted(corner)}"
+        raise InputError(f"{cause}; start it with 'station' and the classes", f"line {line}")
+
+
+def _check_end(sheet: Sheet) -> None:
+    names = sheet.header.cells[len(sheet.header.cells) - sheet.missing_at_end :]
+    last = sheet.rows[-1]
+    if keyword(last.cells[0]) in CLASS_ROWS:
+        names = [name for name in names if keyword(name) not in STATION_COLUMNS]
+    if names:
+        cause = f"the last row stops before the column {quoted(names[0])}; the file may be cut off"
+        raise InputError(f"{cause}, or else end the line", f"line {last.line}")
+
+
+def _check_station_row(row: Row) -> None:
+    label, *cells = row.cells
+    word = keyword(label)
+    if not label:
+        cause = "the row has no name"
+    elif word in _TOTALS:
+        cause = f"{quoted(label)} would count as a station; remove the row, or rename the station"
+    elif word not in CLASS_ROWS and not any(cells):
+        cause = f"{quoted(label)} has no demands; give them, or start a note with '#'"
+    else:
+        return
+    raise InputError(cause, f"line {row.line}")

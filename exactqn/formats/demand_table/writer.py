@@ -1,0 +1,51 @@
+"""Write a demand table."""
+
+import csv
+import io
+from collections.abc import Iterator, Sequence
+
+from exactqn.formats.demand_table.layout import STATION_COLUMNS
+from exactqn.formats.demands import check_plain_classes, demand_rows
+from exactqn.formats.draft import Draft
+from exactqn.formats.numerals import literal
+from exactqn.model.network import Network
+from exactqn.model.parts import Amount, Station
+from exactqn.report.escapes import for_spreadsheet
+
+_DEFAULTS = Station("")
+
+
+def write(network: Network, draft: Draft) -> str:
+    check_plain_classes(network, draft)
+    for station in network.stations:
+        if not station.has_plain_servers:
+            draft.lose("load-dependent rates", "stations", station.name)
+    output = io.StringIO()
+    delimiter = "\t" if draft.format == "tsv" else ","
+    writer = csv.writer(output, delimiter=delimiter, lineterminator="\n")
+    writer.writerows(map(_cell, row) for row in _rows(network, demand_rows(network, draft)))
+    return output.getvalue()
+
+
+def _rows(network: Network, demands: Sequence[Sequence[Amount]]) -> Iterator[list[object]]:
+    columns = [
+        key
+        for key in STATION_COLUMNS
+        if any(getattr(station, key) != getattr(_DEFAULTS, key) for station in network.stations)
+    ]
+    yield ["station", *network.class_names, *columns]
+    for station, row in zip(network.stations, demands, strict=True):
+        yield [station.name, *row, *(getattr(station, key) for key in columns)]
+    blank = [None] * len(columns)
+    for key in ("population", "arrival_rate"):
+        values = [getattr(job_class, key) for job_class in network.classes]
+        if any(value is not None for value in values):
+            yield [key, *values, *blank]
+    # Always there, so that a station with a similar name is not taken for a misspelling of it.
+    yield ["think", *(None if c.population is None else c.think for c in network.classes), *blank]
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return ""
+    return for_spreadsheet(value) if isinstance(value, str) else literal(value)

@@ -1,0 +1,122 @@
+"""A network as the simpler formats see it: plain classes, demands, and one row of rates."""
+
+from gmpy2 import mpq
+
+from exactqn.formats.draft import Draft
+from exactqn.model.errors import InputError
+from exactqn.model.limits import current_limits, magnitude, past_limit, size_text
+from exactqn.model.network import Network
+from exactqn.model.numbers import Symbol
+from exactqn.model.parts import Amount, Station
+from exactqn.model.rates import constant_from, tabulate
+from exactqn.model.schema import place_of
+
+FOLD_VISITS = "--fold-visits (in Python, fold_visits=True) keeps the demands alone"
+
+
+def check_plain_classes(network: Network, draft: Draft) -> None:
+    """No simpler format has routes, classes that switch, or arrivals that depend on the load."""
+    for name in _switching_classes(network):
+        draft.lose("class switching", "classes", name)
+    draft.check()
+    if network.arrival_factors:
+        draft.lose("arrival_factors")
+    for job_class in network.classes:
+        if job_class.arrival_factors:
+            draft.lose("arrival_factors", "classes", job_class.name)
+    if network.routes:
+        draft.note("the routes were replaced by the visits that they give")
+
+
+def check_numeric(network: Network, draft: Draft) -> None:
+    """For the formats of other solvers, which have neither symbols nor disciplines."""
+    if network.symbols:
+        draft.lose(f"the symbols {', '.join(network.symbols[:12])}")
+        draft.check()
+    if any(station.discipline in ("fcfs", "lcfs-pr") for station in network.stations):
+        draft.note("fcfs and lcfs-pr became processor sharing, which has the same measures")
+
+
+def demand_rows(network: Network, draft: Draft) -> list[list[Amount]]:
+    """The demands, for a format in which a class makes one visit wherever it has a demand."""
+    traffic = network.traffic
+    for station, visits, times in zip(
+        network.stations, traffic.visits, traffic.service, strict=True
+    ):
+        if any(count != (1 if time else 0) for count, time in zip(visits, times, strict=True)):
+            what = f"the visits, and so the stations' throughputs; {FOLD_VISITS}"
+            draft.lose(what, "stations", station.name)
+    return [list(times) for times in traffic.service]
+
+
+def with_visits_folded(network: Network) -> Network:
+    """The network with demands alone. Of its measures, only the stations' throughputs differ."""
+    for name in _switching_classes(network):
+        raise InputError(
+            "switches class, so its visits cannot be folded", place_of("classes", name)
+        )
+    keys, traffic = network.to_dict(), network.traffic
+    keys.pop("routes", None)
+    for table in keys["classes"].values():
+        table.pop("reference", None)
+    for station, visits, times in zip(
+        network.stations, traffic.visits, traffic.service, strict=True
+    ):
+        table = keys["stations"][station.name]
+        table.pop("service", None)
+        table.pop("visits", None)
+        table["demand"] = [_demand(*pair, station) for pair in zip(times, visits, strict=True)]
+        if station.discipline == "fcfs" and len(set(filter(None, table["demand"]))) > 1:
+            del table["discipline"]
+    return Network.from_dict(keys)
+
+
+def closed_jobs(network: Network) -> int:
+    return sum(c.population for c in network.classes if isinstance(c.population, int))
+
+
+def has_open_jobs(network: Network, k: int) -> bool:
+    times = zip(network.classes, network.traffic.service[k], strict=True)
+    return any(time and job_class.population is None for job_class, time in times)
+
+
+def rate_row(network: Network, k: int, jobs: int, draft: Draft) -> list[mpq]:
+    """The rates of station k with 1 to `jobs` jobs, where the last holds for any more."""
+    station = network.stations[k]
+    if station.class_rates:
+        draft.lose("class_rates", "stations", station.name)
+    if station.is_delay and station.laws:
+        draft.lose("the rates of a delay station", "stations", station.name)
+    last_change = constant_from(station.laws)
+    is_short = last_change is None or last_change > jobs
+    if station.laws and (not jobs or (is_short and has_open_jobs(network, k))):
+        what = "the rates with more jobs present than the closed classes have"
+        draft.lose(what, "stations", station.name)
+    elif is_short and station.laws:
+        draft.note(f"the rates are written out for {jobs:,} jobs, and do not hold for more")
+    # Each rate of an Ethernet has about as many digits as (n + 1)ⁿ.
+    check_size(magnitude(jobs) * (magnitude(jobs) * 4 if station.ethernet else 2))
+    table = tabulate(station.laws, jobs) or (mpq(1),)
+    return [*table, *table[-1:] * (jobs - len(table))][:jobs]
+
+
+def check_size(size: float) -> None:
+    """A file that we could not read back is refused before it is built."""
+    allowed = current_limits().file_size
+    if size > allowed:
+        cause = f"the file would have about {size_text(size)}, past {size_text(allowed)}"
+        raise past_limit("file_size", cause, "write TOML or JSON")
+
+
+def _switching_classes(network: Network) -> list[str]:
+    chains = (chain.classes for chain in network.traffic.chains if len(chain.classes) > 1)
+    return [network.classes[r].name for members in chains for r in members]
+
+
+def _demand(time: Amount, visits: mpq, station: Station) -> Amount:
+    if not isinstance(time, Symbol):
+        return time * visits
+    if visits != 1:
+        cause = f"the symbol {time} cannot be multiplied by its visits"
+        raise InputError(cause, place_of("stations", station.name))
+    return time

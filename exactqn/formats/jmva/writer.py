@@ -1,0 +1,154 @@
+"""Write `.jmva` as JMVA reads it: decimals only, a station for each copy, thinking as a delay."""
+
+import re
+import sys
+from collections.abc import Sequence
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from gmpy2 import mpq
+
+from exactqn.formats.demands import (
+    check_numeric,
+    check_plain_classes,
+    check_size,
+    closed_jobs,
+    rate_row,
+)
+from exactqn.formats.draft import Draft
+from exactqn.formats.jmva.stand_ins import THINK, copy_names
+from exactqn.formats.numerals import decimal_text
+from exactqn.model.errors import quoted
+from exactqn.model.limits import magnitude
+from exactqn.model.network import Network
+
+_DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="no"?>\n'
+_SCHEMA = {
+    "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",
+    "xsi:noNamespaceSchemaLocation": "JMTmodel.xsd",
+}
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_LARGEST_JAVA_INT = 2**31 - 1
+
+
+class _Station(NamedTuple):
+    """`times` and `visits` are the texts of the elements, by class."""
+
+    tag: str
+    names: list[str]
+    servers: int
+    times: list[str]
+    visits: list[str]
+
+
+def write(network: Network, draft: Draft) -> str:
+    check_plain_classes(network, draft)
+    check_numeric(network, draft)
+    _check_names(network, draft)
+    stations = _stations(network, draft)
+    model = Element("model", _SCHEMA)
+    if network.name:
+        SubElement(model, "description").text = _NOT_IN_XML.sub(" ", network.name)
+    parameters = SubElement(model, "parameters")
+    _add_classes(parameters, network, draft)
+    draft.check()
+    _add_stations(parameters, stations, network.class_names)
+    _add_references(parameters, stations, network)
+    indent(model)
+    return _DECLARATION + tostring(model, encoding="unicode") + "\n"
+
+
+def _check_names(network: Network, draft: Draft) -> None:
+    for table, names in (("classes", network.class_names), ("stations", network.station_names)):
+        for name in filter(_NOT_IN_XML.search, names):
+            draft.lose("a name with a control character", table, name)
+
+
+def _double(value: mpq, draft: Draft, *place: str) -> str:
+    text = decimal_text(value)
+    if text is None:
+        draft.lose("fractions such as 1/3, since JMVA reads only decimals", *place)
+    elif value and not sys.float_info.min <= value <= sys.float_info.max:
+        draft.lose("numbers outside the range of JMVA's doubles", *place)
+    return text or ""
+
+
+def _count(value: int, draft: Draft, *place: str) -> int:
+    if value > _LARGEST_JAVA_INT:
+        draft.lose("counts past JMVA's largest integer", *place)
+    return min(value, _LARGEST_JAVA_INT)
+
+
+def _stations(network: Network, draft: Draft) -> list[_Station]:
+    jobs = closed_jobs(network)
+    stations = [_station(network, k, jobs, draft) for k in range(len(network.stations))]
+    if any(job_class.think for job_class in network.classes):
+        draft.note(f"think times are the delay station {THINK!r}, which exactqn reads back")
+        times = [_double(mpq(c.think), draft, "classes", c.name) for c in network.classes]
+        visits = ["1" if job_class.think else "0" for job_class in network.classes]
+        stations.append(_Station("delaystation", [THINK], 1, times, visits))
+    if not stations:
+        draft.lose("a model without stations")
+    return stations
+
+
+def _station(network: Network, k: int, jobs: int, draft: Draft) -> _Station:
+    station = network.stations[k]
+    place = ("stations", station.name)
+    tag, servers, rates = "delaystation" if station.is_delay else "listation", 1, [mpq(1)]
+    if not station.has_plain_servers:
+        check_size(2 * magnitude(jobs) * len(network.classes))
+        tag, rates = "ldstation", rate_row(network, k, jobs, draft)
+    elif (servers := _count(station.servers, draft, *place)) > 1 and jobs:
+        draft.note("JMVA only approximates stations with several servers where classes are closed")
+    times = [
+        ";".join(_double(mpq(time) / rate, draft, *place) for rate in rates)
+        for time in network.traffic.service[k]
+    ]
+    visits = [_double(count, draft, *place) for count in network.traffic.visits[k]]
+    if station.copies.denominator != 1:
+        draft.lose("a fractional number of copies", *place)
+    elif station.copies > 1:
+        check_size(magnitude(station.copies) * sum(150 + len(time) for time in times))
+        first = quoted(copy_names("NAME", 2)[0])
+        draft.note(f"each copy is a station of its own, as in {first}, which exactqn reads back")
+    names = copy_names(station.name, int(station.copies) if station.copies.denominator == 1 else 1)
+    return _Station(tag, names, servers, times, visits)
+
+
+def _add_classes(parameters: Element, network: Network, draft: Draft) -> None:
+    group = SubElement(parameters, "classes", number=str(len(network.classes)))
+    for job_class in network.classes:
+        place = ("classes", job_class.name)
+        if isinstance(job_class.population, int):
+            jobs = _count(job_class.population, draft, *place)
+            SubElement(group, "closedclass", name=job_class.name, population=str(jobs))
+        else:
+            rate = _double(mpq(job_class.arrival_rate), draft, *place)
+            SubElement(group, "openclass", name=job_class.name, rate=rate)
+        if not job_class.population and not job_class.arrival_rate:
+            draft.note("JMVA will not solve the model while a population or an arrival rate is 0")
+
+
+def _add_stations(parameters: Element, stations: list[_Station], classes: Sequence[str]) -> None:
+    group = SubElement(parameters, "stations", number=str(sum(len(s.names) for s in stations)))
+    for station in stations:
+        time_tag = "servicetimes" if station.tag == "ldstation" else "servicetime"
+        lists = (("servicetimes", time_tag, station.times), ("visits", "visit", station.visits))
+        for name in station.names:
+            element = SubElement(group, station.tag, name=name)
+            if station.tag != "delaystation":
+                element.set("servers", str(station.servers))
+            for outer, inner, texts in lists:
+                values = SubElement(element, outer)
+                for job_class, text in zip(classes, texts, strict=True):
+                    SubElement(values, inner, customerclass=job_class).text = text
+
+
+def _add_references(parameters: Element, stations: list[_Station], network: Network) -> None:
+    """JMVA shows a class's throughput at its reference station, so that should have one visit."""
+    group = SubElement(parameters, "ReferenceStation", number=str(len(network.classes)))
+    for r, job_class in enumerate(network.classes):
+        best = max(stations, key=lambda s: (s.visits[r] == "1", s.visits[r] != "0"))
+        name = "Arrival Process" if job_class.population is None else best.names[0]
+        SubElement(group, "Class", name=job_class.name, refStation=name)

@@ -1,0 +1,30 @@
+"""Exact numbers as the text of a model file."""
+
+from typing import Any
+
+from gmpy2 import mpq, mpz, remove
+
+from exactqn.model.numbers import Symbol
+from exactqn.report.decimals import decimal
+
+
+def decimal_text(value: mpq) -> str | None:
+    """The decimal that equals a number, if there is one.
+
+    >>> decimal_text(mpq(1, 8)), decimal_text(mpq(3, 10**9)), decimal_text(mpq(1, 3))
+    ('0.125', '3e-9', None)
+    """
+    if value.denominator == 1:
+        return str(value)
+    odd, twos = remove(value.denominator, 2)
+    rest, fives = remove(odd, 5)
+    if rest != 1:
+        return None
+    return decimal(value, (value * mpz(10) ** max(twos, fives)).numerator.num_digits())
+
+
+def literal(value: Any) -> str:
+    """A decimal where that is exact, or else a fraction, or a symbol's name."""
+    if isinstance(value, Symbol):
+        return value.name
+    return decimal_text(mpq(value)) or str(value)

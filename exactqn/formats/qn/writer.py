@@ -1,0 +1,87 @@
+"""Write `.qn` as mp_pfqn reads it: with whole times, which may need a smaller unit."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from gmpy2 import lcm, mpq
+
+from exactqn.formats.demands import (
+    check_numeric,
+    check_plain_classes,
+    check_size,
+    closed_jobs,
+    demand_rows,
+    has_open_jobs,
+    rate_row,
+)
+from exactqn.formats.draft import Draft
+from exactqn.formats.qn.reader import OPEN, keys_of_rates
+from exactqn.model.limits import magnitude
+from exactqn.model.network import Network
+
+
+def write(network: Network, draft: Draft) -> str:
+    check_plain_classes(network, draft)
+    check_numeric(network, draft)
+    if not network.stations:
+        draft.lose("a model without stations")
+    draft.keeps_names = False
+    demands = [[mpq(demand) for demand in row] for row in demand_rows(network, draft)]
+    rates = _rates(network, demands, draft)
+    think = [mpq(job_class.think) for job_class in network.classes]
+    scale = _time_scale([think, *demands], draft)
+    lines: list[list[Any]] = [
+        [len(network.classes)],
+        [OPEN if c.population is None else mpq(c.population) for c in network.classes],
+        [time * scale for time in think],
+        [len(network.stations)],
+    ]
+    for station, row in zip(network.stations, demands, strict=True):
+        lines.append([station.copies, *(demand * scale for demand in row)])
+    if any(job_class.population is None for job_class in network.classes):
+        lines += [["LAMBDA"], [mpq(c.arrival_rate or 0) / scale for c in network.classes]]
+    if rates:
+        lines += [["MU"], *rates]
+    return "".join(" ".join(map(str, line)) + "\n" for line in lines)
+
+
+def _time_scale(rows: Iterable[list[mpq]], draft: Draft) -> mpq:
+    times = [time for row in rows for time in row]
+    scale = mpq(1)
+    for denominator in {time.denominator for time in times}:
+        scale = mpq(lcm(scale.numerator, denominator))
+        check_size(len(times) * scale.numerator.num_digits())
+    if scale > 1:
+        draft.time_scale = scale
+        draft.note(
+            f"time was rescaled by {scale} to make it whole: times are multiplied by {scale}, "
+            "throughputs and arrival rates are divided by it, and G is multiplied by it once "
+            "for each closed job"
+        )
+    return scale
+
+
+def _rates(network: Network, demands: list[list[mpq]], draft: Draft) -> list[list[mpq]]:
+    """The rows of MU, if a station needs them. A row of `demands` may be scaled with its rates."""
+    if not any(station.is_delay or station.is_load_dependent for station in network.stations):
+        return []
+    jobs = closed_jobs(network)
+    check_size(2 * magnitude(jobs) * len(network.stations))
+    draft.note(f"servers, delays and rates are rows of MU, which fit a total of {jobs:,} jobs only")
+    rows = []
+    for k, station in enumerate(network.stations):
+        row = rate_row(network, k, jobs, draft)
+        is_open = has_open_jobs(network, k)
+        if station.is_delay:
+            row = [mpq(n) for n in range(1, jobs + 1)]
+            if is_open:
+                draft.lose("a delay for open classes", "stations", station.name)
+        elif not station.has_plain_servers:
+            if keys_of_rates(row, is_open).keys() & {"servers", "discipline"}:
+                # Twice the work at twice the rates is the same station, but no pool of servers.
+                row, demands[k] = [2 * rate for rate in row], [2 * time for time in demands[k]]
+        elif station.servers > 1 and keys_of_rates(row, is_open) != {"servers": station.servers}:
+            what = "the number of servers, and so their utilization, where jobs never queue"
+            draft.lose(what, "stations", station.name)
+        rows.append(row)
+    return rows if jobs else []

@@ -1,0 +1,121 @@
+"""Write a model file of any format: exactly, or not at all."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from gmpy2 import mpq
+
+from exactqn.formats.demands import check_size, with_visits_folded
+from exactqn.formats.draft import Draft
+from exactqn.formats.loading import FORMATS, load, module_of
+from exactqn.formats.source import FilePath, decode, extension_of, file_name
+from exactqn.model.errors import InputError, located, quoted
+from exactqn.model.network import Network
+from exactqn.report.files import check_writable, write_whole
+from exactqn.report.result import Result
+from exactqn.report.table import Table
+
+
+@dataclass(frozen=True, repr=False)
+class Saved(Result):
+    """A file that was written. Its times are `time_scale` times the model's.
+
+    `notes` say what differs from the model in other ways, such as names that were dropped.
+    """
+
+    file: str
+    format: str
+    time_scale: mpq
+    notes: tuple[str, ...]
+
+    def _data(self) -> dict[str, Any]:
+        return vars(self)
+
+    def _tables(self) -> Sequence[Table]:
+        return [Table((), [("wrote", self.file), *(("note", note) for note in self.notes)])]
+
+    def _records(self) -> Table:
+        row = (self.file, self.format, self.time_scale, "; ".join(self.notes))
+        return Table(tuple(vars(self)), [row])
+
+
+def save(
+    network: Network, path: FilePath, *, force: bool = False, fold_visits: bool = False
+) -> Saved:
+    """Write a network in the format of the extension, so that `load` gives the same measures.
+
+    If the format cannot hold the model, the error says what would be lost and nothing is written.
+    `.qn` needs whole times, so they are multiplied by the result's `time_scale`. `force` replaces
+    a file that exists. `fold_visits` writes demands in place of visits and routes, which changes
+    the stations' throughputs and no other measure.
+
+    >>> import exactqn as qn, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "tiny.qn")
+    ...     saved = qn.save(qn.closed([["1/3"], [0.5]], [20]), path)
+    ...     saved.time_scale, path.read_text().splitlines()
+    (mpq(6,1), ['1', '20', '0', '2', '1 2', '1 3'])
+    """
+    file = file_name(path)
+    with located(file=file):
+        if not isinstance(network, Network):
+            raise InputError(f"expected a Network to save, not {quoted(network)}")
+        draft = Draft(_output_format(file))
+        check_writable(file, force)
+        if fold_visits:
+            network = with_visits_folded(network)
+            draft.note("visits were folded into demands: a station's throughput is the class's")
+        content = module_of(draft.format).write(network, draft).encode()
+        draft.check()
+        _read_back(content, network, draft)
+        draft.check()
+        write_whole(file, content, force)
+    return Saved(file, draft.format, draft.time_scale, tuple(draft.notes))
+
+
+def convert(
+    source: FilePath, target: FilePath, *, force: bool = False, fold_visits: bool = False
+) -> Saved:
+    """`load` one file and `save` it as another.
+
+    >>> import exactqn as qn, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     table, model = pathlib.Path(folder, "a.csv"), pathlib.Path(folder, "a.toml")
+    ...     _ = table.write_text("station;web\\ncpu;0,25\\npopulation;8\\n")
+    ...     _ = qn.convert(table, model)
+    ...     qn.load(model).stations[0].demand
+    (mpq(1,4),)
+    """
+    return save(load(source), target, force=force, fold_visits=fold_visits)
+
+
+def _output_format(file: str) -> str:
+    if (extension := extension_of(file)) not in FORMATS:
+        listed = ", ".join(f".{known}" for known in FORMATS)
+        raise InputError(f"the extension tells the format to write, and must be one of {listed}")
+    return extension
+
+
+def _read_back(content: bytes, network: Network, draft: Draft) -> None:
+    """Readers trim names and reserve some, so only they can tell which would survive."""
+    check_size(len(content))
+    try:
+        copy = module_of(draft.format).read(decode(content))
+    except InputError as error:
+        draft.lose(f"a name that means something else there ({error.cause})")
+        return
+    if copy.name != network.name:
+        draft.note("the title was shortened" if copy.name else "the title was dropped")
+    pairs = {
+        "classes": (network.class_names, copy.class_names),
+        "stations": (network.station_names, copy.station_names),
+    }
+    for table, (names, kept) in pairs.items():
+        if names == kept:
+            continue
+        if not draft.keeps_names:
+            draft.note(f"the names of the {table} were dropped; their order is kept")
+            continue
+        changed = next((a for a, b in zip(names, kept, strict=False) if a != b), names[-1])
+        draft.lose("a name that would be read back as another", table, changed)

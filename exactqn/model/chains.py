@@ -5,18 +5,24 @@ from dataclasses import dataclass
 
 from gmpy2 import mpq
 
-from exactqn.model.errors import InputError, quoted
+from exactqn.model.errors import InputError, quoted, unknown
+from exactqn.model.flows import Flow, find_flows
 from exactqn.model.numbers import Symbol
-from exactqn.model.parts import Amount, JobClass, Route, Station
+from exactqn.model.parts import SOURCE, Amount, JobClass, Route, Station
+from exactqn.model.routing import Routing, times_of
 from exactqn.model.schema import place_of
 
 
 @dataclass(frozen=True)
 class Chain:
-    """Classes that switch among themselves. Without switching, each class is its own chain."""
+    """Classes that switch among themselves. Without switching, each class is its own chain.
+
+    Their populations, or their arrival rates, add up.
+    """
 
     classes: tuple[int, ...]
     is_open: bool
+    arrival_factors: tuple[mpq, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -24,52 +30,126 @@ class Traffic:
     """By station and class: the visits to one copy, and the service time of one visit.
 
     Visits are per cycle of a closed chain, or per arrival to an open one. Both are 0 where a
-    class does not visit.
+    class does not visit. `passages` is each class's throughput over its chain's: how often an
+    arrival passes through an open class, and 1 for a closed class.
     """
 
     chains: tuple[Chain, ...]
     visits: tuple[tuple[mpq, ...], ...]
     service: tuple[tuple[Amount, ...], ...]
+    passages: tuple[mpq, ...]
 
 
 def find_traffic(
     classes: Sequence[JobClass], stations: Sequence[Station], routes: Sequence[Route]
 ) -> Traffic:
-    if routes:
-        raise InputError("routes are not supported", "routes")
-    for job_class in classes:
-        if job_class.population is None and job_class.arrival_rate is None:
-            cause = "needs a population or an arrival_rate"
-            raise InputError(cause, place_of("classes", job_class.name))
-    visits = tuple(_stated_visits(station, classes) for station in stations)
+    _check_names(classes, stations, routes)
+    routing = Routing(classes, stations, routes)
+    flow_of = {r: flow for flow in (find_flows(routing) if routes else ()) for r in flow.passages}
+    switched_to = {route.becomes for route in routes}
+    for r, job_class in enumerate(classes):
+        is_empty = job_class.population is None and job_class.arrival_rate is None
+        if is_empty and job_class.name in switched_to:
+            flow_of.setdefault(r, Flow({}, {r: mpq(0)}))  # It may have the probability 0.
+        if r not in flow_of:
+            _check_unrouted(r, job_class, stations, routes)
+    cells = [
+        [
+            _routed_visit(station, k, r, flow_of[r])
+            if r in flow_of and k in routing.routed_stations
+            else _stated_visit(station, r, flow_of.get(r))
+            for r in range(len(classes))
+        ]
+        for k, station in enumerate(stations)
+    ]
+    members = (tuple(flow_of[r].passages) if r in flow_of else (r,) for r in range(len(classes)))
     traffic = Traffic(
-        tuple(Chain((r,), c.population is None) for r, c in enumerate(classes)),
-        visits,
-        tuple(_service(station, row) for station, row in zip(stations, visits, strict=True)),
+        tuple(_chain(chain, classes) for chain in dict.fromkeys(members)),
+        tuple(tuple(visits for visits, _ in row) for row in cells),
+        tuple(tuple(service for _, service in row) for row in cells),
+        tuple(flow_of[r].passages[r] if r in flow_of else mpq(1) for r in range(len(classes))),
     )
     _check_product_form(traffic, classes, stations)
     _check_cycles_take_time(traffic, classes)
     return traffic
 
 
-def _times(station: Station) -> tuple[Amount | None, ...]:
-    return station.demand or station.service or ()
-
-
-def _stated_visits(station: Station, classes: Sequence[JobClass]) -> tuple[mpq, ...]:
+def _stated_visit(station: Station, r: int, flow: Flow | None) -> tuple[mpq, Amount]:
+    """The visits and the service time of a class that no route brings to this station."""
+    time = times_of(station)[r]
     if station.demand is not None:
-        return tuple(mpq(1 if demand else 0) for demand in station.demand)
-    if station.visits is None:
-        return tuple(mpq(0 if time is None else 1) for time in _times(station))
-    return tuple(
-        mpq(0) if time is None else visits or mpq(0)
-        for time, visits in zip(_times(station), station.visits, strict=True)
-    )
+        visits = mpq(1 if time else 0)
+    elif station.visits is not None:
+        visits = station.visits[r] or mpq(0)
+    else:
+        visits = mpq(0 if flow else 1)
+    if flow:
+        visits *= flow.passages[r]
+    return (visits, time) if visits and time is not None else (mpq(0), mpq(0))
 
 
-def _service(station: Station, visits: Sequence[mpq]) -> tuple[Amount, ...]:
-    times = zip(_times(station), visits, strict=True)
-    return tuple(time if time and count else mpq(0) for time, count in times)
+def _routed_visit(station: Station, k: int, r: int, flow: Flow) -> tuple[mpq, Amount]:
+    time, visits = times_of(station)[r], flow.visits.get((k, r))
+    if not visits or time is None:
+        return mpq(0), mpq(0)
+    if station.visits is not None and station.visits[r] is not None:
+        cause = "has both 'visits' and routes; the routes already give the visits"
+        raise InputError(cause, place_of("stations", station.name))
+    if station.demand is None:
+        return visits, time
+    if isinstance(time, Symbol):
+        return flow.passages[r], time
+    return visits, time * flow.passages[r] / visits
+
+
+def _chain(members: tuple[int, ...], classes: Sequence[JobClass]) -> Chain:
+    is_open = any(classes[r].arrival_rate is not None for r in members)
+    factors = next((classes[r].arrival_factors for r in members if classes[r].arrival_factors), ())
+    for job_class in (classes[r] for r in members):
+        place = place_of("classes", job_class.name)
+        if is_open and (job_class.think or job_class.reference):
+            raise InputError("is in an open chain, which has no 'think' and no 'reference'", place)
+        if job_class.arrival_factors and not is_open:
+            raise InputError("is in a closed chain, which has no 'arrival_factors'", place)
+        if job_class.arrival_factors not in ((), factors):
+            raise InputError("has other 'arrival_factors' than the rest of its chain", place)
+    return Chain(members, is_open, factors)
+
+
+def _check_names(
+    classes: Sequence[JobClass], stations: Sequence[Station], routes: Sequence[Route]
+) -> None:
+    names = {station.name: None for station in stations}
+    for job_class in classes:
+        if job_class.reference is not None and job_class.reference not in names:
+            place = place_of("classes", job_class.name) + ".reference"
+            raise InputError(unknown("station", job_class.reference, names), place)
+    arriving = {job_class.name for job_class in classes if job_class.arrival_rate is not None}
+    for number, route in enumerate(routes, 1):
+        if route.origin == SOURCE and not (
+            route.job_class in arriving if route.job_class else arriving
+        ):
+            who = (
+                f"class {quoted(route.job_class)} has no" if route.job_class else "no class has an"
+            )
+            raise InputError(f"comes from the source, but {who} arrival_rate", f"route {number}")
+
+
+def _check_unrouted(
+    r: int, job_class: JobClass, stations: Sequence[Station], routes: Sequence[Route]
+) -> None:
+    place = place_of("classes", job_class.name)
+    if job_class.population is None and job_class.arrival_rate is None:
+        switch = ", or a route on which another class 'becomes' it" * bool(routes)
+        raise InputError(f"needs a population or an arrival_rate{switch}", place)
+    for station in stations:
+        name = quoted(station.name)
+        if routes and station.service and station.service[r] and not station.visits:
+            route = "route" if job_class.arrival_rate is None else "route from the source"
+            raise InputError(f"has a service time at {name}, but no {route}", place)
+        if station.name == job_class.reference and _stated_visit(station, r, None)[0] != 1:
+            cause = f"without routes, a reference needs one visit per cycle, unlike {name}"
+            raise InputError(cause, place)
 
 
 def _check_product_form(
@@ -86,6 +166,10 @@ def _check_product_form(
                 f"({first}, {second}); use 'ps', or one 'service' time with 'visits' by class",
                 place_of("stations", station.name),
             )
+        laws = [law for law, count in zip(station.class_rates or (), visits, strict=False) if count]
+        if len(laws) > 1 and any(laws):
+            cause = "an fcfs station that several classes visit is not product-form with"
+            raise InputError(f"{cause} 'class_rates'; use 'ps'", place_of("stations", station.name))
 
 
 def _check_cycles_take_time(traffic: Traffic, classes: Sequence[JobClass]) -> None:

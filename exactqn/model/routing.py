@@ -1,0 +1,173 @@
+"""The routes as a graph on (station, class) pairs, and its traffic equations."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeAlias
+
+from flint import fmpq_mat
+from gmpy2 import mpq
+
+from exactqn.model.errors import InputError, quoted
+from exactqn.model.limits import Cost
+from exactqn.model.numbers import from_flint, to_flint
+from exactqn.model.parts import SINK, SOURCE, Amount, JobClass, Route, Station
+from exactqn.model.schema import place_of
+
+# A station's position, or OUTSIDE, and a class's position.
+Node: TypeAlias = tuple[int, int]
+Edges: TypeAlias = Mapping[Node, Iterable[Node]]
+
+OUTSIDE = -1
+EXIT: Node = (OUTSIDE, -1)
+
+
+class Routing:
+    """Jobs enter at (OUTSIDE, class) and leave at EXIT. Only the nodes they reach are checked."""
+
+    def __init__(
+        self, classes: Sequence[JobClass], stations: Sequence[Station], routes: Sequence[Route]
+    ) -> None:
+        self.classes, self.stations = classes, stations
+        self.moves: dict[Node, dict[Node, mpq]] = {}
+        self._origins: list[list[Node]] = []
+        self._stated: dict[Node, list[Node]] = defaultdict(list)
+        self._before: dict[Node, list[Node]] = defaultdict(list)
+        at = {SOURCE: OUTSIDE} | {station.name: k for k, station in enumerate(stations)}
+        index = {job_class.name: r for r, job_class in enumerate(classes)}
+        for route in routes:
+            names = [route.job_class] if route.job_class else list(index)
+            self._origins.append([(at[route.origin], index[name]) for name in names])
+            for name, origin in zip(names, self._origins[-1], strict=True):
+                leaves = route.destination == SINK
+                target = EXIT if leaves else (at[route.destination], index[route.becomes or name])
+                self._add(origin, target, route.probability)
+        self.routed_stations = {k for ends in self._stated.values() for k, _ in ends}
+        self.routed_stations |= {k for k, _ in self._stated}
+
+    def _add(self, origin: Node, target: Node, probability: mpq) -> None:
+        self._stated[origin].append(target)
+        if probability:
+            moves = self.moves.setdefault(origin, {})
+            moves[target] = moves.get(target, 0) + probability
+            self._before[target].append(origin)
+
+    def starts(self, r: int) -> list[Node]:
+        """Where jobs of class r may be: it has a time there, and a route from there."""
+        nodes = ((k, r) for k in range(len(self.stations)))
+        return [node for node in nodes if node in self._stated and self._has_time(node)]
+
+    def open_nodes(self, r: int) -> list[Node]:
+        """What the arrivals of class r reach, their entry included. All of them must leave."""
+        nodes = self._checked(_reached([(OUTSIDE, r)], self.moves))
+        leaving = set(_reached([EXIT], self._before))
+        if stuck := [node for node in nodes if node not in leaving]:
+            raise self._trapped(r, self._end_of(stuck[0]), "never reach the sink")
+        return [node for node in nodes if node != EXIT]
+
+    def cycles(self, r: int) -> list[list[Node]]:
+        """The sets of nodes among which jobs of the closed class r can circulate for ever."""
+        starts, found = self.starts(r), []
+        seen: set[Node] = set()
+        for start in starts:
+            if start not in seen:
+                end = self._end_of(start)
+                seen.update(_reached(end, self._before))
+                if end[0] in self.moves and not set(end).isdisjoint(starts):
+                    found.append(self._checked(end))
+        if not found:
+            raise self._no_return(starts[0])
+        return found
+
+    def check_returns(self, visited: set[Node], cycles: Mapping[int, Sequence[Node]]) -> None:
+        """Refuse a station that closed jobs leave for good, unless its routes are for others."""
+        spared = set(_reached(visited, self._stated))
+        for origins in self._origins:
+            if spared.isdisjoint(origins):
+                for node in origins:
+                    if node[1] in cycles and self._has_time(node):
+                        raise self._no_return(node)
+        closed = {node for nodes in cycles.values() for node in nodes}
+        for_open = {k for k, _ in visited - closed}
+        for r, nodes in cycles.items():
+            if len(stations := {k for k, _ in nodes}) == 1:
+                for node in self.starts(r):
+                    if node not in spared and node[0] not in for_open | stations:
+                        raise self._no_return(node)
+
+    def flows(self, nodes: Sequence[Node], given: Mapping[Node, mpq]) -> dict[Node, mpq]:
+        """Solve v = v·P on `nodes`, where v is `given` at the entries, or at a node of a cycle."""
+        size = len(nodes)
+        Cost(2e-9 * size**3, 50 * size**2).check("solving the routes", "use fewer stations")
+        index = {node: i for i, node in enumerate(nodes)}
+        balance, known = fmpq_mat(size, size), fmpq_mat(size, 1)
+        for node, i in index.items():
+            balance[i, i] += 1
+            known[i, 0] = to_flint(given.get(node, 0))
+            for target, probability in self.moves[node].items():
+                if target != EXIT and target not in given:
+                    balance[index[target], i] -= to_flint(probability)
+        solution = balance.solve(known)
+        return {node: from_flint(solution[i, 0]) for node, i in index.items()}
+
+    def _has_time(self, node: Node) -> bool:
+        k, r = node
+        return k != OUTSIDE and times_of(self.stations[k])[r] is not None
+
+    def _checked(self, nodes: list[Node]) -> list[Node]:
+        for node in nodes:
+            if node == EXIT:
+                continue
+            k, r = node
+            name = quoted(self.classes[r].name)
+            place = "routes" if k == OUTSIDE else place_of("stations", self.stations[k].name)
+            if k != OUTSIDE and not self._has_time(node):
+                cause = f"the routes bring class {name} here, but it has no service time here"
+                raise InputError(cause, place)
+            if node not in self._stated:
+                cause = f"jobs of class {name} cannot leave: no route leads on from this station"
+                raise InputError(cause, place)
+            if (total := sum(self.moves.get(node, {}).values())) != 1:
+                origin = quoted(SOURCE if k == OUTSIDE else self.stations[k].name)
+                cause = f"the probabilities of the routes from {origin} for class {name}"
+                raise InputError(f"{cause} sum to {quoted(total)}, not 1", place)
+        return nodes
+
+    def _end_of(self, node: Node) -> list[Node]:
+        """A set of nodes that all reach each other and nothing else, reached from `node`."""
+        while True:
+            ahead, behind = _reached([node], self.moves), set(_reached([node], self._before))
+            if not (beyond := [other for other in ahead if other not in behind]):
+                return sorted(ahead)
+            node = beyond[-1]
+
+    def _no_return(self, node: Node) -> InputError:
+        k, r = node
+        if EXIT in self._checked(_reached([node], self.moves)):
+            cause = "is closed, but its routes lead to the sink; give those routes a 'class'"
+            return InputError(cause, place_of("classes", self.classes[r].name))
+        end = self._end_of(node)
+        if any(k == station for station, _ in end):
+            cause = "its jobs switch to another class and never switch back"
+            return InputError(cause, place_of("classes", self.classes[r].name))
+        return self._trapped(r, end, f"never return to {quoted(self.stations[k].name)}")
+
+    def _trapped(self, r: int, end: Sequence[Node], outcome: str) -> InputError:
+        names = list(dict.fromkeys(self.stations[k].name for k, _ in end))
+        listed = ", ".join(map(quoted, names[:8])) + ", …" * (len(names) > 8)
+        cause = f"jobs of class {quoted(self.classes[r].name)} cannot leave {listed}"
+        return InputError(f"{cause}, so they {outcome}", place_of("stations", names[0]))
+
+
+def times_of(station: Station) -> Sequence[Amount | None]:
+    return station.demand or station.service or ()
+
+
+def _reached(starts: Iterable[Node], edges: Edges) -> list[Node]:
+    nodes = list(starts)
+    seen = set(nodes)
+    for node in nodes:
+        for other in edges.get(node, ()):
+            if other not in seen:
+                seen.add(other)
+                nodes.append(other)
+    return nodes

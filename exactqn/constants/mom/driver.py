@@ -1,0 +1,162 @@
+"""What the three methods share: the order of the classes, the run, and reading the measures."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import chain, islice, permutations
+from typing import TypeAlias
+
+from gmpy2 import mpq
+
+from exactqn.constants.means import Means, Run
+from exactqn.constants.mom import estimates
+from exactqn.constants.mom.bases import System
+from exactqn.constants.mom.equations import Constant
+from exactqn.constants.mom.recursion import recurse
+from exactqn.constants.mom.reduction import Reduction, with_classes
+from exactqn.constants.mom.singular import SingularStep
+from exactqn.constants.mom.stage import Column, Gap, Stage
+from exactqn.constants.scaling import integral, unscaled_constant, unscaled_means
+from exactqn.model.closed_model import ClosedModel
+from exactqn.model.errors import MethodError
+from exactqn.model.limits import Cost
+from exactqn.model.ratio import Exact, Ratio
+
+Order: TypeAlias = tuple[int, ...]
+
+# Every order of up to four classes.
+_MOST_ORDERS = 24
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One Method of Moments.
+
+    `systems` gives the equations for a model's last class, and `shape` their size for a model's
+    first so many classes. `depth` is how many jobs of one class its constants may lack.
+    """
+
+    name: str
+    systems: Callable[[ClosedModel], Sequence[System]]
+    shape: Callable[[ClosedModel, int], estimates.Shape]
+    depth: Callable[[ClosedModel], int] = lambda model: 1
+
+    def cost(self, model: ClosedModel) -> Cost:
+        if not model.is_fixed_rate:
+            raise MethodError(
+                f"the method {self.name} needs fixed rates, and a station here is load-dependent; "
+                "use the default method (auto)"
+            )
+        scaled = integral(Reduction.of(model).model)[0]
+        return self._cost(with_classes(scaled, _largest_first(scaled)))
+
+    def constant(self, model: ClosedModel, run: Run) -> Exact:
+        reduction = Reduction.of(model)
+        scaled, factors = integral(reduction.model)
+        if not scaled.classes:
+            return mpq(1)
+        G = Constant.of(scaled)
+        values = self._values(reduction, scaled, [G], run)
+        return unscaled_constant(values[G], factors, scaled.population)
+
+    def means(self, model: ClosedModel, run: Run) -> Means:
+        reduction = Reduction.of(model)
+        scaled, factors = integral(reduction.model)
+        if not scaled.classes:
+            return reduction.restored(Means(mpq(1), [], []))
+        G = Constant.of(scaled)
+        fewer = [G.without_job(r) for r in range(scaled.classes)]
+        visited = [
+            fewer[r].with_copy(k)
+            for k, row in enumerate(scaled.demands)
+            for r, D in enumerate(row)
+            if D
+        ]
+        values = self._values(reduction, scaled, [G, *fewer, *visited], run)
+        queue_length = [
+            [
+                values[at.with_copy(k)] / values[G] * (m * D) if D else D
+                for at, D in zip(fewer, row, strict=True)
+            ]
+            for k, (row, m) in enumerate(zip(scaled.demands, scaled.copies, strict=True))
+        ]
+        means = Means(values[G], [values[at] / values[G] for at in fewer], queue_length)
+        return reduction.restored(unscaled_means(means, factors, scaled.population))
+
+    def _cost(self, model: ClosedModel, directions: Sequence[int] = ()) -> Cost:
+        shapes = (self.shape(model, classes) for classes in range(1, model.classes + 1))
+        return estimates.cost(model, shapes, self.depth(model), directions)
+
+    def _values(
+        self, reduction: Reduction, model: ClosedModel, wanted: Sequence[Constant], run: Run
+    ) -> dict[Constant, Ratio]:
+        """The wanted constants of the reduced `model`, from the first order that settles them."""
+        stage = cache(lambda order: Stage(part := with_classes(model, order), self.systems(part)))
+        queues: set[int] = set()
+        classes: set[int] = set()
+        for order in _orders(_least_singular(_largest_first(model), stage)):
+            stages = [stage(order[:count]) for count in range(1, len(order) + 1)]
+            if any(free := [len(stage.free) for stage in stages]):
+                work = f"the method {self.name}, whose steps are singular here,"
+                self._cost(stages[-1].model, free).check(work, "use the default method (auto)")
+            solution, directions = recurse(stages, self.depth(model), run.progress)
+            slots = [_slot(stages[-1], constant, order) for constant in wanted]
+            harmful = [column for column in directions if any(column[slot] for slot in slots)]
+            if not harmful:
+                values = (Ratio(int(solution[slot]), int(solution[0])) for slot in slots)
+                return dict(zip(wanted, values, strict=True))
+            gap = _cause(stages, harmful)
+            queues.update(queue for k in gap.queues for queue in reduction.queues[k])
+            classes.update(reduction.classes[order[r]] for r in gap.classes)
+        raise SingularStep(self.name, sorted(queues), sorted(classes))
+
+
+def _cause(stages: Sequence[Stage], harmful: Sequence[Column]) -> Gap:
+    """The smallest singular block whose free unknowns move with the wanted values."""
+    last = stages[-1]
+    moving = {(slot - 1) % last.size + 1 for c in harmful for slot, entry in enumerate(c) if entry}
+    gaps = [gap for gap in last.gaps if moving.intersection(gap.slots)]
+    anywhere = [gap for stage in stages for gap in stage.gaps]
+    return min(gaps or anywhere, key=lambda gap: len(gap.queues) + len(gap.classes))
+
+
+def _largest_first(model: ClosedModel) -> Order:
+    """The basis grows with each class, so the longest run should have the smallest."""
+    return tuple(sorted(range(model.classes), key=lambda r: -model.population[r]))
+
+
+def _least_singular(preferred: Order, stage: Callable[[Order], Stage]) -> Order:
+    """Put off each class that would make the steps of later ones singular.
+
+    A step's matrix A holds the demands of the earlier classes alone.
+    """
+    chosen: Order = ()
+    left = preferred
+    while len(left) > 1:
+        free = {}
+        for r in left:
+            free[r] = len(stage((*chosen, r, _without(left, r)[0])).free)
+            if not free[r]:
+                break
+        best = min(free, key=free.__getitem__)
+        chosen, left = (*chosen, best), _without(left, best)
+    return chosen + left
+
+
+def _orders(best: Order) -> Iterator[Order]:
+    """The best order, then each class last, then others."""
+    each_last = ((*_without(best, r), r) for r in reversed(best))
+    others = islice(permutations(best), _MOST_ORDERS)
+    return islice(dict.fromkeys(chain(each_last, others)), max(_MOST_ORDERS, len(best)))
+
+
+def _without(classes: Iterable[int], r: int) -> Order:
+    return tuple(other for other in classes if other != r)
+
+
+def _slot(stage: Stage, constant: Constant, order: Order) -> int:
+    slot = stage.slot(constant._replace(removed=tuple(constant.removed[r] for r in order)))
+    assert slot is not None
+    return slot

@@ -37,7 +37,7 @@ def cost(model: ClosedModel, run: Run) -> Cost:
     places = magnitude(sum(_place_count(model, k) for k in range(model.queues)))
     splits = min(states, magnitude(prod(jobs + 1 for jobs in model.population))) * model.queues
     reducing = gcd_seconds(bits) if any(model.think) or not model.is_fixed_rate else 0
-    each = 2e-6 + 4e-7 * model.classes + product_seconds(bits / 2, bits / 2) + reducing
+    each = 3.5e-6 + 4e-7 * model.classes + product_seconds(bits / 2, bits / 2) + reducing
     tables = splits + magnitude(model.jobs) * (model.queues + 1)
     seconds = 1e-4 + (states + places) * each + tables * (each + gcd_seconds(bits))
     return Cost(seconds, 2 * tables * number_bytes(bits) + 100 * places)

@@ -44,7 +44,7 @@ def cost(model: ClosedModel, run: Run) -> Cost:
     width = max((D.numerator.bit_length() + D.denominator.bit_length() for D in poles), default=1)
     entry, common = width * order, width * order * count / 2
     solving = order**2 * (1e-6 + 2e-10 * entry * order)
-    sums = (count + 1) * (order + count) * (4e-6 + product_seconds(bits + entry, common))
+    sums = (count + 1) * (order + count) * (2e-6 + product_seconds(bits + entry, common / 2))
     terms = count * product_seconds(bits / 2, bits / 2) + 5 * order * step_seconds(bits)
     if model.think[r]:
         jobs = magnitude(model.jobs)

@@ -34,10 +34,8 @@ class Lattice:
     def points(self) -> Iterator[tuple[int, ...]]:
         return product(*(range(jobs + 1) for jobs in self.population))
 
-    def one_job_less(self, series: Series, zero: Any = 0) -> list[Any]:
-        """The entry at N − 1ᵣ for each class r."""
-        pairs = zip(self.population, self.strides, strict=True)
-        return [series[-1 - stride] if jobs else zero for jobs, stride in pairs]
+    def index(self, point: Sequence[int]) -> int:
+        return sum(n * stride for n, stride in zip(point, self.strides, strict=True))
 
     def with_queue(self, series: Series, demands: Sequence[Any]) -> Series:
         """series / (1 − u), by Buzen's recursion g(n) += Σᵣ Dᵣ g(n − 1ᵣ)."""
@@ -48,13 +46,11 @@ class Lattice:
             result.append(total)
         return result
 
-    def with_rates(
-        self, series: Series, demands: Sequence[Any], weights: Sequence[Any], repeats: bool
+    def with_polynomial(
+        self, series: Series, demands: Sequence[Any], weights: Sequence[Any]
     ) -> Series:
-        """series · Σⱼ weights[j] uʲ, by Horner's rule. The last weight may repeat for ever."""
+        """series · Σⱼ weights[j] uʲ, by Horner's rule."""
         result = [weights[-1] * value for value in series]
-        if repeats:
-            result = self.with_queue(result, demands)
         for weight in reversed(weights[:-1]):
             for i in reversed(range(len(result))):
                 total = weight * series[i]

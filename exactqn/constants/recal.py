@@ -39,7 +39,7 @@ def cost(model: ClosedModel, run: Run) -> Cost:
     bits = integer_bits(model) + sum(map(log2_factorial, unscaled))
     entries = choose(jobs + places - 1, places) + 1.3 * choose(classes + places - 1, places)
     widest = choose(jobs + places - 1, places - 1)
-    steps = entries * step_seconds(bits / (places + 1)) + widest * 4e-7
+    steps = entries * (5e-8 + step_seconds(bits / (places + 1))) + widest * 4e-7
     steps += magnitude(jobs + 4 * classes) * (2e-6 + 4e-8 * magnitude(jobs))
     memory = widest * (16 * places + 150 + 2 * number_bytes(bits / (3 * places)))
     return Cost(overhead_seconds(model) + places * steps, memory + 4 * number_bytes(bits))
@@ -111,7 +111,8 @@ class Recursion:
         """G and the arrivals. Halving the classes lets each have its last job come last."""
         classes = [r for r, jobs in enumerate(self.model.population) if jobs]
         table = self._with_all_but(1, run.part(0, 0.9))
-        G, arrivals = table[0], {}
+        G = table[0]
+        arrivals: dict[int, Arrival] = {}
         for r, last in self._one_job_left(table, classes):
             if not arrivals:
                 G = self._with_job(last, 0, r, self.model.population[r])[0]

@@ -71,7 +71,7 @@ def choose(n: int, k: int) -> float:
 
 def step_seconds(bits: float) -> float:
     """One a + D · b, with a small D."""
-    return 1e-7 + 1.5e-9 * bits / WORD
+    return 1.3e-7 + 1.9e-9 * bits / WORD
 
 
 def product_seconds(bits: float, other_bits: float) -> float:

@@ -24,9 +24,7 @@ ALL = [*FIXED_RATE, "koenigsberg"]
 
 def solved(name, model):
     method = method_named(name)
-    estimate = method.cost(model, Run())
-    assert estimate.seconds > 0
-    assert estimate.memory > 0
+    assert method.cost(model, Run()).fits()
     means = method.means(model, Run())
     assert reduced(method.constant(model, Run())) == reduced(means.constant)
     return (

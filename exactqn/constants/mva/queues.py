@@ -32,9 +32,13 @@ class Queues(Protocol):
 
 def queues_of(model: ClosedModel, arithmetic: Arithmetic) -> list[Queues]:
     fixed = [k for k in range(model.queues) if not model.rates[k] and not model.class_rates[k]]
-    dependent = sorted(set(range(model.queues)) - set(fixed))
-    kinds = [(k, RatesByClass if model.class_rates[k] else RatesByTotal) for k in dependent]
-    return [FixedRates(model, fixed, arithmetic), *(K(model, k, arithmetic) for k, K in kinds)]
+    kinds: list[Queues] = [FixedRates(model, fixed, arithmetic)]
+    for k in range(model.queues):
+        if model.class_rates[k]:
+            kinds.append(RatesByClass(model, k, arithmetic))
+        elif model.rates[k]:
+            kinds.append(RatesByTotal(model, k, arithmetic))
+    return kinds
 
 
 class FixedRates:

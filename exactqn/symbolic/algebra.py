@@ -1,0 +1,128 @@
+"""FLINT's polynomials in a model's symbols, and their quotients.
+
+A ring knows its symbols by name. Names of our own start with #, which no identifier does.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from gmpy2 import mpq
+
+from exactqn.model.numbers import Symbol, to_flint
+
+Poly: TypeAlias = fmpq_mpoly
+Ring: TypeAlias = fmpq_mpoly_ctx
+
+
+def ring_of(names: Iterable[str]) -> Ring:
+    return fmpq_mpoly_ctx.get(tuple(map(_ascii, names)), "lex")
+
+
+def _ascii(name: str) -> str:
+    return name.encode("unicode_escape").decode()
+
+
+def names_of(ring: Ring) -> list[str]:
+    return [name.encode().decode("unicode_escape") for name in ring.names()]
+
+
+def extended(ring: Ring, names: Iterable[str]) -> Ring:
+    return ring_of([*names_of(ring), *names])
+
+
+def fresh(name: str, ring: Ring) -> str:
+    """A name for an index or a variable that no symbol of the model has."""
+    while _ascii(name) in ring.names():
+        name += name[0] if len(name) == 1 else "0"
+    return name
+
+
+def element(ring: Ring, value: Symbol | mpq | int | Poly) -> Poly:
+    """A symbol, a number, or a polynomial of a smaller ring."""
+    if isinstance(value, Symbol):
+        return ring.gen(ring.variable_to_index(_ascii(value.name)))
+    if isinstance(value, fmpq_mpoly):
+        return value.project_to_context(ring)
+    return ring.constant(to_flint(value))
+
+
+def variable(ring: Ring, name: str) -> Poly:
+    return element(ring, Symbol(name))
+
+
+def total(ring: Ring, parts: Iterable[Poly]) -> Poly:
+    return sum(parts, ring.constant(0))
+
+
+def symbols_in(poly: Poly) -> list[str]:
+    names = names_of(poly.context())
+    return [name for name, degree in zip(names, poly.degrees(), strict=True) if degree > 0]
+
+
+def collected(poly: Poly, names: Sequence[str]) -> dict[tuple[int, ...], Poly]:
+    """The coefficient of each monomial in the variables `names`."""
+    ring = poly.context()
+    places = [ring.variable_to_index(_ascii(name)) for name in names]
+    groups: dict[tuple[int, ...], dict[Any, fmpq]] = defaultdict(dict)
+    for monomial, coefficient in poly.terms():
+        rest = tuple(0 if i in places else power for i, power in enumerate(monomial))
+        groups[tuple(int(monomial[i]) for i in places)][rest] = coefficient
+    return {powers: ring.from_dict(terms) for powers, terms in groups.items()}
+
+
+def sign(poly: Poly) -> int | None:
+    """1, 0 or −1, where the coefficients show the sign for all positive symbols."""
+    signs = {1 if coefficient > 0 else -1 for coefficient in poly.coeffs()} or {0}
+    return signs.pop() if len(signs) == 1 else None
+
+
+def distinct(polys: Iterable[Any]) -> list[Any]:
+    """In order of first appearance. Polynomials cannot be hashed, but their text is canonical."""
+    return list({str(poly): poly for poly in polys}.values())
+
+
+class Quotient:
+    """A rational function in lowest terms."""
+
+    __slots__ = ("denominator", "numerator")
+
+    def __init__(self, numerator: Poly, denominator: Poly | None = None) -> None:
+        if denominator is None:
+            denominator = numerator.context().constant(1)
+        elif not denominator.is_one():
+            common = numerator.gcd(denominator) * denominator.leading_coefficient()
+            numerator, denominator = numerator / common, denominator / common
+        self.numerator: Poly = numerator
+        self.denominator: Poly = denominator
+
+    def _like(self, other: Quotient | Poly | fmpq | int) -> Quotient:
+        if isinstance(other, Quotient):
+            return other
+        return Quotient(self.numerator.context().constant(1) * other)
+
+    def __bool__(self) -> bool:
+        return not self.numerator.is_zero()
+
+    def __add__(self, term: Quotient | Poly | fmpq | int) -> Quotient:
+        other = self._like(term)
+        common = self.denominator.gcd(other.denominator)
+        mine, theirs = self.denominator / common, other.denominator / common
+        return Quotient(self.numerator * theirs + other.numerator * mine, self.denominator * theirs)
+
+    def __sub__(self, term: Quotient | Poly | fmpq | int) -> Quotient:
+        return self + self._like(term) * -1
+
+    def __mul__(self, factor: Quotient | Poly | fmpq | int) -> Quotient:
+        other = self._like(factor)
+        return Quotient(self.numerator * other.numerator, self.denominator * other.denominator)
+
+    def __truediv__(self, divisor: Quotient | Poly | fmpq | int) -> Quotient:
+        other = self._like(divisor)
+        return Quotient(self.numerator * other.denominator, self.denominator * other.numerator)
+
+    __radd__ = __add__
+    __rmul__ = __mul__

@@ -1,0 +1,72 @@
+"""The one door to the closed forms of G: choose by the populations, check the size, derive."""
+
+from typing import TypeAlias
+
+import sympy
+
+from exactqn.model.errors import InputError, MethodError
+from exactqn.model.schema import place_of
+from exactqn.symbolic import finite_difference, one_population, open_chains, polynomial
+from exactqn.symbolic.algebra import Poly, Quotient, distinct, element, sign, total
+from exactqn.symbolic.conversion import Expr, expanded
+from exactqn.symbolic.model import Model
+from exactqn.symbolic.size import size_of
+from exactqn.symbolic.translation import Translation
+
+Value: TypeAlias = Quotient | Expr
+
+
+def constant(model: Model, what: str = "G") -> Value:
+    """A polynomial stays in FLINT, which reduces the measures; any other form is SymPy's."""
+    size_of(model).check(what)
+    if model.open:
+        return open_chains.constant(model)
+    if len(model.symbolic) > 1:
+        return finite_difference.constant(model)
+    if model.symbolic:
+        return one_population.constant(model)
+    return Quotient(polynomial.constant(model))
+
+
+def check_applies(translation: Translation) -> None:
+    model, stations = translation.model, translation.network.stations
+    if model.open and model.symbolic:
+        raise MethodError("beside open classes, `formula` needs numbers for the populations")
+    loads = open_chains.saturations(model)
+    for k, queue, load in zip(translation.stations, model.queues, loads, strict=True):
+        place = place_of("stations", stations[k].name)
+        if len(model.symbolic) > 1 and any(len(rates) > 1 for rates in queue.class_rates):
+            raise MethodError("with 'class_rates', at most one population can be a symbol", place)
+        if sign(load - 1) in (0, 1):
+            raise InputError("is unstable: its open load is at least its capacity", place)
+
+
+def start(model: Model) -> int | None:
+    """The least sum of the symbolic populations for which the formula of G holds."""
+    if len(model.symbolic) > 1:
+        return max(0, one_population.start(finite_difference.kernel(model)) - sum(model.counted))
+    return one_population.start(model) if model.symbolic else None
+
+
+def conditions(model: Model) -> list[Expr]:
+    """What the formula of G needs, beside times that are not negative."""
+    if model.open:
+        loads = distinct(load for load in open_chains.saturations(model) if not load.is_constant())
+        return [sympy.Lt(expanded(load), 1) for load in loads]
+    on_times = one_population.conditions(model) if len(model.symbolic) == 1 else []
+    return on_times + _at_least(model, 0)
+
+
+def measure_conditions(model: Model) -> list[Expr]:
+    """What the measures need beyond that, as they use G with one job less."""
+    return _at_least(model, 1)
+
+
+def _at_least(model: Model, more: int) -> list[Expr]:
+    if (least := start(model)) is None:
+        return []
+    each = [element(model.ring, jobs) for jobs in model.symbolic.values()]
+    bounds: list[tuple[Poly, int]] = [(jobs, more) for jobs in distinct(each) if len(each) > 1]
+    if least or not bounds:
+        bounds.append((total(model.ring, each), least + more))
+    return [sympy.Ge(expanded(jobs), bound) for jobs, bound in bounds]

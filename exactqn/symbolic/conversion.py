@@ -1,0 +1,158 @@
+"""From FLINT to SymPy: once, at the end, in the form that a person would write."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cmp_to_key
+from typing import Any, TypeAlias
+
+import sympy
+from flint import fmpq
+from gmpy2 import mpq, remove
+
+from exactqn.symbolic.algebra import Poly, Quotient, names_of
+
+Expr: TypeAlias = Any
+
+# Past these sizes factoring may take long, and only a common monomial is taken out.
+_FACTORED_TERMS, _FACTORED_DEGREE = 1000, 100
+_LONGEST_RATIO = 4
+
+
+def number(value: fmpq | mpq | int) -> Expr:
+    return sympy.Rational(int(value.numerator), int(value.denominator))
+
+
+def expanded(poly: Poly) -> Expr:
+    """The sum that SymPy would build, without its flattening and its comparisons of terms.
+
+    SymPy keeps the arguments of sums and products in the order of `Basic.compare`. Ranking the
+    few distinct powers once gives that order from tuples of integers.
+    """
+    symbols = [sympy.Symbol(name) for name in names_of(poly.context())]
+    monomials = [[(i, int(n)) for i, n in enumerate(powers) if n] for powers in poly.monoms()]
+    powers = {(i, n): symbols[i] ** n for i, n in {pair for pairs in monomials for pair in pairs}}
+    ranked = _in_order(powers.values())
+    places = {power: place for place, power in enumerate(ranked)}
+    rank = {pair: places[power] for pair, power in powers.items()}
+    constant, lone, products = [], [], {}
+    for pairs, value in zip(monomials, poly.coeffs(), strict=True):
+        ranks = sorted(rank[pair] for pair in pairs)
+        factors = [ranked[place] for place in ranks]
+        if not factors:
+            constant.append(number(value))
+        elif value != 1:
+            first = number(value)
+            key = (len(ranks) + 1, 0, first.q != 1, first.p, first.q, *ranks)
+            products[key] = sympy.Mul._from_args((first, *factors), True)
+        elif len(factors) > 1:
+            products[len(ranks), 1, *ranks] = sympy.Mul._from_args(factors, True)
+        else:
+            lone += factors
+    terms = [*constant, *_in_order(lone), *(products[key] for key in sorted(products))]
+    return sympy.Add._from_args(terms, True)
+
+
+def _in_order(expressions: Iterable[Expr]) -> list[Expr]:
+    return sorted(expressions, key=cmp_to_key(sympy.Basic.compare))
+
+
+def factors_of(poly: Poly, always: bool = False) -> tuple[fmpq, list[tuple[Poly, int]]]:
+    """A number and powers with whole coefficients: irreducible `always`, or where that is shorter.
+
+    A factor with a constant term has it positive, as in 1 − ρ.
+    """
+    if poly.is_constant():
+        return poly.leading_coefficient(), []
+    monomial = poly.term_content()
+    rest = poly / monomial
+    rest *= _to_whole_numbers(rest)
+    factors = [] if rest.is_constant() else [(rest, 1)]
+    if always or (len(rest) <= _FACTORED_TERMS and rest.total_degree() <= _FACTORED_DEGREE):
+        irreducible = [(factor, int(power)) for factor, power in rest.factor()[1]]
+        if always or sum(len(factor) for factor, _ in irreducible) < len(rest):
+            factors = irreducible
+    factors = [(-f if _constant_term(f) < 0 else f, power) for f, power in factors]
+    scale = poly.leading_coefficient()
+    for factor, power in factors:
+        scale /= factor.leading_coefficient() ** power
+    return scale, factors if monomial.is_one() else [(monomial, 1), *factors]
+
+
+def _to_whole_numbers(poly: Poly) -> fmpq:
+    common = fmpq(0)
+    for coefficient in poly.coeffs():
+        common = common.gcd(coefficient)
+    return (1 if poly.leading_coefficient() > 0 else -1) / common
+
+
+def _constant_term(poly: Poly) -> fmpq:
+    return poly[(0,) * poly.context().nvars()]
+
+
+def parts(value: Poly | Quotient, always_factor: bool = False) -> list[Expr]:
+    """The factors of `compact`, for a product into whose sums SymPy must not multiply a number."""
+    quotient = value if isinstance(value, Quotient) else Quotient(value)
+    scale, above = factors_of(quotient.numerator, always_factor)
+    divisor, below = factors_of(quotient.denominator, always_factor)
+    powers = above + [(factor, -power) for factor, power in below]
+    return [number(scale / divisor), *(expanded(factor) ** power for factor, power in powers)]
+
+
+def compact(value: Poly | Quotient, always_factor: bool = False) -> Expr:
+    """Factored where that saves terms. With `always_factor`, SymPy cancels in later ratios."""
+    scale, *factors = parts(value, always_factor)
+    if len(factors) != 1 or not factors[0].is_Add:
+        return sympy.Mul(scale, *factors)
+    if scale == 1:
+        return factors[0]
+    return expanded(value.numerator / value.denominator if isinstance(value, Quotient) else value)
+
+
+def tidied(product: Expr) -> Expr:
+    """A product with xᵃ·xᵇ as xᵃ⁺ᵇ, 3·3ᴺ as 3ᴺ⁺¹, and ratios of factorials cancelled."""
+    if not product.is_Mul:
+        return product
+    exponents: dict[Expr, Expr] = defaultdict(lambda: sympy.S.Zero)
+    coefficient, factors = product.as_coeff_mul()
+    for factor in factors:
+        base, exponent = factor.as_base_exp()
+        exponents[base] += exponent
+    for base in [base for base, n in exponents.items() if base.is_Rational and not n.is_number]:
+        times = _times_in(coefficient, base) or -_times_in(coefficient, 1 / base)
+        coefficient /= base**times
+        exponents[base] += times
+    counting = {b: n for b, n in exponents.items() if b.func in (sympy.binomial, sympy.factorial)}
+    if (ratio := _cancelled(counting)) is not None:
+        rest = (base**n for base, n in exponents.items() if base not in counting)
+        return sympy.Mul(coefficient, *ratio, *rest)
+    return sympy.Mul(coefficient, *(base**n for base, n in exponents.items()))
+
+
+def _times_in(fraction: Expr, base: Expr) -> int:
+    """How often the numerator and the denominator of `base` divide those of `fraction`."""
+    pairs = (fraction.p, base.p), (fraction.q, base.q)
+    return min((int(remove(whole, part)[1]) for whole, part in pairs if part > 1), default=0)
+
+
+def _cancelled(counting: dict[Expr, Expr]) -> list[Expr] | None:
+    """The linear factors left of a ratio of two binomials or factorials, if they are few."""
+    if sorted(counting.values()) != [-1, 1]:
+        return None
+    below, above = sorted(counting, key=counting.__getitem__)
+    if above.func != below.func:
+        return None
+    factors = []
+    for (top, power), (bottom, _) in zip(_factorials(above), _factorials(below), strict=True):
+        gap = top - bottom
+        if not gap.is_Integer or abs(gap) > _LONGEST_RATIO:
+            return None
+        factors += [(top - i) ** power for i in range(gap)]
+        factors += [(bottom - i) ** -power for i in range(-gap)]
+    return factors
+
+
+def _factorials(count: Expr) -> list[tuple[Expr, int]]:
+    if count.func == sympy.factorial:
+        return [(count.args[0], 1)]
+    n, k = count.args
+    return [(n, 1), (k, -1), (n - k, -1)]

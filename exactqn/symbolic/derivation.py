@@ -1,0 +1,100 @@
+"""What can be derived of one network. Each part is checked and derived when it is first read."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from exactqn.analysis.measure import Measure
+from exactqn.analysis.solution import Solution
+from exactqn.analysis.solve import solve
+from exactqn.model.errors import MethodError
+from exactqn.model.limits import current_limits, limits
+from exactqn.model.network import Network
+from exactqn.report.values import plain
+from exactqn.symbolic import constants
+from exactqn.symbolic.algebra import Quotient
+from exactqn.symbolic.asymptotics import Asymptote, asymptotes
+from exactqn.symbolic.conversion import Expr, compact, number
+from exactqn.symbolic.generating import generating_function
+from exactqn.symbolic.measures import Measures
+from exactqn.symbolic.model import Model
+from exactqn.symbolic.size import size_of
+from exactqn.symbolic.translation import Translation
+
+
+class Derivation:
+    """The limits are those in force when it is made. A model without symbols goes to `solve`."""
+
+    def __init__(self, network: Network) -> None:
+        self.network, self.translation = network, Translation(network)
+        self._limits = vars(current_limits())
+
+    def limited(self, work: Callable[..., Any], *arguments: Any) -> Any:
+        with limits(**self._limits):
+            return work(*arguments)
+
+    @cached_property
+    def model(self) -> Model:
+        self.limited(constants.check_applies, self.translation)
+        return self.translation.model
+
+    @cached_property
+    def _solution(self) -> Solution:
+        solution: Solution = self.limited(solve, self.network)
+        return solution
+
+    @cached_property
+    def _constant(self) -> constants.Value:
+        return self.limited(constants.constant, self.model)
+
+    @cached_property
+    def G(self) -> Expr:
+        if not self.network.symbols:
+            return _from_number(self._solution.G)
+        return compact(self._constant) if isinstance(self._constant, Quotient) else self._constant
+
+    @cached_property
+    def _measures(self) -> Measures:
+        def numerator(model: Model) -> constants.Value:
+            return constants.constant(model, "this measure")
+
+        return Measures(self.translation, self.model, numerator, self._constant)
+
+    def measure(self, name: str, by_station: bool, wider: Measure | None = None) -> Measure:
+        def compute(*index: int) -> Expr | None:
+            if not self.network.symbols:
+                return _from_number(plain(getattr(self._solution, name).unreduced(*index)))
+            return self.limited(getattr(self._measures, name), *index)
+
+        axes = [("station", self.network.station_names), ("class", self.network.class_names)]
+        return Measure(axes if by_station else axes[1:], compute, wider)
+
+    def check_measures(self, count: int) -> None:
+        """A closed network's measures each have about twice the terms of G."""
+        if self.network.symbols:
+            size = self.limited(size_of, self.model)
+            is_local = self.model.open and not any(self.model.counted)
+            self.limited(size.times(8 if is_local else 2 * count).check, "the measures")
+
+    @cached_property
+    def generating_function(self) -> Expr:
+        if not self.translation.is_closed:
+            raise MethodError("a generating function needs a closed network")
+        return generating_function(self.translation)
+
+    @property
+    def has_one_population(self) -> bool:
+        return len(self.translation.populations) == 1
+
+    @cached_property
+    def asymptotics(self) -> tuple[Asymptote, ...]:
+        if not self.has_one_population:
+            raise MethodError("asymptotics need exactly one population that is a symbol")
+        self.limited(self.limited(size_of, self.model).check, "the leading terms")
+        return tuple(asymptotes(self.translation))
+
+
+def _from_number(value: Any) -> Expr | None:
+    return value if value is None or isinstance(value, sympy.Basic) else number(value)

@@ -1,0 +1,62 @@
+"""G with several symbolic populations, as a finite difference of a single-class constant:
+
+    G(N) = Σ_{0 ≤ n ≤ N} (−1)^{|N| − |n|} ∏ᵣ 1/(nᵣ! (Nᵣ − nᵣ)!) · h(|N|),
+
+where h has the demands Σᵣ D_kr nᵣ. h is a polynomial of degree |N| in n, and the difference keeps
+only its highest terms, so any constant may be added to each demand. Ours keep the poles in strict
+order at every n: no denominator of Koenigsberg's formula can vanish, whatever the demands are.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import sympy
+
+from exactqn.model.numbers import to_flint
+from exactqn.symbolic import one_population
+from exactqn.symbolic.algebra import Poly, distinct, element, extended, fresh, total, variable
+from exactqn.symbolic.conversion import Expr, expanded
+from exactqn.symbolic.model import Model, Queue
+
+
+def constant(model: Model) -> Expr:
+    chains = [r for r, jobs in enumerate(model.chains) if jobs]
+    N = {r: expanded(element(model.ring, model.chains[r])) for r in chains}
+    n = {r: sympy.Symbol(fresh(f"n{r + 1}", model.ring)) for r in chains}
+
+    def load(row: Sequence[Poly], jobs: dict[int, Expr]) -> Expr:
+        return sympy.Add(*(expanded(row[r]) * jobs[r] for r in chains))
+
+    # Only the simplest kernel is free of negative powers of its demands.
+    shift = int(any(not q.is_fixed_rate or q.order.denominator > 1 for q in model.queues))
+    demands = {sympy.Symbol("#Z"): load(model.think, n) + shift}
+    for j, row in enumerate(_rows(model)):
+        demands[sympy.Symbol(f"#x{j}")] = load(row, n) + shift
+        shift += load(row, N) + 1
+    h = one_population.constant(kernel(model)).xreplace(demands)
+    signs = sympy.S.NegativeOne ** sympy.Add(*(N[r] - n[r] for r in chains))
+    counts = sympy.Mul(*(sympy.binomial(N[r], n[r]) for r in chains))
+    scale = sympy.Mul(*(sympy.factorial(N[r]) for r in chains))
+    return sympy.Sum(signs * counts * h, *((n[r], 0, N[r]) for r in chains)) / scale
+
+
+def kernel(model: Model) -> Model:
+    """The single-class model of h, with a symbol for each distinct row of poles and for Z."""
+    rows = _rows(model)
+    ring = extended(model.ring, ["#Z", *(f"#x{j}" for j in range(len(rows)))])
+    queues = []
+    for queue in model.queues:
+        if any(row := _row(queue)):
+            demand = variable(ring, f"#x{rows.index(row)}") * to_flint((queue.rates or (1,))[-1])
+            queues.append(replace(queue, demands=(demand,), class_rates=((),)))
+    jobs = total(ring, (element(ring, jobs) for jobs in model.chains))
+    think = variable(ring, "#Z") * int(any(model.think))
+    return Model(ring, (jobs,), (think,), tuple(queues))
+
+
+def _row(queue: Queue) -> list[Poly]:
+    return [queue.pole(r) for r in range(len(queue.demands))]
+
+
+def _rows(model: Model) -> list[list[Poly]]:
+    return distinct(row for row in map(_row, model.queues) if any(row))

@@ -1,0 +1,98 @@
+"""The generating function of a closed network: Σ_N G(N) zᴺ, one factor for each station."""
+
+from collections.abc import Sequence
+from math import prod
+
+import sympy
+from gmpy2 import mpq
+
+from exactqn.model.rates import (
+    Ethernet,
+    Heffes,
+    RateLaw,
+    RateTable,
+    Servers,
+    constant_from,
+    tabulate,
+)
+from exactqn.symbolic.algebra import fresh, ring_of
+from exactqn.symbolic.conversion import Expr, compact, expanded, number
+from exactqn.symbolic.model import Queue
+from exactqn.symbolic.series import relative_series, saturation
+from exactqn.symbolic.translation import Translation, fixed_order
+
+# With longer tables the series is shorter than its rational function.
+_LONGEST_TABLES = 64
+
+
+def variables(translation: Translation) -> tuple[Expr, ...]:
+    """z, or z1, z2, … for the chains."""
+    count = len(translation.members)
+    names = ["z"] if count == 1 else [f"z{c + 1}" for c in range(count)]
+    return tuple(sympy.Symbol(fresh(name, translation.ring)) for name in names)
+
+
+def generating_function(translation: Translation) -> Expr:
+    z = variables(translation)
+    factors = [sympy.exp(sum(expanded(Z) * x for Z, x in zip(translation.think, z, strict=True)))]
+    for k in translation.stations:
+        station = translation.network.stations[k]
+        loads = [expanded(D) * x for D, x in zip(translation.demands(k), z, strict=True)]
+        if (order := fixed_order(station)) is not None:
+            factors.append((1 - sum(loads)) ** -number(order))
+        elif any(load != 0 for load in loads):
+            factors.append(_one_copy(translation, k, loads) ** int(station.copies))
+    return sympy.Mul(*factors)
+
+
+def _one_copy(translation: Translation, k: int, loads: Sequence[Expr]) -> Expr:
+    """Chains without rates of their own enter only through the sum of their loads."""
+    station, class_laws = translation.network.stations[k], translation.class_laws(k)
+    own = [(load, laws) for load, laws in zip(loads, class_laws, strict=True) if laws]
+    if (shared := sum(loads) - sum(load for load, _ in own)) != 0:
+        own.append((shared, ()))
+    lengths = [constant_from(laws) for laws in (station.laws, *(laws for _, laws in own))]
+    if station.is_delay or None in lengths or prod(filter(None, lengths)) > _LONGEST_TABLES:
+        return _series(translation, k, own)
+    ring = ring_of(f"#y{i}" for i in range(len(own)))
+    tables = tuple(tabulate(laws, _LONGEST_TABLES) for _, laws in own)
+    rates = tabulate(station.laws, _LONGEST_TABLES)
+    queue = Queue((ring.constant(1),) * len(own), mpq(1), rates, tables)
+    y = dict(enumerate(ring.gens()))
+    rational = compact(relative_series(queue, [0] * len(own), y) / (1 - saturation(queue, y)))
+    return rational.xreplace({sympy.Symbol(f"#y{i}"): load for i, (load, _) in enumerate(own)})
+
+
+def _series(
+    translation: Translation, k: int, own: Sequence[tuple[Expr, Sequence[RateLaw]]]
+) -> Expr:
+    """The product form itself, summed over the jobs at the station."""
+    station, t = translation.network.stations[k], sympy.Symbol(fresh("t", translation.ring))
+    names = ["n"] if len(own) == 1 else [f"n{i + 1}" for i in range(len(own))]
+    counts = [sympy.Symbol(fresh(name, translation.ring)) for name in names]
+
+    def speeds(laws: Sequence[RateLaw], name: str, jobs: Expr) -> Expr:
+        rate = sympy.Mul(*(_rate(law, fresh(name, translation.ring), t) for law in laws))
+        return sympy.Product(rate, (t, 1, jobs)) if laws else 1
+
+    weight = 1 if station.is_delay else sympy.factorial(sum(counts))
+    weight /= speeds(station.laws, f"alpha_{k + 1}", sum(counts)) * sympy.S.One
+    for i, ((load, laws), n) in enumerate(zip(own, counts, strict=True)):
+        weight *= load**n / sympy.factorial(n) / speeds(laws, f"gamma_{k + 1}_{i + 1}", n)
+    return sympy.Sum(weight, *((n, 0, sympy.oo) for n in counts))
+
+
+def _rate(law: RateLaw, name: str, t: Expr) -> Expr:
+    """A Python function stays an undefined function of this name."""
+    match law:
+        case Servers(count):
+            return sympy.Min(t, count)
+        case Heffes(c):
+            return t / (t + number(c))
+        case RateTable(factors):
+            cases = ((number(factor), t <= n) for n, factor in enumerate(factors[:-1], 1))
+            return sympy.Piecewise(*cases, (number(factors[-1]), True))
+        case Ethernet():
+            collisions = sympy.Piecewise((0, t <= 1), ((1 + 1 / t) ** t - 1, True))
+            return 1 / (number(1 / law(1)) + number(law.slot) * collisions)
+    return sympy.Function(name)(t)

@@ -1,0 +1,119 @@
+"""The value that the formulas see: chains and queues without names, in polynomials."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from flint import fmpq
+from gmpy2 import mpq
+
+from exactqn.model.closed_model import Rates, rate_at
+from exactqn.model.numbers import to_flint
+from exactqn.model.rates import trimmed
+from exactqn.symbolic.algebra import Poly, Ring, element
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Queue:
+    """With the jobs n, one copy weighs m (m + 1) ⋯ (m + |n| − 1) / ∏α(t) · ∏ᵣ Dᵣ^nᵣ / (nᵣ! ∏γᵣ(t)).
+
+    m is the `order`: 1 for a plain queue, and the number of copies of a fixed-rate one, so that
+    only load-dependent queues have `copies`. The tables are those of `ClosedModel`.
+    """
+
+    demands: tuple[Poly, ...]
+    order: mpq
+    rates: Rates
+    class_rates: tuple[Rates, ...]
+    copies: int = 1
+
+    @classmethod
+    def fixed_rate(cls, demands: Sequence[Poly], order: mpq) -> Queue:
+        return cls(tuple(demands), order, (), ((),) * len(demands))
+
+    @property
+    def is_fixed_rate(self) -> bool:
+        return not self.rates and not any(self.class_rates)
+
+    def last_rate(self, r: int) -> fmpq:
+        return to_flint((self.rates or (1,))[-1] * (self.class_rates[r] or (1,))[-1])
+
+    def pole(self, r: int) -> Poly:
+        """σ: the demand of chain r at the rates that repeat. The series has a pole at z = 1/σ."""
+        return self.demands[r] / self.last_rate(r)
+
+    def after_one_job(self, r: int) -> tuple[fmpq, Queue]:
+        """One copy with nᵣ w(n) = factor · Dᵣ · w′(n − 1ᵣ): the factor, and the queue of w′."""
+        own = self.class_rates[r]
+        factor = self.order / rate_at(self.rates, 1) / rate_at(own, 1)
+        class_rates = with_entry(self.class_rates, r, shifted(own))
+        return to_flint(factor), Queue(
+            self.demands, self.order + 1, shifted(self.rates), class_rates
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Arrivals:
+    """The factors are for 0, 1, 2… jobs present, and the last repeats."""
+
+    rate: Poly
+    factors: Rates
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A chain has a population, which is a polynomial only if it has a symbol, or arrivals.
+
+    Plain delays are folded into `think`, also those of open chains.
+    """
+
+    ring: Ring
+    chains: tuple[int | Poly | Arrivals, ...]
+    think: tuple[Poly, ...]
+    queues: tuple[Queue, ...]
+    arrival_factors: Rates = ()
+
+    @property
+    def symbolic(self) -> dict[int, Poly]:
+        return {r: jobs for r, jobs in enumerate(self.chains) if isinstance(jobs, Poly)}
+
+    @property
+    def open(self) -> dict[int, Arrivals]:
+        return {r: chain for r, chain in enumerate(self.chains) if isinstance(chain, Arrivals)}
+
+    @property
+    def counted(self) -> tuple[int, ...]:
+        """The populations that are numbers, and 0 for the other chains."""
+        return tuple(jobs if isinstance(jobs, int) else 0 for jobs in self.chains)
+
+    def with_chain(self, r: int, chain: int | Poly | Arrivals) -> Model:
+        return replace(self, chains=with_entry(self.chains, r, chain))
+
+    def with_queues(self, k: int, *queues: Queue) -> Model:
+        """With `queues` in the place of one copy of queue k."""
+        others = replace(self.queues[k], copies=self.queues[k].copies - 1)
+        kept = (others,) if others.copies else ()
+        return replace(self, queues=(*self.queues[:k], *kept, *queues, *self.queues[k + 1 :]))
+
+    def over(self, ring: Ring) -> Model:
+        """The same model in a ring with more variables."""
+
+        def lifted(polys: Sequence[Poly]) -> tuple[Poly, ...]:
+            return tuple(element(ring, poly) for poly in polys)
+
+        chains = tuple(element(ring, c) if isinstance(c, Poly) else c for c in self.chains)
+        queues = tuple(replace(queue, demands=lifted(queue.demands)) for queue in self.queues)
+        return replace(self, ring=ring, chains=chains, think=lifted(self.think), queues=queues)
+
+
+def shifted(table: Rates) -> Rates:
+    """A table as it goes on after its first entry."""
+    return trimmed(table[1:] or table)
+
+
+def with_entry(values: tuple[T, ...], index: int, value: T) -> tuple[T, ...]:
+    return (*values[:index], value, *values[index + 1 :])

@@ -1,0 +1,94 @@
+"""G with one population a symbol: a sum of residues, in a finite sum if the chain thinks."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import combinations
+from operator import sub
+from typing import TypeAlias
+
+import sympy
+from gmpy2 import mpq
+
+from exactqn.symbolic import polynomial
+from exactqn.symbolic.algebra import Poly, extended, fresh, sign, symbols_in, total, variable
+from exactqn.symbolic.conversion import Expr, compact, expanded, number, tidied
+from exactqn.symbolic.model import Model, Queue, with_entry
+from exactqn.symbolic.residues import copies_at, poles, residue
+
+Coefficient: TypeAlias = Callable[[Expr], Expr]
+
+
+def constant(model: Model) -> Expr:
+    """With a think time Z, Σₙ r(n) Zᴺ⁻ⁿ/(N − n)!, where r is G without it."""
+    ((chain, population),) = model.symbolic.items()
+    rational, others = _rational_part(model, chain)
+    if not others:
+        return _residues(rational, chain)
+    N, index = expanded(population), fresh("n", model.ring)
+    n, ring = sympy.Symbol(index), extended(model.ring, [index])
+    indices = [sympy.Symbol(fresh(f"i{j}", ring)) for j in range(1, len(others))]
+
+    def rest(jobs: Expr) -> Expr:
+        first = others[0](jobs - sum(indices))
+        term = sympy.Mul(first, *(other(i) for other, i in zip(others[1:], indices, strict=True)))
+        return sympy.Sum(term, *((i, 0, N) for i in indices)) if indices else term
+
+    start = _first_covered(rational, chain)
+    head = (compact(polynomial.constant(rational.with_chain(chain, i))) for i in range(start))
+    tail = _residues(rational.over(ring).with_chain(chain, variable(ring, index)), chain)
+    summed = sympy.Sum(tail * rest(N - n), (n, start, N)) if tail != 0 else 0
+    return sympy.Add(*(tidied(r * rest(N - i)) for i, r in enumerate(head)), summed)
+
+
+def _residues(model: Model, chain: int) -> Expr:
+    return sympy.Add(*(residue(model, chain, pole) for pole in poles(model, chain)))
+
+
+def _rational_part(model: Model, chain: int) -> tuple[Model, list[Coefficient]]:
+    """The model without exp(Zz) and poles of fractional order, and those factors' coefficients."""
+    nothing = model.ring.constant(0)
+    others = [_thinking(model.think[chain])] if model.think[chain] else []
+    queues = list(model.queues)
+    for pole in poles(model, chain):
+        order = copies_at(model, chain, pole)
+        if order.denominator > 1:
+            others.append(_spread(pole, order))
+            demands = with_entry((nothing,) * len(model.chains), chain, pole)
+            queues.append(Queue.fixed_rate(demands, -order))
+    think = with_entry(model.think, chain, nothing)
+    return replace(model, think=think, queues=tuple(queues)), others
+
+
+def _thinking(Z: Poly) -> Coefficient:
+    return lambda n: compact(Z) ** n / sympy.factorial(n)
+
+
+def _spread(pole: Poly, order: mpq) -> Coefficient:
+    return lambda n: compact(pole) ** n * sympy.binomial(n + number(order) - 1, n)
+
+
+def _first_covered(rational: Model, chain: int) -> int:
+    """The residues give the coefficients past the degree of the numerator less the denominator."""
+
+    def excess(queue: Queue) -> mpq:
+        longest = max(len(queue.rates), len(queue.class_rates[chain]))
+        return queue.copies * (mpq(longest - 2) if longest > 1 else -queue.order)
+
+    return max(0, 1 + int(sum(excess(q) for q in rational.queues if q.demands[chain])))
+
+
+def start(model: Model) -> int:
+    """The least population for which `constant` holds."""
+    (chain,) = model.symbolic
+    rational, others = _rational_part(model, chain)
+    return max(0, _first_covered(rational, chain) - bool(others))
+
+
+def conditions(model: Model) -> list[Expr]:
+    """The chain's times are positive, and poles that are written differently differ."""
+    (chain,) = model.symbolic
+    found = poles(model, chain)
+    names = symbols_in(total(model.ring, [*found, model.think[chain]]))
+    pairs = (map(compact, pair) for pair in combinations(found, 2) if not sign(sub(*pair)))
+    positive = [sympy.Gt(sympy.Symbol(name), 0) for name in names]
+    return [*positive, *(sympy.Ne(*pair, evaluate=False) for pair in pairs)]

@@ -1,0 +1,116 @@
+"""G with open chains: the generating function at z = λ, with the closed chains convolved in.
+
+Arrival factors are a geometric sequence and finitely many corrections, like rates. The first
+scales λ, and each correction is a term in which the chain is closed.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import product
+from math import prod
+
+import sympy
+
+from exactqn.constants.lattice import Lattice
+from exactqn.symbolic import polynomial
+from exactqn.symbolic.algebra import Poly, Quotient, total
+from exactqn.symbolic.conversion import Expr, expanded, number, parts
+from exactqn.symbolic.model import Arrivals, Model
+from exactqn.symbolic.polynomial import think_series, with_fixed_rate
+from exactqn.symbolic.series import Geometric, relative_series, saturation
+
+
+def constant(model: Model) -> Expr:
+    """Factored, so that what a measure's numerator shares with G cancels."""
+    groups: dict[Expr, list[list[tuple[Quotient, int]]]] = defaultdict(list)
+    for weight, plain in _plain_terms(model):
+        irrational, powers = _factors(plain)
+        groups[irrational].append([(Quotient(weight), 1), *powers])
+    return sympy.Add(*(sympy.Mul(factor, *_added(terms)) for factor, terms in groups.items()))
+
+
+def _added(terms: list[list[tuple[Quotient, int]]]) -> list[Expr]:
+    """The factors of a sum of products of powers."""
+    if len(terms) == 1:
+        return [part**n for base, n in terms[0] for part in parts(base, always_factor=True)]
+    first, *rest = (prod(_power(*pair) for pair in powers) for powers in terms)
+    added = sum(rest, first)
+    return [*parts(added.numerator), *(1 / part for part in parts(added.denominator, True))]
+
+
+def _power(base: Quotient, exponent: int) -> Quotient:
+    return Quotient(base.numerator**exponent, base.denominator**exponent)
+
+
+def _plain_terms(model: Model) -> Iterator[tuple[Poly, Model]]:
+    """Weights and models without arrival factors, whose constants add up to G."""
+    scale, ratio, corrections = Geometric.of_factors(model.arrival_factors)
+    if scale:
+        ways = [_ways(Arrivals(a.rate * ratio, a.factors)) for a in model.open.values()]
+        for choice in product(*ways):
+            chains = dict(zip(model.open, (chain for _, chain in choice), strict=True))
+            yield prod(weight for weight, _ in choice) * scale, _with_chains(model, chains)
+    for jobs in _up_to(len(corrections) - 1, len(model.open)):
+        weight = model.ring.constant(corrections[sum(jobs)])
+        for arrivals, n in zip(model.open.values(), jobs, strict=True):
+            weight *= arrivals.rate**n * Geometric.of_factors(arrivals.factors).at(n)
+        if weight:
+            yield weight, _with_chains(model, dict(zip(model.open, jobs, strict=True)))
+
+
+def _ways(arrivals: Arrivals) -> list[tuple[Poly, int | Arrivals]]:
+    scale, ratio, corrections = Geometric.of_factors(arrivals.factors)
+    ways: list[tuple[Poly, int | Arrivals]] = [
+        (arrivals.rate**0 * scale, Arrivals(arrivals.rate * ratio, ())),
+        *((arrivals.rate**n * correction, n) for n, correction in enumerate(corrections)),
+    ]
+    return [(weight, chain) for weight, chain in ways if weight]
+
+
+def _up_to(jobs: int, chains: int) -> Iterator[tuple[int, ...]]:
+    """The populations of so many chains with at most so many jobs in all."""
+    if not chains:
+        yield ()
+        return
+    for n in range(jobs + 1):
+        yield from ((n, *rest) for rest in _up_to(jobs - n, chains - 1))
+
+
+def _with_chains(model: Model, chains: Mapping[int, int | Arrivals]) -> Model:
+    changed = tuple(chains.get(r, chain) for r, chain in enumerate(model.chains))
+    return replace(model, chains=changed, arrival_factors=())
+
+
+def _factors(model: Model) -> tuple[Expr, list[tuple[Quotient, int]]]:
+    """G without arrival factors: its factor that is not rational, and powers that are."""
+    if not model.open:
+        return sympy.S.One, [(Quotient(polynomial.constant(model)), 1)]
+    rates = {r: arrivals.rate for r, arrivals in model.open.items()}
+    irrational = sympy.exp(expanded(total(model.ring, (model.think[r] * rates[r] for r in rates))))
+    lattice = Lattice(model.counted)
+    series, powers = think_series(model, model.think, Quotient), []
+    for queue in model.queues:
+        slack = 1 - saturation(queue, rates)
+        whole, part = divmod(queue.order * queue.copies, 1)
+        irrational *= expanded(slack) ** -number(part)
+        powers.append((Quotient(slack**0, slack), int(whole)))
+        if queue.is_fixed_rate:
+            demands = [Quotient(demand, slack) for demand in queue.demands]
+            series = with_fixed_rate(lattice, series, demands, queue.order)
+            continue
+        entries = [relative_series(queue, point, rates) for point in lattice.points()]
+        powers.append((entries[0], queue.copies))
+        for _ in range(queue.copies if len(entries) > 1 else 0):
+            series = lattice.product(series, [entry / entries[0] for entry in entries])
+    return irrational, [*powers, (series[-1], 1)]
+
+
+def saturations(model: Model) -> list[Poly]:
+    """By queue, the load that must stay below 1 for the network to be stable."""
+    everyone = Geometric.of_factors(model.arrival_factors).ratio
+    rates = {
+        r: arrivals.rate * everyone * Geometric.of_factors(arrivals.factors).ratio
+        for r, arrivals in model.open.items()
+    }
+    return [saturation(queue, rates) for queue in model.queues]

@@ -1,0 +1,181 @@
+"""How large a formula will be, estimated before any work."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from math import comb, log2, prod
+from typing import NamedTuple
+
+from exactqn.constants.lattice import lattice_size
+from exactqn.model.limits import Cost, current_limits, magnitude, past_limit
+from exactqn.symbolic import finite_difference, one_population, open_chains
+from exactqn.symbolic.algebra import Poly, total
+from exactqn.symbolic.model import Model, Queue
+from exactqn.symbolic.residues import copies_at, order_of, poles, visitors
+
+
+class Size(NamedTuple):
+    terms: float
+    cost: Cost
+
+    def times(self, count: float) -> "Size":
+        return Size(self.terms * count, Cost(self.cost.seconds * count, self.cost.memory))
+
+    def check(self, what: str, advice: str = "use fewer symbols, jobs or stations") -> None:
+        check_terms(self.terms, what, advice)
+        self.cost.check(what, advice)
+
+
+def check_terms(terms: float, what: str, advice: str) -> None:
+    if terms > (limit := current_limits().terms):
+        cause = f"{what} would have {_count(terms)} terms, past the limit of {limit:,.0f}"
+        raise past_limit("terms", cause, advice)
+
+
+def _count(terms: float) -> str:
+    if terms >= 1e60:
+        return "over 1e+60"
+    return f"an estimated {terms:,.0f}" if terms < 1e12 else f"an estimated {terms:.3g}"
+
+
+def size_of(model: Model) -> Size:
+    if model.open:
+        return _open(model)
+    if len(model.symbolic) > 1:
+        terms, cost = _residues(finite_difference.kernel(model))
+        return Size(terms * len(model.chains) * max(len(model.queues), 1), cost)
+    return _residues(model) if model.symbolic else _polynomial(model)
+
+
+def product_terms(powers: Iterable[tuple[Poly, int]]) -> float:
+    """At most so many terms has a product of powers: the least of three counts of monomials."""
+    by_factor, monomials, exponent, degrees = 1.0, set(), 0, Counter[int]()
+    for poly, power in powers:
+        if poly and power:
+            by_factor = magnitude(by_factor * _multisets(len(poly), power))
+            monomials.update(poly.monoms())
+            exponent += power
+            degrees.update({i: int(d) * power for i, d in enumerate(poly.degrees()) if d})
+    by_symbol = _product(degree + 1 for degree in degrees.values())
+    return min(by_factor, by_symbol, _multisets(len(monomials), exponent))
+
+
+def _multisets(kinds: int, count: int) -> float:
+    return magnitude(comb(count + kinds - 1, count)) if kinds and count > 0 else 1.0
+
+
+def _product(factors: Iterable[float]) -> float:
+    result = 1.0
+    for factor in factors:
+        result = magnitude(result * magnitude(factor))
+    return result
+
+
+def _times_of(model: Model, r: int) -> Poly:
+    """A polynomial with every monomial that one job of chain r can bring."""
+    return total(model.ring, [model.think[r], *(queue.demands[r] for queue in model.queues)])
+
+
+def _by_job(model: Model) -> list[tuple[Poly, int]]:
+    return [(_times_of(model, r), jobs) for r, jobs in enumerate(model.counted)]
+
+
+def _polynomial(model: Model) -> Size:
+    terms = product_terms(_by_job(model))
+    return Size(terms, _convolution(model, terms, sum(model.counted)))
+
+
+def _convolution(model: Model, terms: float, degree: int, slowness: float = 1) -> Cost:
+    """Passes over the lattice, whose entries have on average a quarter of the terms of the last."""
+    jobs, points = sum(model.counted), magnitude(lattice_size(model.counted))
+
+    def passes(queue: Queue) -> float:
+        if any(queue.class_rates) or (slowness > 1 and queue.rates):
+            return magnitude(queue.copies) * (points + 50)
+        order = min(queue.order, jobs) if queue.order.denominator == 1 else jobs
+        return magnitude(queue.copies * (order + len(queue.rates)))
+
+    words = 1 + magnitude(degree) * (_height(model) + log2(2 + degree)) / 64
+    steps = points * len(model.chains) * (1 + sum(map(passes, model.queues)))
+    entry = (1 + terms / 4) * (1 + words)
+    return Cost(steps * slowness * (2e-6 + 5e-9 * entry), 2 * points * (250 + 8 * entry))
+
+
+def _height(model: Model) -> int:
+    """The bits of the longest number among the times and the rates."""
+    polys = [*model.think, *(demand for queue in model.queues for demand in queue.demands)]
+    numbers = [coefficient for poly in polys for coefficient in poly.coeffs()]
+    numbers += [x for q in model.queues for rates in (q.rates, *q.class_rates) for x in rates]
+    return max((int(x.numerator * x.denominator).bit_length() for x in numbers), default=1)
+
+
+def _table_length(queue: Queue, chains: Iterable[int]) -> int:
+    return max(len(queue.rates), 1) + sum(len(queue.class_rates[r]) for r in chains)
+
+
+def _residues(model: Model) -> Size:
+    (chain,) = model.symbolic
+    found = poles(model, chain)
+    if len(found) ** 2 > current_limits().terms:
+        return Size(len(found) ** 2, Cost(0, 0))
+    terms = [_residue_terms(model, chain, pole, found) for pole in found] or [1]
+    order = int(max((order_of(model, chain, pole) for pole in found), default=0))
+    start = one_population.start(model) if model.think[chain] else 0
+    head = _polynomial(model.with_chain(chain, start + 1)).times(start + 1)
+    if len(found) <= 1 and all(queue.is_fixed_rate for queue in model.queues):
+        order = sum(model.counted)
+    degree = order + sum(_table_length(queue, [chain]) for queue in model.queues)
+    cost = _convolution(model, max(terms), degree, 2 + magnitude(order))
+    seconds = cost.seconds * len(terms) + head.cost.seconds
+    has_head = start or not found
+    return Size(sum(terms) + head.terms * bool(has_head), Cost(seconds, cost.memory))
+
+
+def _residue_terms(model: Model, chain: int, pole: Poly, found: Sequence[Poly]) -> float:
+    """Monomials in the symbols, in N, and in the inverse distances to the other poles."""
+    gaps = sum(not _proportional(pole, other) for other in found)
+    extra = int(copies_at(model, chain, pole)) - 1
+    dependent = [queue for queue in model.queues if not queue.is_fixed_rate]
+    tables = [
+        magnitude(queue.copies * _table_length(queue, [chain]))
+        for queue in dependent
+        if not _proportional(pole, queue.pole(chain))
+    ]
+    if not extra and not any(model.counted):
+        return len(found) + sum(tables)
+    own = _multisets(gaps + 2, extra) if len(found) > 1 or dependent else 1
+    visiting = visitors(model, chain, pole)
+    if gaps:
+        places = [
+            len(model.think[r])
+            + sum(len(q.demands[r]) for q in model.queues)
+            + gaps * (r in visiting)
+            for r in range(len(model.chains))
+        ]
+        others = _product(map(_multisets, places, model.counted))
+    else:
+        others = product_terms(_by_job(model)) * (1 + sum(model.counted[r] for r in visiting))
+    return len(found) + own * others * _product(tables)
+
+
+def _proportional(first: Poly, second: Poly) -> bool:
+    return bool(first * second.leading_coefficient() == second * first.leading_coefficient())
+
+
+def _open(model: Model) -> Size:
+    """Stations are separate factors, unless closed jobs or arrival factors join them."""
+    counts = {r: len(a.factors) + len(model.arrival_factors) for r, a in model.open.items()}
+    joined = _by_job(model)
+    joined += [(1 + a.rate * _times_of(model, r), counts[r]) for r, a in model.open.items()]
+    jobs, apart = sum(power for _, power in joined), 1.0
+    for queue, load in zip(model.queues, open_chains.saturations(model), strict=True):
+        length = _table_length(queue, model.open) * (1 + sum(map(bool, queue.class_rates)))
+        apart += product_terms([(1 + load, length)])
+        power = (length - 1 + int(queue.order)) * queue.copies
+        joined.append((1 + load, sum(model.counted) + power * any(counts.values())))
+    terms = product_terms(joined) if jobs else 1
+    widest = model
+    for r, count in counts.items():
+        widest = widest.with_chain(r, count)
+    cost = _convolution(widest, terms, jobs, 30 if any(model.counted) else 1)
+    repeats = prod(count + 1 for count in counts.values())
+    return Size(apart + terms, Cost(cost.seconds * magnitude(repeats), cost.memory))

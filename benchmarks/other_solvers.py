@@ -155,6 +155,7 @@ printf("{_MARK}%s (Octave %s)", pkg("list", "queueing"){{1}}.version, version)
         outputs = ", ".join(f'";", sprintf("%.17g ", ({v}).\')' for v in call.outputs.values())
         return f"""
 pkg load queueing
+warning("off", "Octave:deprecated-syntax");
 {given}
 times = []; lastwarn("");
 while numel(times) < {_REPEATS} && sum(times) < {_BUDGET_SECONDS}

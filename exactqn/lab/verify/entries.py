@@ -1,0 +1,168 @@
+"""Results as a flat list, from a file or from Python objects."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from math import prod
+from typing import Any, NamedTuple
+
+from exactqn.analysis.solution import CLASS_MEASURES, STATION_MEASURES
+from exactqn.formats.delimited import Row, read_sheet
+from exactqn.formats.json import parse_json
+from exactqn.formats.source import Source
+from exactqn.model.errors import InputError, located, quoted
+from exactqn.model.limits import current_limits, past_limit
+from exactqn.model.network import Network
+from exactqn.model.schema import is_list, keyword, place_of
+
+COLUMNS = ("measure", "station", "class", "value")
+_SYNONYMS = {
+    "g": "G",
+    "normalizing_constant": "G",
+    "normalising_constant": "G",
+    **dict.fromkeys(("log_g", "logg", "lg", "ln_g", "lng", "log(g)", "ln(g)"), "log_G"),
+    **dict.fromkeys(("log10_g", "log10g", "log10(g)"), "log10_G"),
+    "x": "throughput",
+    "q": "queue_length",
+    "number_of_customers": "queue_length",
+    "u": "utilization",
+    "utilisation": "utilization",
+}
+
+
+class Entry(NamedTuple):
+    """A station or a class is a name as written, a position, or None."""
+
+    measure: str
+    station: Any
+    job_class: Any
+    value: Any
+    place: str
+    is_from_table: bool = False
+
+
+def measure_named(name: Any) -> str:
+    word = keyword(str(name))
+    return _SYNONYMS.get(word, word)
+
+
+def entries_in(source: Source, network: Network) -> list[Entry]:
+    if source.extension == "json" or re.match(r"\s*(\{|\[\s*[{\]])", source.text):
+        return entries_of(parse_json(source.text), network)
+    return list(_of_table(source.text))
+
+
+def entries_of(results: Any, network: Network) -> list[Entry]:
+    """From `solve`'s JSON, a dict of arrays, a list of rows, a frame of them, or a solution."""
+    if hasattr(results, "columns"):
+        results = results.to_dict("records")
+    elif hasattr(results, "to_dict"):
+        results = results.to_dict()
+    if isinstance(results, Mapping):
+        return [e for key, value in results.items() for e in _of_key(key, value, network)]
+    if isinstance(results, list):
+        return [_of_record(record, f"row {n}") for n, record in enumerate(results, 1)]
+    raise InputError(f"expected measures by name, as in {{'G': 19}}, not {quoted(results)}")
+
+
+def _of_table(text: str) -> Iterator[Entry]:
+    def find_header(rows: Sequence[Row]) -> int | None:
+        headers = ({keyword(cell) for cell in row.cells} for row in rows)
+        return next((i for i, cells in enumerate(headers) if {"measure", "value"} <= cells), None)
+
+    sheet = read_sheet(text, find_header)
+    if sheet is None:
+        raise InputError(f"expected the JSON of `solve`, or CSV headed {','.join(COLUMNS)}")
+    header = [keyword(cell) for cell in sheet.header.cells]
+    if repeated := [column for column in COLUMNS if header.count(column) > 1]:
+        raise InputError(f"the column {repeated[0]!r} is given twice", f"line {sheet.header.line}")
+    if sheet.missing_at_end:
+        raise InputError("the row is short; the file may be cut off", f"line {sheet.rows[-1].line}")
+    for line, cells in sheet.rows:
+        row = dict(zip(header, cells, strict=True))
+        with located(f"line {line}"):
+            row["value"] = sheet.notation.plain(row["value"])
+        yield _of_record(row, f"line {line}")._replace(is_from_table=True)
+
+
+def _of_record(record: Any, place: str) -> Entry:
+    row = {keyword(str(k)): v for k, v in record.items()} if isinstance(record, Mapping) else {}
+    if "measure" not in row or "value" not in row:
+        raise InputError(f"expected a row with the keys {', '.join(COLUMNS)}", place)
+    # pandas reads an empty cell as NaN.
+    station, job_class = (
+        None if name == "" or isinstance(name, float) else name
+        for name in (row.get("station"), row.get("class"))
+    )
+    return Entry(measure_named(row["measure"]), station, job_class, row["value"], place)
+
+
+def _of_key(key: Any, value: Any, network: Network) -> Iterator[Entry]:
+    name, place = measure_named(key), place_of("", key)
+    with located(place):
+        leaves = list(_leaves(value, ()))
+        if name not in ("classes", "stations") and not hasattr(value, "items"):
+            _check_shape(name, leaves, network)
+    for path, leaf in leaves:
+        here = _place(place, path)
+        match name, path:
+            case "classes", (job_class, measure):
+                yield Entry(measure_named(measure), None, job_class, leaf, here)
+            case "stations", (station, job_class, measure):
+                yield Entry(measure_named(measure), station, job_class, leaf, here)
+            case "stations", (station, measure):
+                yield Entry(measure_named(measure), station, None, leaf, here)
+            case _, (job_class,) if name in CLASS_MEASURES:
+                yield Entry(name, None, job_class, leaf, here)
+            case _:
+                station, job_class, *deeper = (*path, None, None)
+                measure = here if len(deeper) > 2 else name.removeprefix("station_")
+                yield Entry(measure, station, job_class, leaf, here)
+
+
+def _leaves(value: Any, path: tuple[Any, ...]) -> Iterator[tuple[tuple[Any, ...], Any]]:
+    """Each number with the names or positions that lead to it."""
+    if len(path) > current_limits().nesting:
+        raise past_limit("nesting", "the results are nested too deeply")
+    if hasattr(value, "columns"):  # a frame's own items are its columns
+        value = value.T
+    if hasattr(value, "items"):
+        for key, part in value.items():
+            yield from _leaves(part, path + (key if isinstance(key, tuple) else (key,)))
+    elif is_list(value):
+        is_matrix = type(value).__name__ == "matrix" or getattr(value, "is_Matrix", False)
+        for position, part in enumerate(value.tolist() if is_matrix else value):
+            yield from _leaves(part, (*path, position))
+    else:
+        yield path, value[()] if getattr(value, "ndim", None) == 0 else value
+
+
+def _check_shape(name: str, leaves: list[tuple[Any, Any]], network: Network) -> None:
+    """Positions mean nothing in an array of another size than the model's."""
+    paths = [path for path, _ in leaves]
+    if not paths or not all(isinstance(part, int) for path in paths for part in path):
+        return
+    M, R = len(network.stations), len(network.classes)
+    shapes: list[tuple[int, ...]] = []
+    if name in CLASS_MEASURES:
+        shapes.append((R,))
+    if name.removeprefix("station_") in STATION_MEASURES:
+        shapes += [(M, R)] if name in CLASS_MEASURES else [(M, R), (M,)]
+    shape = tuple(last + 1 for last in max(paths))
+    if not shapes or not shape:
+        return
+    if len(paths) != prod(shape):
+        raise InputError("the rows must all have the same length")
+    if shape in shapes:
+        return
+    cause = f"has {' × '.join(map(str, shape))} values for {M} stations and {R} classes"
+    if shape[::-1] in shapes:
+        cause += "; it looks transposed: rows must be stations, and columns classes"
+    elif name == "throughput" and shape == (M,):
+        cause += "; the stations' own go under 'station_throughput'"
+    raise InputError(cause)
+
+
+def _place(parent: str, path: tuple[Any, ...]) -> str:
+    for part in path:
+        parent = f"{parent}[{part}]" if isinstance(part, int) else place_of(parent, part)
+    return parent

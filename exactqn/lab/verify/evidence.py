@@ -1,0 +1,36 @@
+"""The given and the exact values as balls, for the laws and the hints to reason with."""
+
+from collections.abc import Mapping
+
+from flint import arb
+
+from exactqn.analysis.solution import Solution
+from exactqn.lab.verify.balls import ball
+from exactqn.lab.verify.comparison import Judged
+from exactqn.lab.verify.quantities import Quantity, exact_value
+from exactqn.model.errors import quoted
+
+
+class Evidence:
+    """A given ball is as wide as its tolerance, so that no finding is an effect of rounding."""
+
+    def __init__(self, solution: Solution, judged: Mapping[Quantity, Judged]) -> None:
+        self.network, self.solution = solution.network, solution
+        self.given = {quantity: value.enclosure() for quantity, value in judged.items()}
+        self._exact: dict[Quantity, arb] = {}
+
+    def of(self, measure: str, k: int | None = None, r: int | None = None) -> arb:
+        """A given value. One that was not given is NaN, which contradicts nothing."""
+        return self.given.get(Quantity(measure, k, r), arb.nan())
+
+    def exact(self, measure: str, k: int | None = None, r: int | None = None) -> arb:
+        quantity = Quantity(measure, k, r)
+        if quantity not in self._exact:
+            value = exact_value(self.solution, quantity)
+            self._exact[quantity] = arb.nan() if value is None else ball(value)
+        return self._exact[quantity]
+
+    def place(self, k: int | None, r: int | None) -> str:
+        station, job_class = Quantity("", k, r).names(self.network)
+        parts = [(job_class, "class"), (station, "station")]
+        return " at ".join(f"{kind} {quoted(name)}" for name, kind in parts if name is not None)

@@ -1,0 +1,80 @@
+"""The results that a `.jmva` file stores: every algorithm, at every what-if step."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from gmpy2 import mpq
+
+from exactqn.analysis.solution import Solution
+from exactqn.analysis.solve import solve
+from exactqn.constants.means import Progress
+from exactqn.constants.means import Run as Work
+from exactqn.formats.jmva import Run, Step, read_steps
+from exactqn.lab.verify.entries import Entry
+from exactqn.lab.verify.given import as_double
+from exactqn.lab.verify.judgement import judge
+from exactqn.lab.verify.matching import matched
+from exactqn.lab.verify.verification import Verification
+from exactqn.model.errors import InputError, located, quoted
+from exactqn.model.network import Network
+
+
+def verify_stored(text: str, tolerance: mpq | None, progress: Progress | None) -> Verification:
+    steps = read_steps(text)
+    answered = [step for step in steps if step.runs]
+    if not answered:
+        _check_solvable(steps[0].network)
+        raise InputError("the file stores no results; give a file of results as well")
+    work = Work(progress) if progress else Work()
+    parts = []
+    for done, step in enumerate(answered):
+        share = work.part(done / len(answered), (done + 1) / len(answered))
+        with located(step.label or None):
+            solution = solve(step.network, progress=share.progress)
+            parts += [_verify_run(step, run, solution, tolerance) for run in step.runs]
+    missing = len(steps) - len(answered)
+    return Verification.of(
+        [value for part in parts for value in part.values],
+        [law for part in parts for law in part.broken_laws],
+        [hint for part in parts for hint in part.hints],
+        notes=[
+            *(note for part in parts for note in part.notes),
+            *[f"{missing} of the {len(steps)} what-if steps have no results"] * bool(missing),
+        ],
+    )
+
+
+def _check_solvable(network: Network) -> None:
+    """That a model has no steady state matters more than that it has no results."""
+    solve(network.with_population([0] * sum(c.population is not None for c in network.classes)))
+
+
+def _verify_run(step: Step, run: Run, solution: Solution, tolerance: mpq | None) -> Verification:
+    entries = [
+        Entry(*value, place=f"the stored {value.measure}")
+        for value in run.values
+        if value.job_class not in step.left_out
+    ]
+    results = matched(entries, step.network)
+    doubles = [match._replace(given=as_double(match.given)) for match in results.values]
+    found = judge(solution, replace(results, values=doubles), tolerance)
+    origin = "".join(f"{part}: " for part in (step.label, run.algorithm) if part)
+    return Verification.of(
+        [replace(value, step=step.label, algorithm=run.algorithm) for value in found.values],
+        [origin + law for law in found.broken_laws],
+        found.hints,
+        notes=_notes(step, run),
+    )
+
+
+def _notes(step: Step, run: Run) -> Iterator[str]:
+    name = quoted(run.algorithm or "MVA")
+    if run.is_exact is None:
+        yield f"the algorithm {name} is not one that we know, and may be an approximation"
+    elif not run.is_exact:
+        yield f"the algorithm {name} is an approximation, so it is expected to differ"
+    has_closed_class = any(c.population for c in step.network.classes)
+    if has_closed_class and any(station.servers > 1 for station in step.network.stations):
+        yield "with closed classes, JMVA's multi-server station is an approximation, even in MVA"
+    for job_class in step.left_out:
+        yield f"the class {quoted(job_class)} has no demand anywhere, so it is left out"

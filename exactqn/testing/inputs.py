@@ -1,0 +1,51 @@
+"""A network as the arrays that most solvers take."""
+
+from typing import Any, NamedTuple
+
+from exactqn.analysis.closed_part import require_numbers
+from exactqn.model.errors import InputError
+from exactqn.model.network import Network
+from exactqn.model.schema import place_of
+
+
+class Arrays(NamedTuple):
+    """`demands` is stations × classes; `population` and `think` go by class."""
+
+    demands: Any
+    population: Any
+    think: Any
+    servers: Any
+
+
+def arrays(network: Network, dtype: Any = float) -> Arrays:
+    """The NumPy arrays of a closed network of plain queues; `dtype=object` keeps them exact.
+
+    >>> import exactqn as qn
+    >>> demands, population, think, servers = arrays(qn.closed([[0.5, 2]], [3, 4], servers=8))
+    >>> demands, population, servers
+    (array([[0.5, 2. ]]), array([3, 4]), array([8]))
+    """
+    import numpy as np
+
+    _check_plain(network)
+    traffic = network.traffic
+    demands = [
+        [visits * time for visits, time in zip(*rows, strict=True)]
+        for rows in zip(traffic.visits, traffic.service, strict=True)
+    ]
+    return Arrays(
+        np.array(demands, dtype).reshape(len(network.stations), len(network.classes)),
+        np.array([job_class.population for job_class in network.classes]),
+        np.array([job_class.think for job_class in network.classes], dtype),
+        np.array([station.servers for station in network.stations], int),
+    )
+
+
+def _check_plain(network: Network) -> None:
+    require_numbers(network)
+    if any(chain.is_open or len(chain.classes) > 1 for chain in network.traffic.chains):
+        raise InputError("arrays cannot hold open classes or class switching")
+    for station in network.stations:
+        if station.is_delay or station.copies != 1 or not station.has_plain_servers:
+            cause = "arrays cannot hold a delay station, copies or rates"
+            raise InputError(cause, place_of("stations", station.name))

@@ -1,0 +1,158 @@
+"""Closed models on which floating-point solvers tend to fail."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from random import Random
+from typing import Any
+
+from gmpy2 import iroot, mpq
+
+from exactqn.model.errors import InputError, located, unknown
+from exactqn.model.network import Network, closed
+from exactqn.model.numbers import whole
+
+
+class _Dice:
+    """Only `Random.random` gives the same numbers in every version of Python."""
+
+    def __init__(self, seed: str) -> None:
+        self._random = Random(seed).random
+
+    def between(self, low: int, high: int) -> int:
+        return low + int(self._random() * (high - low + 1))
+
+    def index(self, items: list[Any]) -> int:
+        return self.between(0, len(items) - 1)
+
+    def amount(self) -> mpq:
+        return mpq(self.between(1, 99), 100)
+
+
+@dataclass
+class _Draft:
+    """An ordinary model, which each kind makes hard in its own way."""
+
+    demands: list[list[mpq]]
+    population: list[int]
+    think: list[mpq]
+    servers: list[int]
+    most_jobs: list[int]
+
+
+def _ties(draft: _Draft, dice: _Dice) -> None:
+    """Two bottlenecks with the same demand: for every class, or for only one."""
+    _tie(draft, dice, lambda: mpq(1))
+
+
+def _near_ties(draft: _Draft, dice: _Dice) -> None:
+    _tie(draft, dice, lambda: 1 + mpq(10) ** -dice.between(4, 13))
+
+
+def _tie(draft: _Draft, dice: _Dice, factor: Callable[[], mpq]) -> None:
+    first = dice.index(draft.demands)
+    second = (first + dice.between(1, len(draft.demands) - 1)) % len(draft.demands)
+    for r in range(len(draft.population)) if dice.between(0, 1) else [dice.index(draft.think)]:
+        draft.demands[first][r] = max(row[r] for row in draft.demands)
+        draft.demands[second][r] = draft.demands[first][r] * factor()
+
+
+def _pools(draft: _Draft, dice: _Dice) -> None:
+    """A busy pool is almost never empty, and MVA finds that chance by a subtraction."""
+    draft.population = [dice.between((most + 3) // 4, most) for most in draft.most_jobs]
+    for k in sorted({dice.index(draft.demands), dice.index(draft.demands)}):
+        draft.servers[k] = 2 ** dice.between(1, 5)
+        draft.demands[k] = [2 * draft.servers[k] * demand for demand in draft.demands[k]]
+
+
+def _wide_ranges(draft: _Draft, dice: _Dice) -> None:
+    def spread(amounts: list[mpq]) -> list[mpq]:
+        return [amount * mpq(10) ** dice.between(-9, 9) for amount in amounts]
+
+    draft.demands, draft.think = [spread(row) for row in draft.demands], spread(draft.think)
+
+
+def _large_populations(draft: _Draft, dice: _Dice) -> None:
+    """G grows as the demands to the power of the jobs, far past the range of a double."""
+    unit = mpq(1000) ** (1 if dice.between(0, 1) else -1)
+    draft.population = draft.most_jobs
+    draft.demands = [[unit * demand for demand in row] for row in draft.demands]
+    draft.think = [unit * time for time in draft.think]
+
+
+def _zeros(draft: _Draft, dice: _Dice) -> None:
+    """Classes that skip stations, and a class without jobs."""
+    for r in range(len(draft.population)):
+        kept = dice.index(draft.demands)
+        skipped = (kept + 1) % len(draft.demands)
+        for k, row in enumerate(draft.demands):
+            if k == skipped or (k != kept and dice.between(0, 1)):
+                row[r] = mpq(0)
+    if len(draft.population) > 1 and dice.between(0, 1):
+        draft.population[dice.index(draft.population)] = 0
+
+
+_KINDS = {
+    "ties": _ties,
+    "near-ties": _near_ties,
+    "pools": _pools,
+    "wide-ranges": _wide_ranges,
+    "large-populations": _large_populations,
+    "zeros": _zeros,
+}
+KINDS = tuple(_KINDS)
+
+
+def hard_models(
+    count: int = 60,
+    *,
+    seed: int = 0,
+    kinds: Iterable[str] | str = KINDS,
+    stations: int = 4,
+    classes: int = 3,
+    population_vectors: int = 1000,
+) -> Iterator[Network]:
+    """Closed models of each of the `kinds` in turn, the same for the same arguments.
+
+    They have at most so many stations and classes, and ∏ (N_r + 1) ≤ `population_vectors`,
+    which bounds the work of MVA and convolution. Only "pools" has multi-server stations.
+
+    >>> [network.name for network in hard_models(3, seed=7)]
+    ['ties 1, seed 7', 'near-ties 1, seed 7', 'pools 1, seed 7']
+    """
+    names = [kinds] if isinstance(kinds, str) else list(kinds)
+    for name in names or [""]:
+        if name not in _KINDS:
+            raise InputError(unknown("kind", name, KINDS), "kinds")
+    count, seed = _at_least(0, "count", count), _at_least(0, "seed", seed)
+    sizes = (
+        _at_least(2, "stations", stations),
+        _at_least(1, "classes", classes),
+        _at_least(2, "population_vectors", population_vectors),
+    )
+    return (_model(names[n % len(names)], n // len(names) + 1, seed, sizes) for n in range(count))
+
+
+def _at_least(least: int, name: str, value: int) -> int:
+    with located(name):
+        return whole(value, least)
+
+
+def _model(kind: str, number: int, seed: int, sizes: tuple[int, int, int]) -> Network:
+    name = f"{kind} {number}, seed {seed}"
+    dice = _Dice(name)
+    draft = _ordinary(dice, *sizes)
+    _KINDS[kind](draft, dice)
+    network = closed(draft.demands, draft.population, draft.think, servers=draft.servers)
+    return Network.from_dict(network.to_dict() | {"name": name})
+
+
+def _ordinary(dice: _Dice, stations: int, classes: int, vectors: int) -> _Draft:
+    M, R = dice.between(2, stations), dice.between(1, min(classes, vectors.bit_length() - 1))
+    most = int(iroot(vectors, R)[0]) - 1
+    return _Draft(
+        demands=[[dice.amount() for _ in range(R)] for _ in range(M)],
+        population=[dice.between(1, min(most, 30)) for _ in range(R)],
+        think=[10 * dice.amount() * dice.between(0, 1) for _ in range(R)],
+        servers=[1] * M,
+        most_jobs=[most] * R,
+    )

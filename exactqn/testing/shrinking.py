@@ -1,0 +1,84 @@
+"""Simpler models near a given one, the boldest change first."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any, TypeAlias
+
+from gmpy2 import mpq
+
+from exactqn.model.errors import InputError
+from exactqn.model.network import Network
+from exactqn.model.numbers import rational
+from exactqn.report.decimals import decimal
+
+Keys: TypeAlias = dict[str, Any]
+Path: TypeAlias = tuple[str, ...]
+
+_BY_CLASS = ("demand", "service", "visits", "class_rates")
+_OPTIONAL = ("think", "copies", "servers", "rates", "class_rates", "heffes", "arrival_factors")
+_COUNTS = ("population", "servers", "copies")
+_AMOUNTS = ("demand", "service", "visits", "think", "arrival_rate")
+
+
+def simpler_models(network: Network) -> Iterator[Network]:
+    """Each has fewer parts, a lower count or a shorter number, so shrinking comes to an end."""
+    for keys in _simpler_keys(network.to_dict()):
+        with suppress(InputError):  # such as a class that has lost its only station
+            yield Network.from_dict(keys)
+
+
+def _simpler_keys(keys: Keys) -> Iterator[Keys]:
+    for name in keys["classes"]:
+        yield _without_class(keys, name)
+    stations = keys.get("stations", {})
+    for name in stations if len(stations) > 1 else ():
+        yield _with(keys, ("stations", name), None)
+    settings = [(p, v) for part in ("classes", "stations") for p, v in _settings(keys, (part,))]
+    for path in dict.fromkeys(path[:3] for path, _ in settings if path[2] in _OPTIONAL):
+        yield _with(keys, path, None)
+    for names, simpler in ((_COUNTS, _lower), (_AMOUNTS, _shorter)):
+        for path, value in settings:
+            if path[2] in names:
+                yield from (_with(keys, path, other) for other in simpler(value))
+
+
+def _without_class(keys: Keys, name: str) -> Keys:
+    for station in keys.get("stations", {}):
+        for key in _BY_CLASS:
+            if key in keys["stations"][station]:
+                keys = _with(keys, ("stations", station, key, name), None)
+    if "routes" in keys:
+        kept = [r for r in keys["routes"] if name not in (r.get("class"), r.get("becomes"))]
+        keys = keys | {"routes": kept}
+    return _with(keys, ("classes", name), None)
+
+
+def _settings(keys: Keys, path: Path) -> Iterator[tuple[Path, Any]]:
+    for key, value in keys.get(path[-1], {}).items():
+        if isinstance(value, Mapping):
+            yield from _settings(keys[path[-1]], (*path, key))
+        else:
+            yield (*path, key), value
+
+
+def _with(keys: Keys, path: Path, value: Any) -> Keys:
+    """A copy with another value at the path; None removes the key."""
+    key, rest = path[0], path[1:]
+    changed = keys | {key: _with(keys[key], rest, value) if rest else value}
+    return {name: entry for name, entry in changed.items() if entry is not None}
+
+
+def _lower(count: Any) -> Iterator[int]:
+    """1, then half, three quarters and so on, up to one less."""
+    count = int(count)
+    steps = [count - 1, *(count >> shift for shift in range(1, count.bit_length()))]
+    return (count - step for step in dict.fromkeys(steps) if step > 0)
+
+
+def _shorter(amount: mpq) -> Iterator[mpq]:
+    """1, then the number rounded to 1, 2, 4 and 8 digits."""
+    rounded = [rational(decimal(amount, digits)) for digits in (1, 2, 4, 8)]
+    for other in dict.fromkeys([mpq(1), *rounded] if amount else []):
+        if other == amount:
+            return
+        yield other

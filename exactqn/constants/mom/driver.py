@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import chain, islice, permutations
+from itertools import islice, permutations
 from typing import TypeAlias
 
 from gmpy2 import mpq
@@ -14,7 +14,7 @@ from exactqn.constants.means import Means, Run
 from exactqn.constants.mom import estimates
 from exactqn.constants.mom.bases import System
 from exactqn.constants.mom.equations import Constant
-from exactqn.constants.mom.recursion import recurse
+from exactqn.constants.mom.recursion import State, recurse
 from exactqn.constants.mom.reduction import Reduction, with_classes
 from exactqn.constants.mom.singular import SingularStep
 from exactqn.constants.mom.stage import Column, Gap, Stage
@@ -92,25 +92,37 @@ class Variant:
     def _values(
         self, reduction: Reduction, model: ClosedModel, wanted: Sequence[Constant], run: Run
     ) -> dict[Constant, Ratio]:
-        """The wanted constants of the reduced `model`, from the first order that settles them."""
+        """The wanted constants of the reduced `model`, each from the first order that settles it."""
         stage = cache(lambda order: Stage(part := with_classes(model, order), self.systems(part)))
-        queues: set[int] = set()
-        classes: set[int] = set()
-        for order in _orders(_least_singular(_largest_first(model), stage)):
+        values: dict[Constant, Ratio] = {}
+        missing = list(wanted)
+        causes: set[tuple[int, int]] = set()
+        orders = _orders(_least_singular(_largest_first(model), stage))
+        while missing and orders:
+            # A class's own constants are the easiest to settle when it comes last.
+            order = max(orders, key=lambda order: any(c.removed[order[-1]] for c in missing))
+            orders.remove(order)
             stages = [stage(order[:count]) for count in range(1, len(order) + 1)]
-            if any(free := [len(stage.free) for stage in stages]):
-                work = f"the method {self.name}, whose steps are singular here,"
-                self._cost(stages[-1].model, free).check(work, "use the default method (auto)")
-            solution, directions = recurse(stages, self.depth(model), run.progress)
-            slots = [_slot(stages[-1], constant, order) for constant in wanted]
-            harmful = [column for column in directions if any(column[slot] for slot in slots)]
-            if not harmful:
-                values = (Ratio(int(solution[slot]), int(solution[0])) for slot in slots)
-                return dict(zip(wanted, values, strict=True))
-            gap = _cause(stages, harmful)
-            queues.update(queue for k in gap.queues for queue in reduction.queues[k])
-            classes.update(reduction.classes[order[r]] for r in gap.classes)
-        raise SingularStep(self.name, sorted(queues), sorted(classes))
+            solution, directions = self._recurse(stages, run)
+            slots = {constant: _slot(stages[-1], constant, order) for constant in missing}
+            missing = [c for c in missing if any(column[slots[c]] for column in directions)]
+            for constant in slots.keys() - missing:
+                values[constant] = Ratio(int(solution[slots[constant]]), int(solution[0]))
+            if missing:
+                gap = _cause(stages, [d for d in directions if any(d[slots[c]] for c in missing)])
+                causes.update((k, order[r]) for k in gap.queues for r in gap.classes)
+        if missing:
+            queues = {queue for k, _ in causes for queue in reduction.queues[k]}
+            classes = {reduction.classes[r] for _, r in causes}
+            raise SingularStep(self.name, sorted(queues), sorted(classes))
+        return values
+
+    def _recurse(self, stages: Sequence[Stage], run: Run) -> State:
+        model, free = stages[-1].model, [len(stage.free) for stage in stages]
+        if any(free):
+            work = f"the method {self.name}, whose steps are singular here,"
+            self._cost(model, free).check(work, "use the default method (auto)")
+        return recurse(stages, self.depth(model), run.progress)
 
 
 def _cause(stages: Sequence[Stage], harmful: Sequence[Column]) -> Gap:
@@ -145,11 +157,11 @@ def _least_singular(preferred: Order, stage: Callable[[Order], Stage]) -> Order:
     return chosen + left
 
 
-def _orders(best: Order) -> Iterator[Order]:
+def _orders(best: Order) -> list[Order]:
     """The best order, then each class last, then others."""
-    each_last = ((*_without(best, r), r) for r in reversed(best))
-    others = islice(permutations(best), _MOST_ORDERS)
-    return islice(dict.fromkeys(chain(each_last, others)), max(_MOST_ORDERS, len(best)))
+    each_last = [(*_without(best, r), r) for r in reversed(best)]
+    orders = dict.fromkeys([*each_last, *islice(permutations(best), _MOST_ORDERS)])
+    return list(orders)[: max(_MOST_ORDERS, len(best))]
 
 
 def _without(classes: Iterable[int], r: int) -> Order:

@@ -32,11 +32,30 @@ def recurse(stages: Sequence[Stage], depth: int, progress: Progress) -> State:
         fresh = _directions(stage, stage.free, stage.blocks)
         for n in range(1, jobs + 1):
             kept = 1 + stage.size * max(1, depth - (jobs - n))
-            columns = [_stepped(stage, c[:kept], n) for c in (state.solution, *state.directions)]
-            state = _settled(stage, columns, fresh)
+            state = _advanced(state, stage, n, kept, fresh)
             done += stage.size
             progress(done / total)
-        before = stage
+        state, before = _with_hindsight(state, stage, fresh), stage
+    return state
+
+
+def _advanced(state: State, stage: Stage, jobs: int, kept: int, fresh: list[Column]) -> State:
+    """The state at `jobs` jobs. The first `kept` entries of the old one stay behind it."""
+    columns = (state.solution, *state.directions)
+    return _settled(stage, [_stepped(stage, column[:kept], jobs) for column in columns], fresh)
+
+
+def _with_hindsight(state: State, stage: Stage, fresh: list[Column]) -> State:
+    """Step on past the class's last job for as long as that settles more of the state there."""
+    ahead, jobs, width = state, stage.model.population[-1], len(state.solution) - 1
+    while state.directions:
+        jobs += 1
+        ahead = _advanced(ahead, stage, jobs, len(ahead.solution), fresh)
+        solution, *directions = ([c[0], *c[-width:]] for c in (ahead.solution, *ahead.directions))
+        directions = echelon(fmpz_mat(directions))[0] if directions else []
+        if len(directions) == len(state.directions):
+            break
+        state = State(solution, list(map(_primitive, directions)))
     return state
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from exactqn.formats.draft import Draft
 from exactqn.formats.keys import writable_keys
 from exactqn.formats.numerals import literal
-from exactqn.formats.outline import key_lines, nesting_checked
+from exactqn.formats.outline import key_lines, nesting_checked, with_plain_spaces
 from exactqn.formats.places import with_lines
 from exactqn.model.errors import InputError, quoted
 from exactqn.model.network import Network
@@ -38,6 +38,7 @@ def parse_json(text: str) -> Any:
             keys[key] = value
         return keys
 
+    text = with_plain_spaces(text)
     with nesting_checked(text):
         try:
             return json.loads(

@@ -27,6 +27,13 @@ def too_deep() -> LimitError:
     return past_limit("nesting", f"is nested more than {current_limits().nesting:,.0f} deep")
 
 
+def with_plain_spaces(text: str) -> str:
+    """Text that was pasted from a web page is padded with no-break spaces."""
+    if "\xa0" not in text:
+        return text
+    return re.sub(f"({QUOTED_OR_COMMENT})|\xa0", lambda token: token[1] or " ", text)
+
+
 @contextmanager
 def nesting_checked(text: str) -> Iterator[None]:
     """Refuse deep brackets and long dotted keys before a parser meets them."""

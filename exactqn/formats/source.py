@@ -22,6 +22,8 @@ _MARKS = {
 }
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
+# Western words have no four accented letters in a row; Cyrillic, Greek and Chinese ones do.
+_OTHER_SCRIPT = re.compile(rb"[\xa1-\xff]{4}")
 _CHUNK = 1 << 20
 
 
@@ -85,12 +87,9 @@ def decode(content: bytes) -> str:
     return text
 
 
-def line_number(text: str, offset: int) -> int:
-    return text.count("\n", 0, offset) + 1
-
-
 def line_at(text: str, offset: int) -> str:
-    return f"line {line_number(text, offset)}"
+    breaks = text.count("\n", 0, offset)
+    return f"line {breaks + 1}"
 
 
 def _standard_input() -> bytes:
@@ -136,8 +135,19 @@ def _declared_encoding(content: bytes) -> str | None:
 
 def _plain_encoding(content: bytes) -> str:
     try:
-        # Incremental, so that UTF-8 which is cut off inside a character still counts as UTF-8.
-        text = codecs.getincrementaldecoder("utf-8")().decode(content)
-    except UnicodeDecodeError:
+        content.decode()
+    except UnicodeDecodeError as failure:
+        _check_western(content, failure.start)
         return "windows-1252"
-    return "windows-1252" if text.isascii() and not content.isascii() else "utf-8"
+    return "utf-8"
+
+
+def _check_western(content: bytes, first_invalid: int) -> None:
+    """Nearly any bytes are valid Windows-1252, so look for the signs of something else."""
+    if not content.decode(errors="ignore").isascii():
+        offset, cause = first_invalid, "mixes UTF-8 with other bytes, or is cut off"
+    elif word := _OTHER_SCRIPT.search(content):
+        offset, cause = word.start(), "is in a code page other than Windows-1252"
+    else:
+        return
+    raise InputError(f"{cause}; save it as UTF-8", line_at(content.decode("latin-1"), offset))

@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from exactqn.formats.draft import Draft
 from exactqn.formats.keys import writable_keys
 from exactqn.formats.numerals import literal
-from exactqn.formats.outline import QUOTED_OR_COMMENT, key_lines, nesting_checked
+from exactqn.formats.outline import QUOTED_OR_COMMENT, key_lines, nesting_checked, with_plain_spaces
 from exactqn.formats.places import with_lines
 from exactqn.formats.source import line_at
 from exactqn.model.errors import InputError, located, quoted
@@ -31,7 +31,7 @@ _HINTS = {
 
 
 def read(text: str) -> Network:
-    keys = _parse(text)
+    keys = _parse(with_plain_spaces(text))
     with with_lines(key_lines(text)):
         return Network.from_dict(keys)
 

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from gmpy2 import mpq
 
 from exactqn.model.errors import InputError, located, quoted, unknown
+from exactqn.model.limits import Cost
 from exactqn.model.numbers import Symbol, rational, rational_or_symbol, whole
 from exactqn.model.parts import DISCIPLINES, SINK, SOURCE, Amount, JobClass, Route, Station
 from exactqn.model.rates import Ethernet, Heffes, RateFunction, RateTable, positive_rate
@@ -21,17 +22,27 @@ STATION_KEYS = (
 )
 ETHERNET_KEYS = ("packets", "packet_bits", "bandwidth", "slot")
 ROUTE_KEYS = ("from", "to", "probability", "class", "becomes")
-_SYNONYMS = {"think_time": "think", "service_time": "service", "service_demand": "demand"}
+# By their letters alone, so that "arrivalRate" and "ThinkTime" are found too.
+_SPELLINGS = {key.replace("_", ""): key for key in (*CLASS_KEYS, *STATION_KEYS, *ETHERNET_KEYS)} | {
+    "thinktime": "think",
+    "servicetime": "service",
+    "servicedemand": "demand",
+}
+_SEPARATORS = re.compile(r"[\s_-]+")
+_PLAIN_NAME = re.compile(r"[\w-]{1,60}")
+_HALF_CHARACTER = re.compile(r"[\ud800-\udfff]")
+# What a network keeps for each station and class, whether or not the class visits.
+_SECONDS_A_PAIR, _BYTES_A_PAIR = 2e-6, 300
 
 
 def keyword(text: str) -> str:
     """A key as we spell it: "Think Time" is `think`, and "Arrival-Rate" is `arrival_rate`."""
-    word = re.sub(r"[\s_-]+", "_", text.strip().casefold())
-    return _SYNONYMS.get(word, word)
+    word = _SEPARATORS.sub("_", text.strip().casefold())
+    return _SPELLINGS.get(word.replace("_", ""), word)
 
 
 def place_of(parent: str, name: object) -> str:
-    plain = isinstance(name, str) and re.fullmatch(r"[\w-]{1,60}", name)
+    plain = isinstance(name, str) and _PLAIN_NAME.fullmatch(name)
     return f"{parent}.{name if plain else quoted(name)}".removeprefix(".")
 
 
@@ -44,7 +55,7 @@ class Keys:
         self.place = place
         self.values: dict[str, Any] = {}
         for written, value in table.items():
-            key = keyword(str(written))
+            key = keyword(written) if isinstance(written, str) else written
             if key not in allowed:
                 raise InputError(unknown("key", written, allowed), place_of(place, written))
             if key in self.values:
@@ -78,7 +89,12 @@ def read_classes(tables: Any) -> tuple[JobClass, ...]:
 
 def read_stations(tables: Any, classes: Sequence[JobClass]) -> tuple[Station, ...]:
     positions = {job_class.name: r for r, job_class in enumerate(classes)}
-    return tuple(_station(name, table, positions) for name, table in _named(tables, "stations"))
+    named = list(_named(tables, "stations"))
+    pairs = len(named) * len(classes)
+    Cost(pairs * _SECONDS_A_PAIR, pairs * _BYTES_A_PAIR).check(
+        f"a model of {len(named):,} stations and {len(classes):,} classes", "use fewer of them"
+    )
+    return tuple(_station(name, table, positions) for name, table in named)
 
 
 def read_routes(
@@ -123,6 +139,8 @@ def read_arrival_factors(value: Any) -> tuple[mpq, ...]:
 def read_text(value: Any) -> str:
     if not isinstance(value, str):
         raise InputError(f"expected text, not {quoted(value)}")
+    if _HALF_CHARACTER.search(value):
+        raise InputError(f"{quoted(value)} has half of a UTF-16 character, so it is not text")
     return str(value)
 
 
@@ -189,7 +207,9 @@ def _named(tables: Any, place: str) -> Iterable[tuple[str, Any]]:
     for name, table in tables.items():
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"a name must be text that is not blank, not {quoted(name)}", place)
-        yield str(name), table
+        with located(place):
+            text = read_text(name)
+        yield text, table
 
 
 def _per_class(

@@ -1,6 +1,7 @@
 """Find the header of a demand table, and refuse a layout that could be read in two ways."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 
 from exactqn.formats.delimited import Row, Sheet, read_sheet
@@ -23,9 +24,10 @@ def demand_sheet(text: str) -> Sheet:
     sheet = read_sheet(text, _find_header)
     if sheet is None:
         raise InputError(f"is not a demand table: {_LAYOUT}")
+    _check_end(sheet)
+    sheet = _with_labels_first(sheet)
     _check_orientation(sheet)
     _check_header(sheet)
-    _check_end(sheet)
     for row in sheet.rows:
         _check_station_row(row)
     return sheet
@@ -42,10 +44,10 @@ def check_spelling(sheet: Sheet, key: str) -> None:
 
 
 def _find_header(rows: Sequence[Row]) -> int | None:
-    """The widest row that starts with "station", or else the first that spans the class rows."""
+    """The widest row with the cell "station", or else the first that spans the class rows."""
     filled = [[cell for cell in row.cells if cell] for row in rows]
     wide = [index for index, cells in enumerate(filled) if len(cells) > 1]
-    if corners := [index for index in wide if keyword(filled[index][0]) in _CORNERS]:
+    if corners := [index for index in wide if any(map(_is_corner, filled[index]))]:
         return max(corners, key=lambda index: len(filled[index]))
     for index in wide:
         words = [keyword(cell) for cell in filled[index]]
@@ -55,6 +57,19 @@ def _find_header(rows: Sequence[Row]) -> int | None:
         if any(word in CLASS_ROWS for word in words):
             return index
     return None
+
+
+def _is_corner(cell: str) -> bool:
+    return keyword(cell) in _CORNERS
+
+
+def _with_labels_first(sheet: Sheet) -> Sheet:
+    column = next((c for c, cell in enumerate(sheet.header.cells) if _is_corner(cell)), 0)
+    header, *rows = (
+        Row(line, [cells[column], *cells[:column], *cells[column + 1 :]])
+        for line, cells in (sheet.header, *sheet.rows)
+    )
+    return replace(sheet, header=header, rows=rows)
 
 
 def _fills(row: Row, columns: Sequence[int]) -> bool:
@@ -85,7 +100,7 @@ def _check_header(sheet: Sheet) -> None:
         column = names.index("") + 1
         row = next(row for row in sheet.rows if row.cells[column])
         raise InputError(f"{quoted(row.cells[column])} is under no column name", f"line {row.line}")
-    if not corner or keyword(corner) in _CORNERS:
+    if not corner or _is_corner(corner):
         return
     # Under another corner, only a row of words above rows of numbers is surely the header.
     classes = [c for c, name in enumerate(names, 1) if keyword(name) not in STATION_COLUMNS]
@@ -97,7 +112,7 @@ def _check_header(sheet: Sheet) -> None:
 
 def _check_end(sheet: Sheet) -> None:
     names = sheet.header.cells[len(sheet.header.cells) - sheet.missing_at_end :]
-    last = sheet.rows[-1]
+    last = (sheet.header, *sheet.rows)[-1]
     if keyword(last.cells[0]) in CLASS_ROWS:
         names = [name for name in names if keyword(name) not in STATION_COLUMNS]
     if names:

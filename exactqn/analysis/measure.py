@@ -69,8 +69,8 @@ class Measure:
     def shape(self) -> tuple[int, ...]:
         return tuple(len(names) for _, names in self._axes)
 
-    def keys(self) -> list[str]:
-        return list(self._axes[0][1])
+    def keys(self, axis: int = 0) -> list[str]:
+        return list(self._axes[axis][1])
 
     def values(self) -> list[Any]:
         return list(self)

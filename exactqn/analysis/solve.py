@@ -5,18 +5,19 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from gmpy2 import mpq
-
-from exactqn.analysis.closed_part import closed_part
-from exactqn.analysis.measure import Measure
+from exactqn.analysis.answers import answers, means_of
+from exactqn.analysis.arithmetic import times, total
+from exactqn.analysis.arrivals import terms_of
+from exactqn.analysis.assembly import solution_of
+from exactqn.analysis.plan import Plan, Request
+from exactqn.analysis.reduction import closed_terms
 from exactqn.analysis.solution import Solution
 from exactqn.constants.means import Progress, Run
-from exactqn.constants.methods import APPROXIMATE
 from exactqn.constants.solver import Solver
 from exactqn.model.errors import located
 from exactqn.model.network import Network
 from exactqn.model.numbers import whole
-from exactqn.model.ratio import Ratio, reduced
+from exactqn.report.values import plain
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -59,40 +60,8 @@ def solve(
     solver = solver_for(
         method, workers=workers, executor=executor, branching=branching, progress=progress
     )
-    part = closed_part(network, "solve")
-    name, means = solver.means(part.model)
-    visits, service = network.traffic.visits, network.traffic.service
-    queue_of = {station: k for k, station in enumerate(part.stations)}
-    X = [Ratio.of(value) for value in means.throughput]
-
-    def cycle_time(r: int) -> Any:
-        return part.model.population[r] / X[r] if X[r] else None
-
-    def queue_length(k: int, r: int) -> Any:
-        if k in queue_of:
-            return Ratio.of(means.queue_length[queue_of[k]][r])
-        return X[r] * (network.stations[k].copies * visits[k][r] * service[k][r])
-
-    def utilization(k: int, r: int) -> Any:
-        return X[r] * (visits[k][r] * service[k][r] / network.stations[k].servers)
-
-    by_class = [("class", network.class_names)]
-    by_both = [("station", network.station_names), *by_class]
-    station_throughput = Measure(by_both, lambda k, r: X[r] * visits[k][r])
-    return Solution(
-        network,
-        name,
-        means.constant,
-        Measure(by_class, X.__getitem__, wider=station_throughput),
-        Measure(by_class, cycle_time),
-        Measure(by_class, lambda r: cycle_time(r) - network.classes[r].think if X[r] else None),
-        Measure(by_both, queue_length),
-        Measure(by_both, lambda k, r: queue_length(k, r) / X[r] if X[r] else None),
-        station_throughput,
-        Measure(by_both, utilization),
-        name in APPROXIMATE,
-        means.details,
-    )
+    plan = Plan(network, terms_of(network))
+    return solution_of(network, plan, answers(network, plan.requests, solver, means_of))
 
 
 def normalizing_constant(
@@ -103,8 +72,10 @@ def normalizing_constant(
     executor: Executor | None = None,
     branching: int | None = None,
     progress: Progress | None = None,
-) -> mpq:
+) -> Any:
     """G alone: the sum of the product form over all states. The options are those of `solve`.
+
+    The states of open classes count too, so a delay station that they visit puts e^ρ in G.
 
     >>> import exactqn as qn
     >>> qn.normalizing_constant(qn.closed([[2], [3]], [2]))
@@ -113,4 +84,12 @@ def normalizing_constant(
     solver = solver_for(
         method, workers=workers, executor=executor, branching=branching, progress=progress
     )
-    return reduced(solver.constant(closed_part(network, "G").model))
+    terms = [(c, Request(m, term)) for c, m in terms_of(network) for term in closed_terms(m)]
+    constants = answers(
+        network,
+        [request for _, request in terms],
+        solver,
+        lambda own, model: own.constant(model) if model.classes else 1,
+    )
+    summands = zip(terms, constants, strict=True)
+    return plain(total(times(c, request.term.factor, G) for (c, request), G in summands))

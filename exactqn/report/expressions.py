@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from math import prod
-from typing import Any
+from typing import Any, cast
 
 import sympy
 from flint import arb, ctx
@@ -31,6 +31,8 @@ def enclosure(expression: Any) -> arb:
         return arb(int(expression.p)) / int(expression.q)
     if expression is sympy.E:
         return arb(1).exp()
+    if hasattr(expression, "enclosure"):
+        return cast(arb, expression.enclosure())
     parts = [enclosure(part) for part in expression.args]
     if expression.is_Add:
         return sum(parts, arb(0))
@@ -59,6 +61,12 @@ def settled(expression: Any, rounded: Callable[[mpq, bool], str], digits: int) -
     if not simplified.is_Rational:
         raise InputError(f"cannot settle the digits of {quoted(expression_text(expression))}")
     return rounded(mpq(int(simplified.p), int(simplified.q)), True)
+
+
+def sign(expression: Any) -> int:
+    """−1, 0 or 1, from an enclosure that leaves no doubt."""
+    text = settled(expression, lambda end, _: str((end > 0) - (end < 0)), 16)
+    return int(text)
 
 
 def _exact(point: arb) -> mpq:

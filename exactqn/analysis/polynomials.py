@@ -1,0 +1,43 @@
+"""Lists of fractions as polynomials in FLINT."""
+
+from collections.abc import Sequence
+
+from flint import fmpq_poly
+from gmpy2 import lcm, mpq, mpz
+
+from exactqn.model.numbers import from_flint, to_flint
+
+# Up to so many coefficients, derivatives are cheaper than a whole composition.
+_FEW = 16
+
+
+def polynomial(values: Sequence[mpq]) -> fmpq_poly:
+    common = lcm(*(value.denominator for value in values))
+    return fmpq_poly([int(v.numerator * (common // v.denominator)) for v in values], int(common))
+
+
+def coefficients(p: fmpq_poly, last: int | None = None) -> list[mpq]:
+    """All the coefficients, or those from 0 to `last`."""
+    count = p.degree() + 1 if last is None else last + 1
+    common = mpz(int(p.denom()))
+    values = [mpq(int(c), common) for c in p.numer().coeffs()[:count]]
+    return values + [mpq(0)] * (count - len(values))
+
+
+def convolved(a: Sequence[mpq], b: Sequence[mpq], last: int) -> list[mpq]:
+    """The product of two series, from 0 to `last`."""
+    if len(a) == 1:
+        return [a[0] * value for value in b[: last + 1]] + [mpq(0)] * (last + 1 - len(b))
+    return coefficients(polynomial(a[: last + 1]) * polynomial(b[: last + 1]), last)
+
+
+def taylor_shift(values: Sequence[mpq], point: mpq, last: int) -> list[mpq]:
+    """The coefficients of p(point + x), from 0 to `last`."""
+    p = polynomial(values)
+    if last > _FEW:
+        return coefficients(p(polynomial([point, mpq(1)])), last)
+    shifted = []
+    for n in range(1, last + 2):
+        shifted.append(from_flint(p(to_flint(point))))
+        p = p.derivative() / n
+    return shifted

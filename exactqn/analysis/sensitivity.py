@@ -1,0 +1,179 @@
+"""Exact derivatives of the means by each demand.
+
+The derivative of a state's weight by D_ks is the weight of the other jobs, as one job of class s
+at station k sees them. With G′ and f′ the constant and a mean of the network that this job sees,
+
+    ∂f / ∂D_ks = G′ / G · (f′ − f),
+
+where f′ counts the job itself if f is its own queue length. That holds at D_ks = 0 too.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+from exactqn.analysis.answers import answers, check_cost, means_of
+from exactqn.analysis.arithmetic import Value, minus, over, times, total
+from exactqn.analysis.arrivals import chain_rates, terms_of
+from exactqn.analysis.averages import Averages
+from exactqn.analysis.measure import Measure
+from exactqn.analysis.mixed_model import Terms
+from exactqn.analysis.plan import Plan, Request
+from exactqn.analysis.solve import solver_for
+from exactqn.constants.means import Progress
+from exactqn.constants.methods import APPROXIMATE
+from exactqn.constants.solver import Solver
+from exactqn.model.closed_model import ClosedModel
+from exactqn.model.errors import MethodError
+from exactqn.model.limits import Cost
+from exactqn.model.network import Network
+from exactqn.report.result import Result
+from exactqn.report.table import Table
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sensitivity(Result):
+    """`throughput[r, k, s]` is ∂X_r/∂D_ks, and `queue_length[j, r, k, s]` is ∂Q_jr/∂D_ks."""
+
+    network: Network
+    throughput: Measure
+    queue_length: Measure
+
+    def _data(self) -> dict[str, Any]:
+        return {"throughput": _nested(self.throughput), "queue_length": _nested(self.queue_length)}
+
+    def _tables(self) -> Sequence[Table]:
+        stations, classes = self.network.station_names, self.network.class_names
+        visits = self.network.traffic.visits
+        visited = [(k, r) for k, r in _places(self.network) if visits[k][r]]
+        X, Q = self.throughput.unreduced, self.queue_length.unreduced
+        throughputs = [
+            (stations[k], classes[s], *(X(r, k, s) for r in range(len(classes))))
+            for k, s in visited
+        ]
+        queue_lengths = [
+            (stations[k], classes[s], stations[j], *(Q(j, r, k, s) for r in range(len(classes))))
+            for k, s in visited
+            for j in range(len(stations))
+        ]
+        by = "demand at", "of class"
+        return [
+            Table((*by, *classes), throughputs, "Change of each class's throughput, per demand"),
+            Table(
+                (*by, "queue at", *classes),
+                queue_lengths,
+                "Change of each class's queue length, per demand",
+            ),
+        ]
+
+    def _records(self) -> Table:
+        stations, classes = self.network.station_names, self.network.class_names
+        places, X, Q = list(_places(self.network)), self.throughput, self.queue_length
+        rows = [
+            ("throughput", "", name, stations[k], classes[s], X.unreduced(r, k, s))
+            for (r, name), (k, s) in product(enumerate(classes), places)
+        ]
+        rows += [
+            ("queue_length", stations[j], classes[r], stations[k], classes[s], value)
+            for (j, r), (k, s) in product(places, places)
+            for value in [Q.unreduced(j, r, k, s)]
+        ]
+        return Table(("measure", "station", "class", "by_station", "by_class", "value"), rows)
+
+
+def sensitivity(
+    network: Network,
+    method: str = "auto",
+    *,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Sensitivity:
+    """The derivatives of each throughput and queue length by each demand, at one solve a demand.
+
+    In a closed network, ∂X_r/∂D_ks = X_r · (Q_ks(N − 1_r) − Q_ks(N)) / D_ks and ∂Q_jr/∂D_ks =
+    Cov(n_jr, n_ks) / D_ks. A demand changes at all copies of its station together.
+
+    >>> import exactqn as qn
+    >>> slopes = qn.sensitivity(qn.closed([[2], [3]], [2]))
+    >>> slopes.throughput["c1", "q2", "c1"], slopes.queue_length["q1", "c1", "q1", "c1"]
+    (mpq(-21,361), mpq(111,361))
+    """
+    solver = solver_for(method, workers=workers, executor=executor, progress=progress)
+    if method in APPROXIMATE:
+        raise MethodError(f"sensitivity needs an exact method, and {method} is approximate")
+    terms, rates = terms_of(network), chain_rates(network)
+    demands = len(network.stations) * len(network.classes)
+    check_cost(network, Plan(network, terms, utilization=False).requests, solver, demands + 1)
+    values = len(terms) * demands**2
+    Cost(3e-5 * values, 600 * values).check("this sensitivity", "use fewer classes or stations")
+    seen = {place: own for place in _places(network) if (own := _seen(terms, *place))}
+    base, *others = _averages(network, [terms, *seen.values()], solver)
+    views = dict(zip(seen, others, strict=True))
+    # An open class's demand enters the weights as its load, and its mean pace is a throughput.
+    units = [
+        rate * passages for rate, passages in zip(rates, network.traffic.passages, strict=True)
+    ]
+
+    def slope(k: int, s: int, change: Value) -> Value:
+        return times(over(views[k, s].constant, base.constant), units[s], change)
+
+    def of_throughput(r: int, k: int, s: int) -> Value:
+        if (k, s) not in views:
+            return times(0)
+        return slope(k, s, times(minus(views[k, s].pace(r), base.pace(r)), units[r]))
+
+    def of_queue_length(j: int, r: int, k: int, s: int) -> Value:
+        if (k, s) not in views:
+            return times(0)
+        lengths = views[k, s].queue_length(j, r), -base.queue_length(j, r)
+        return slope(k, s, total([*lengths, int((j, r) == (k, s))]))
+
+    by_class = ("class", network.class_names)
+    by_both = [("station", network.station_names), by_class]
+    throughput = Measure([by_class, *by_both], of_throughput)
+    return Sensitivity(network, throughput, Measure(by_both * 2, of_queue_length))
+
+
+def _seen(terms: Terms, k: int, s: int) -> Terms:
+    """The terms of ∂G / ∂D_ks."""
+    seen = []
+    for coefficient, model in terms:
+        group = model.group_of(s)
+        if group.population == 0:
+            continue
+        factor, view = model.seen_by(k, s)
+        if group.population is not None:
+            fewer = replace(group, population=group.population - 1)
+            view = replace(view, groups=tuple(fewer if g is group else g for g in view.groups))
+        seen.append((coefficient * factor * model.queues[k].copies * group.pace, view))
+    return seen
+
+
+def _averages(network: Network, sums: Sequence[Terms], solver: Solver) -> list[Averages]:
+    """The means of each sum. Only the first is the user's own model, and equal models are one."""
+    plans = [Plan(network, terms, utilization=False) for terms in sums]
+    requests: dict[ClosedModel, Request] = {}
+    for plan in plans:
+        for request in plan.requests:
+            own = request if plan is plans[0] else replace(request, is_probe=True)
+            requests.setdefault(request.term.model, own)
+    results = answers(network, list(requests.values()), solver, means_of)
+    solved = {model: means for model, (_, means) in zip(requests, results, strict=True)}
+    return [Averages(plan, [solved[r.term.model] for r in plan.requests]) for plan in plans]
+
+
+def _places(network: Network) -> Iterator[tuple[int, int]]:
+    return product(range(len(network.stations)), range(len(network.classes)))
+
+
+def _nested(measure: Measure, *index: int) -> Any:
+    if len(index) == len(measure.shape):
+        return measure.unreduced(*index)
+    return {name: _nested(measure, *index, i) for i, name in enumerate(measure.keys(len(index)))}

@@ -4,6 +4,7 @@ from . import mom as mom
 from . import testing as testing
 from .analysis.bounds import Bounds as Bounds
 from .analysis.bounds import bounds as bounds
+from .analysis.cluster import cluster as cluster
 from .analysis.explain import Explanation as Explanation
 from .analysis.explain import explain as explain
 from .analysis.marginal import Marginal as Marginal
@@ -21,6 +22,7 @@ from .analysis.sweep import sweep as sweep
 from .examples import example as example
 from .examples import example_names as example_names
 from .examples import example_text as example_text
+from .formats import Saved as Saved
 from .formats import convert as convert
 from .formats import load as load
 from .formats import save as save

@@ -6,6 +6,7 @@ import pytest
 
 import exactqn as qn
 from exactqn.model.closed_model import ClosedModel
+from exactqn.model.ratio import reduced
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -26,3 +27,9 @@ def model_of(case):
 def means_of(solution):
     """A solution in the form of `direct_sum.means`."""
     return solution.G, solution.throughput.tolist(), solution.queue_length.tolist()
+
+
+def values_of(means):
+    """A method's `Means` in the form of `direct_sum.means`."""
+    lengths = [list(map(reduced, row)) for row in means.queue_length]
+    return reduced(means.constant), list(map(reduced, means.throughput)), lengths

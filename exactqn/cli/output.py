@@ -3,6 +3,7 @@
 import inspect
 import sys
 from collections.abc import Callable
+from contextvars import ContextVar
 from functools import wraps
 from typing import Annotated, Any
 
@@ -12,6 +13,8 @@ from exactqn.cli.options import Digits, ExactFlag, Limit, changed_limits
 from exactqn.model.errors import InputError, unknown
 from exactqn.report.decimals import checked_digits
 from exactqn.report.result import TABLE_DIGITS, Result
+
+_FORM: ContextVar[str] = ContextVar("form", default="table")
 
 
 def prints_result(*more_formats: str) -> Callable[[Callable[..., Result]], Callable[..., None]]:
@@ -34,6 +37,7 @@ def prints_result(*more_formats: str) -> Callable[[Callable[..., Result]], Calla
         def command(form: str, digits: int | None, exact: bool, limit: Any, **own: Any) -> None:
             with changed_limits(limit):
                 form = _checked_choice(form.lower(), formats, digits, exact)
+                _FORM.set(form)
                 result = compute(**own)
                 if form == "table":
                     write(result.to_text(None if exact else digits or TABLE_DIGITS))
@@ -72,3 +76,11 @@ def write(text: str) -> None:
     except BrokenPipeError:
         # Without its errno, so that Typer leaves it to `main` and does not exit with 1.
         raise BrokenPipeError from None
+
+
+def write_aside(result: Result) -> None:
+    """Show a table ahead of the result: on standard error, where the output is for a program."""
+    if _FORM.get() == "table":
+        write(result.to_text() + "\n\n")
+    else:
+        print(result.to_text(), file=sys.stderr)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from exactqn.model.ratio import Exact
 
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 Progress: TypeAlias = Callable[[float], None]
+Path: TypeAlias = Literal["stepwise", "tree", "modular", "compiled"]
 
 
 def _ignore(done: float) -> None:
@@ -20,12 +21,16 @@ def _ignore(done: float) -> None:
 
 @dataclass(frozen=True)
 class Run:
-    """How to run. `progress` gets the share of the work that is done, from 0 to 1."""
+    """How to run. `progress` gets the share of the work that is done, from 0 to 1.
+
+    `path` forces one way of running the minor basis; by default it takes the cheapest.
+    """
 
     progress: Progress = _ignore
     workers: int = 1
     executor: Executor | None = None
     branching: int | None = None
+    path: Path | None = None
 
     def part(self, start: float, end: float) -> Run:
         """The same run, for the stretch of the work from `start` to `end`."""

@@ -1,10 +1,11 @@
-from typing import Annotated
+from contextlib import nullcontext
+from typing import Annotated, Any
 
 import typer
 
 import exactqn as qn
 from exactqn.cli.options import ModelFile, Population, opened
-from exactqn.cli.output import prints_result
+from exactqn.cli.output import prints_result, write_aside
 from exactqn.cli.progress import progress_bar
 from exactqn.constants.methods import METHODS
 from exactqn.report.result import Result
@@ -20,6 +21,15 @@ def command(
         int | None, typer.Option(metavar="B", help="The branching factor of multi-branched.")
     ] = None,
     population: Population = None,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="First show the candidates and their estimates.")
+    ] = False,
+    workers: Annotated[
+        int, typer.Option(metavar="N", help="Processes that share a large model.")
+    ] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler on a trusted network.")
+    ] = None,
 ) -> Result:
     """Compute G and every mean measure, exactly.
 
@@ -27,5 +37,12 @@ def command(
     Example:
       exactqn solve shop.toml --population 20,30,10 --format json --digits 30
     """
-    with opened(model, population) as network, progress_bar("Solving") as progress:
-        return qn.solve(network, method, branching=branching, progress=progress)
+    with (
+        opened(model, population) as network,
+        qn.cluster(scheduler) if scheduler else nullcontext() as executor,
+        progress_bar("Solving") as progress,
+    ):
+        options: dict[str, Any] = {"workers": workers, "executor": executor, "branching": branching}
+        if explain:
+            write_aside(qn.explain(network, method, **options))
+        return qn.solve(network, method, progress=progress, **options)

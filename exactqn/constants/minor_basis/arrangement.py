@@ -1,0 +1,64 @@
+"""A fixed-rate model as linear forms with exponents: the engine's view of it.
+
+Form k < M is queue k's 1 − D_k·z, with its copies as exponent. Form M + r is class r's z_r, with
+its population. An entry of the state is a set of R forms; its level is its number of queues.
+"""
+
+from dataclasses import dataclass
+from math import comb
+from typing import TypeAlias
+
+from gmpy2 import fac, mpq, mpz
+
+# The exponent of every form: the copies of each queue, then the population of each class.
+Point: TypeAlias = tuple[int | mpq, ...]
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    """Whole demands and think times. `unit` is the common denominator of the copies."""
+
+    demands: tuple[tuple[int, ...], ...]
+    think: tuple[int, ...]
+    unit: int = 1
+
+    @property
+    def queues(self) -> int:
+        return len(self.demands)
+
+    @property
+    def classes(self) -> int:
+        return len(self.think)
+
+    def size(self, rank: int) -> int:
+        """The most entries that the state has once `rank` classes are in it."""
+        return comb(self.queues + rank, rank)
+
+    def weights(self, point: Point) -> tuple[int, ...]:
+        """The exponents as whole numbers of 1 / unit."""
+        return tuple(int(exponent * self.unit) for exponent in point)
+
+    def rescales(self, form: int) -> bool:
+        """Whether a step in this form would leave the integers, unless the state is scaled."""
+        return form >= self.queues and (self.unit > 1 or self.think[form - self.queues] != 0)
+
+    def scale(self, point: Point) -> mpz:
+        """The factor that the state carries at a point: n! · unitⁿ for each class that rescales."""
+        scale = mpz(1)
+        for form, jobs in enumerate(point):
+            if self.rescales(form):
+                scale *= fac(int(jobs)) * mpz(self.unit) ** int(jobs)
+        return scale
+
+    def reach(self, form: int, level: int) -> int:
+        """The highest level of rule P that a step needs, to be right up to `level`."""
+        return level + (form >= self.queues)
+
+    def read_entries(self, level: int) -> list[tuple[int, tuple[int, ...]]]:
+        """The signs and entries of G and, at level 1, of each D_kr·G(m + 1_k, N − 1_r)."""
+        classes = tuple(range(self.queues, self.queues + self.classes))
+        entries = [(1, classes)]
+        for k in range(self.queues * level):
+            for r in range(self.classes):
+                entries.append((1 if r % 2 else -1, (k, *classes[:r], *classes[r + 1 :])))
+        return entries

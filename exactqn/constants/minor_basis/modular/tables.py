@@ -1,0 +1,114 @@
+"""The neighbours of every entry, as arrays. They depend on the shape of a model alone.
+
+Entries stand in colexicographic order, so those with the last form come last.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from math import comb
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Row i is the entry `targets[i]`, with the neighbours `index[i]`.
+
+    A code is twice the form that differs, plus 1 for a negative sign.
+    """
+
+    targets: Array
+    index: Array
+    code: Array
+
+    def __getitem__(self, rows: slice | Array) -> "Rows":
+        return Rows(self.targets[rows], self.index[rows], self.code[rows])
+
+    def __len__(self) -> int:
+        return len(self.targets)
+
+
+@dataclass(frozen=True)
+class Tables:
+    """The rows without the form and those with it, by level; `ends[h]` counts those up to h."""
+
+    without: Rows
+    holding: Rows
+    without_ends: list[int]
+    holding_ends: list[int]
+
+
+def position_of(forms: tuple[int, ...]) -> int:
+    return sum(comb(form, place) for place, form in enumerate(forms, 1))
+
+
+@lru_cache(maxsize=64)
+def tables(queues: int, rank: int, form: int, reach: int) -> Tables:
+    """The tables for a step in `form`, with the rows that lack it up to the level `reach`."""
+    subsets = _subsets(queues + rank, rank)
+    holds = (subsets == form).any(axis=1)
+    levels = (subsets < queues).sum(axis=1, dtype=np.int16)
+    without, without_ends = _by_level(~holds, levels, reach)
+    top = min(queues, rank)
+    holding, holding_ends = _by_level(holds, levels, reach - (form >= queues and reach < top))
+
+    members = subsets[without].astype(np.int32)
+    others = members - (members > form)
+    places = np.arange(rank, dtype=np.int32)
+    index = np.flatnonzero(holds).astype(np.int32)[_faces(others, queues + rank)]
+    below = members < form
+    negative = (below.sum(axis=1, dtype=np.int32)[:, None] + places + below) & 1
+    code = (2 * members + negative).astype(np.min_scalar_type(2 * (queues + rank)))
+
+    # The same pairs, seen from the other side. Pairs past `holding` land in a spare last row.
+    slot = np.full(len(subsets), len(holding), dtype=np.int32)
+    slot[holding] = np.arange(len(holding))
+    cell = slot[index], others - places
+    back_index = np.empty((len(holding) + 1, queues), dtype=np.int32)
+    back_code = np.empty(back_index.shape, dtype=code.dtype)
+    back_index[cell], back_code[cell] = without[:, None], code
+    return Tables(
+        Rows(without, index, code),
+        Rows(holding, back_index[:-1], back_code[:-1]),
+        without_ends,
+        holding_ends,
+    )
+
+
+def _subsets(forms: int, size: int) -> Array:
+    """Every sorted choice of `size` among `forms`. Those below any form are a prefix."""
+    subsets = np.empty((1, 0), dtype=np.min_scalar_type(forms))
+    for taken in range(size):
+        last_forms = np.arange(taken, forms - size + taken + 1, dtype=subsets.dtype)
+        counts = [comb(int(last), taken) for last in last_forms]
+        prefixes = np.concatenate([subsets[:count] for count in counts])
+        subsets = np.column_stack([prefixes, np.repeat(last_forms, counts)])
+    return subsets
+
+
+def _by_level(chosen: Array, levels: Array, top: int) -> tuple[Array, list[int]]:
+    rows = np.flatnonzero(chosen & (levels <= top)).astype(np.int32)
+    ends = np.bincount(levels[rows], minlength=max(top, 0) + 1).cumsum().tolist()
+    return rows[np.argsort(levels[rows], kind="stable")], ends
+
+
+def _faces(subsets: Array, forms: int) -> Array:
+    """The position of each subset without each of its members in turn."""
+    size = subsets.shape[1]
+    # Binomials past 32 bits belong to no subset of a state that fits in memory.
+    binomial = np.array(
+        [[comb(n, k) % 2**31 for n in range(forms)] for k in range(size + 1)], dtype=np.int32
+    )
+    faces = np.empty_like(subsets)
+    position = np.zeros(len(subsets), dtype=np.int32)
+    for place in range(1, size):
+        position += binomial[place][subsets[:, place]]
+    faces[:, 0] = position
+    for place in range(1, size):
+        position += binomial[place][subsets[:, place - 1]] - binomial[place][subsets[:, place]]
+        faces[:, place] = position
+    return faces

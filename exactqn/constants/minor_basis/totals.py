@@ -1,0 +1,104 @@
+"""G and the means, as sums of the engine's readings."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from gmpy2 import lcm, mpz
+
+from exactqn.constants.means import Means, Run
+from exactqn.constants.minor_basis.arrangement import Point
+from exactqn.constants.minor_basis.mixtures import Mixed
+from exactqn.constants.minor_basis.readings import Reading
+from exactqn.constants.scaling import unscaled_constant, unscaled_means
+from exactqn.model.closed_model import ClosedModel
+from exactqn.model.ratio import Ratio
+
+
+def constant_of(mixed: Mixed, run: Run) -> Ratio:
+    population = mixed.constants.model.population
+    weights: defaultdict[Point, mpz] = defaultdict(mpz)
+    for term in mixed.terms():
+        weights[(*term.point, *population)] += term.coefficient
+    readings = mixed.constants.at(weights, run, lengths=False)
+    total = sum(weights[point] * reading.constant for point, reading in readings)
+    G = Ratio(total, mixed.denominator * mixed.constants.scale(population))
+    return unscaled_constant(G, mixed.factors, population)
+
+
+def probes(model: ClosedModel) -> dict[int, int]:
+    """For each class that does not think, a queue that it visits; as few queues as we can.
+
+    With one copy of that queue less, the reading D_kr·G(m + 1_k, N − 1_r) gives G(N − 1_r).
+    """
+    left = {r for row in model.demands for r, D in enumerate(row) if D and not model.think[r]}
+    left = {r for r in left if model.population[r]}
+    chosen = {}
+    while left:
+        visitors = [{r for r in left if row[r]} for row in model.demands]
+        k = max(range(model.queues), key=lambda k: (len(visitors[k]), model.copies[k] >= 1))
+        chosen |= dict.fromkeys(visitors[k], k)
+        left -= visitors[k]
+    return chosen
+
+
+@dataclass
+class _Weights:
+    """What a reading at one point adds to G, to each queue's lengths, and to each probe."""
+
+    constant: mpz = field(default_factory=mpz)
+    lengths: defaultdict[int, mpz] = field(default_factory=lambda: defaultdict(mpz))
+    probes: defaultdict[int, mpz] = field(default_factory=lambda: defaultdict(mpz))
+
+
+class _Totals:
+    """The sums for one population. Each carries the same scale, which cancels in the means."""
+
+    def __init__(self, mixed: Mixed, probe_of: dict[int, int]) -> None:
+        self.mixed, self.probe_of = mixed, probe_of
+        self.constant = mpz(0)
+        self.lengths = [[mpz(0)] * mixed.constants.model.classes for _ in mixed.form_of]
+        self.probed = dict.fromkeys(probe_of, mpz(0))
+
+    def add(self, weights: _Weights, reading: Reading) -> None:
+        self.constant += weights.constant * reading.constant
+        for k, weight in weights.lengths.items():
+            row = zip(self.lengths[k], reading.lengths[self.mixed.form_of[k]], strict=True)
+            self.lengths[k] = [total + weight * length for total, length in row]
+        for r, form in self.probe_of.items():
+            if form in weights.probes:
+                self.probed[r] += weights.probes[form] * reading.lengths[form][r]
+
+    def means(self, population: Sequence[int], unit: mpz) -> Means:
+        model, G = self.mixed.constants.model, self.constant
+        throughput = []
+        for r, Z in enumerate(model.think):
+            if r in self.probed:
+                throughput.append(Ratio(self.probed[r], G) / model.demands[self.probe_of[r]][r])
+            else:  # Little's law at the thinking jobs; a class without think time is empty here
+                thinking = population[r] * G - sum(row[r] for row in self.lengths)
+                throughput.append(Ratio(thinking, G) / (Z or 1))
+        scale = unit * self.mixed.denominator * self.mixed.constants.scale(population)
+        lengths = [[Ratio(total, G) for total in row] for row in self.lengths]
+        scaled = Means(Ratio(G, scale), throughput, lengths)
+        return unscaled_means(scaled, self.mixed.factors, population)
+
+
+def means_of(mixed: Mixed, populations: Sequence[tuple[int, ...]], run: Run) -> list[Means]:
+    """The means at each of `populations`, none of which is above the model's own."""
+    probe_of = probes(mixed.constants.model)
+    unit = lcm(*(m.denominator for mixture in mixed.mixtures for m in mixture.coefficients))
+    weights: defaultdict[Point, _Weights] = defaultdict(_Weights)
+    for coefficient, copies, point in mixed.terms():
+        weights[point].constant += coefficient * unit
+        for k, m in enumerate(copies):
+            weights[point].lengths[k] += coefficient * mpz(m * unit)
+        for form in set(probe_of.values()):
+            lowered = (*point[:form], point[form] - 1, *point[form + 1 :])
+            weights[lowered].probes[form] += coefficient * unit
+    totals = {population: _Totals(mixed, probe_of) for population in populations}
+    points = [(*point, *population) for population in populations for point in weights]
+    forms = mixed.constants.model.queues
+    for point, reading in mixed.constants.at(points, run):
+        totals[point[forms:]].add(weights[point[:forms]], reading)
+    return [totals[population].means(population, unit) for population in populations]

@@ -9,7 +9,7 @@ from typing import TypeAlias
 from flint import arb, ctx
 from gmpy2 import mpq
 
-from exactqn.bounding.balls import upper_end
+from exactqn.bounding.balls import KEPT_BITS, ceiling, upper_end
 from exactqn.bounding.replacements import at_last_rates, at_slowest_rates
 from exactqn.bounding.saddle_point import log_constant_bound
 from exactqn.model.closed_model import ClosedModel
@@ -19,17 +19,22 @@ LogConstant: TypeAlias = Callable[[Sequence[tuple[mpq, mpq]], mpq, int], arb]
 
 def log2_bound(model: ClosedModel) -> int:
     """A whole number b with G ≤ 2^b, at a cost that does not grow with the population."""
-    if model.jobs == 0 or has_no_state(model):
+    if model.jobs == 0 or _has_no_state(model):
         return 0
-    with ctx.workprec(64 + model.jobs.bit_length()):
-        bound = log_product(at_slowest_rates(model), log_constant_bound).upper()
-        if not model.is_fixed_rate:
-            fixed, log_factor = at_last_rates(model)
-            bound = min(bound, (log_factor + log_product(fixed, log_constant_bound)).upper())
-        return int(-(-upper_end(bound / arb.const_log2()) // 1))
+    with ctx.workprec(KEPT_BITS + model.jobs.bit_length()):
+        return ceiling(upper_end(log_bound(model) / arb.const_log2()))
 
 
-def has_no_state(model: ClosedModel) -> bool:
+def log_bound(model: ClosedModel, log_constant: LogConstant = log_constant_bound) -> arb:
+    """An upper bound on ln G, for G above 0, by the better of two fixed-rate models."""
+    bound = log_product(at_slowest_rates(model), log_constant).upper()
+    if model.is_fixed_rate:
+        return bound
+    fixed, log_factor = at_last_rates(model)
+    return min(bound, (log_factor + log_product(fixed, log_constant)).upper())
+
+
+def _has_no_state(model: ClosedModel) -> bool:
     """Whether some class has jobs and no place for them, so that G is 0."""
     return any(
         jobs and not model.think[r] and not queues_of(model, r)

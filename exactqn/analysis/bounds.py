@@ -1,0 +1,271 @@
+"""Bounds on G, on the throughput and on the response time, without solving the network."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from gmpy2 import mpq
+
+from exactqn.analysis.law_part import LawPart, law_part
+from exactqn.analysis.throughput_bounds import ThroughputBounds, throughput_bounds
+from exactqn.bounding.anselmi_cremonesi import Stopping
+from exactqn.bounding.interval import Interval, time_of
+from exactqn.model.errors import InputError, located, quoted
+from exactqn.model.network import Network
+from exactqn.model.numbers import rational, whole
+from exactqn.report.result import TABLE_DIGITS, Result
+from exactqn.report.table import Table
+from exactqn.report.values import Bound
+
+if TYPE_CHECKING:
+    from exactqn.analysis.constant_bound import ConstantBound
+
+_MEASURES = ("throughput", "response_time", "cycle_time")
+_DEFAULT_STOPPING = Stopping(100, mpq(1, 10**12))
+_MOST_ITERATIONS = 100_000
+# Past these decimal exponents, the bound on G is text such as "1.5e+4000".
+_LARGEST_PRINTED, _LARGEST_HELD = 1000, 10**6
+
+
+def bounds(network: Network, iterations: int | None = None, tolerance: Any = None) -> Bounds:
+    """Rigorous bounds for a closed network, at a cost that does not grow with its population.
+
+    With one class whose rates do not decrease, they include that of Anselmi and Cremonesi,
+    X ≥ (N − Q̂) / (D_max (b + N − Q̂ − b (D_max X′)^N)), iterated from X′ = 0. It stops after
+    `iterations`, or when one gains no more than the share `tolerance`. Given neither, it takes
+    10^−12 and at most 100; given only a tolerance, at most 100,000.
+
+    >>> import exactqn as qn
+    >>> stations = {"a": {"demand": 1}, "b": {"demand": 0.8, "heffes": 2}, "c": {"demand": 0.6}}
+    >>> result = qn.bounds(qn.Network({"jobs": {"population": 20}}, stations), iterations=1)
+    >>> result.q_hat, result.throughput["anselmi-cremonesi"].lower, result.throughput["best"].upper
+    (mpq(27,2), mpq(13,15), mpq(1,1))
+    """
+    stopping = _stopping(iterations, tolerance)
+    part = law_part(network, "`bounds`")
+    return Bounds(throughput_bounds(part, stopping), _Size(part), stopping)
+
+
+def _stopping(iterations: int | None, tolerance: Any) -> Stopping:
+    if iterations is None and tolerance is None:
+        return _DEFAULT_STOPPING
+    with located("iterations"):
+        most = _MOST_ITERATIONS if iterations is None else whole(iterations, 1)
+    with located("tolerance"):
+        share = mpq(0) if tolerance is None else rational(tolerance)
+        if share < 0:
+            raise InputError(f"must not be negative, and is {quoted(tolerance)}")
+    return Stopping(most, share)
+
+
+class ClassBounds(NamedTuple):
+    throughput: Interval
+    response_time: Interval
+    cycle_time: Interval
+
+
+@dataclass(frozen=True)
+class _Size:
+    """The size of G, found when first read: a loop over throughputs never pays for it."""
+
+    part: LawPart
+
+    @cached_property
+    def constant(self) -> ConstantBound:
+        from exactqn.analysis.constant_bound import ConstantBound
+
+        return ConstantBound(self.part.tabulated())
+
+    @cached_property
+    def bits(self) -> int | None:
+        from exactqn.constants.minor_basis.sizing import entry_bits
+
+        return entry_bits(self.constant.model) if self.part.model.has_short_tables else None
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Bounds(Result):
+    """`throughput`, `response_time` and `cycle_time` give an interval by the name of the bound.
+
+    An interval has `lower`, `upper` and, where it does not apply, a `reason`. That of "best" also
+    has `lower_from` and `upper_from`. With several classes, `classes` holds the intervals.
+    """
+
+    _found: ThroughputBounds
+    _size: _Size
+    _stopping: Stopping
+    _digits: int | None = None
+    _largest: int = _LARGEST_HELD
+
+    @property
+    def network(self) -> Network:
+        return self._size.part.network
+
+    @property
+    def G(self) -> mpq:
+        """The Hölder bound on G, from above."""
+        return self._size.constant.rational
+
+    @property
+    def bits(self) -> int | None:
+        """The most bits of an integer in an exact solve; None if a rate is too long to list."""
+        return self._size.bits
+
+    @property
+    def throughput(self) -> dict[str, Interval]:
+        return dict(self._found.by_name)
+
+    @property
+    def response_time(self) -> dict[str, Interval]:
+        """N / X − think."""
+        return {name: measures.response_time for name, measures in self._by_name.items()}
+
+    @property
+    def cycle_time(self) -> dict[str, Interval]:
+        """N / X."""
+        return {name: measures.cycle_time for name, measures in self._by_name.items()}
+
+    @property
+    def classes(self) -> dict[str, ClassBounds]:
+        """The best pairs of each class. Classes that switch among themselves are one, "a+b"."""
+        pairs = zip(self._size.part.chain_names, self._found.by_chain, strict=True)
+        return {name: self._measures(X, chain) for chain, (name, X) in enumerate(pairs)}
+
+    @property
+    def q_hat(self) -> mpq | None:
+        """Q̂: the mean jobs away from the bottlenecks as N → ∞. A very long one is rounded up."""
+        return self._found.limit and self._found.limit.q_hat
+
+    @property
+    def bottlenecks(self) -> tuple[str, ...]:
+        """The stations with the largest demand at their last rate."""
+        return self._found.bottlenecks
+
+    @property
+    def smallest_population(self) -> int | None:
+        """The least N at which "anselmi-cremonesi" applies."""
+        return self._found.limit.smallest_population if self._found.limit else None
+
+    @property
+    def threshold(self) -> mpq | None:
+        """The corrected (27): above this N, one iteration beats N / (D + D_max (N − 1))."""
+        return self._found.limit and self._found.limit.threshold
+
+    @property
+    def iterations(self) -> int | None:
+        """How many iterations "anselmi-cremonesi" took."""
+        return self._found.iterations
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, force: bool = False) -> Any:
+        """The bounds and the exact curve against the population, as a Matplotlib figure."""
+        from exactqn.analysis.bounds_plot import figure_of
+        from exactqn.report.plots import save_figure
+
+        return save_figure(figure_of(self._size.part, self._stopping), path, force)
+
+    # A bound on G that is too long to write out becomes text, so it must know the digits.
+    def to_json(self, digits: int | None = None) -> str:
+        return Result.to_json(self._printed(digits), digits)
+
+    def to_csv(self, digits: int | None = None) -> str:
+        return Result.to_csv(self._printed(digits), digits)
+
+    def to_text(self, digits: int | None = TABLE_DIGITS) -> str:
+        return Result.to_text(self._printed(digits), digits)
+
+    def _printed(self, digits: int | None) -> Bounds:
+        return replace(self, _digits=digits, _largest=_LARGEST_PRINTED)
+
+    def _measures(self, throughput: Interval, chain: int | None) -> ClassBounds:
+        if chain is None:
+            return ClassBounds(throughput, throughput, throughput)
+        jobs, think = self._size.part.model.population[chain], self._size.part.class_think[chain]
+        response = time_of(throughput, jobs, think)
+        return ClassBounds(throughput, response, time_of(throughput, jobs, mpq(0)))
+
+    @cached_property
+    def _by_name(self) -> dict[str, ClassBounds]:
+        found = self._found
+        return {name: self._measures(X, found.only) for name, X in found.by_name.items()}
+
+    def _facts(self) -> dict[str, Any]:
+        size = self._size.constant.scientific
+        is_long = abs(size.exponent) > self._largest
+        return {
+            "G": size.text(self._digits) if is_long else Bound(self.G, "up"),
+            "bits": self.bits,
+            "q_hat": _outward(self.q_hat, "up"),
+            "smallest_population": self.smallest_population,
+            "threshold": _outward(self.threshold, "up"),
+            "iterations": self.iterations,
+        }
+
+    def _data(self) -> dict[str, Any]:
+        facts, best = self._facts(), self._found.by_name["best"]
+        return {
+            "G": {"upper": facts.pop("G"), "bits": facts.pop("bits")},
+            **facts,
+            "bottlenecks": list(self.bottlenecks),
+            **{m: {n: _ends(i) for n, i in getattr(self, m).items()} for m in _MEASURES},
+            "best_from": {"lower": best.lower_from, "upper": best.upper_from},
+            "reasons": {name: X.reason for name, X in self.throughput.items() if X.reason},
+            "classes": {
+                name: dict(zip(_MEASURES, map(_ends, measures), strict=True))
+                for name, measures in self.classes.items()
+            },
+        }
+
+    def _tables(self) -> Sequence[Table]:
+        def row(name: str, measures: ClassBounds) -> tuple[Any, ...]:
+            ends = (*_ends(measures.throughput).values(), *_ends(measures.response_time).values())
+            return name, *ends
+
+        facts = {**self._facts(), "bottlenecks": ", ".join(self.bottlenecks) or None}
+        labelled = [(_LABELS.get(key, key), v) for key, v in facts.items() if v is not None]
+        tables = [Table((), labelled, self.network.name)]
+        columns = ("throughput ≥", "throughput ≤", "response time ≥", "response time ≤")
+        if self._found.only is None:
+            rows = [row(name, measures) for name, measures in self.classes.items()]
+            note = "These are asymptotic bounds. The others do not apply to several classes."
+            return [*tables, Table(("class", *columns), rows, notes=[note])]
+        rows = [(*row(name, m), _remark(m.throughput)) for name, m in self._by_name.items()]
+        return [*tables, Table(("bound", *columns, "note"), rows)]
+
+    def _records(self) -> Table:
+        facts = self._facts()
+        rows: list[Any] = [("G", "", "holder", None, facts.pop("G"), None, "")]
+        rows += [(name, "", "", None, None, v, "") for name, v in facts.items() if v is not None]
+        groups = [(name, "best", measures) for name, measures in self.classes.items()]
+        if (only := self._found.only) is not None:
+            groups[only : only + 1] = [(groups[only][0], *item) for item in self._by_name.items()]
+        for job_class, name, measures in groups:
+            for measure, ends in zip(_MEASURES, measures, strict=True):
+                rows.append((measure, job_class, name, *_ends(ends).values(), None, _remark(ends)))
+        return Table(("measure", "class", "bound", "lower", "upper", "value", "note"), rows)
+
+
+_LABELS = {
+    "G": "G ≤",
+    "bits": "bits of an exact solve ≤",
+    "q_hat": "Q̂",
+    "smallest_population": "anselmi-cremonesi applies from N",
+    "threshold": "threshold (27)",
+}
+
+
+def _outward(value: mpq | None, rounding: Any) -> Bound | None:
+    return None if value is None else Bound(value, rounding)
+
+
+def _ends(interval: Interval) -> dict[str, Bound | None]:
+    return {"lower": _outward(interval.lower, "down"), "upper": _outward(interval.upper, "up")}
+
+
+def _remark(interval: Interval) -> str:
+    if interval.lower_from != interval.upper_from:
+        return f"from {interval.lower_from} (lower) and {interval.upper_from} (upper)"
+    return f"from {interval.lower_from}" if interval.lower_from else interval.reason or ""

@@ -1,0 +1,53 @@
+"""Which bounds on the throughput apply to a model, and why the others do not."""
+
+from dataclasses import dataclass
+
+from exactqn.analysis.law_part import LawPart
+from exactqn.bounding.anselmi_cremonesi import Stopping
+from exactqn.bounding.asymptotic import asymptotic
+from exactqn.bounding.comparison import NAMES, compare
+from exactqn.bounding.equivalent_open import Saturation, saturation
+from exactqn.bounding.interval import Interval, tightest
+from exactqn.bounding.single_class import SingleClass
+from exactqn.model.errors import quoted
+
+
+@dataclass(frozen=True)
+class ThroughputBounds:
+    """`by_name` is for the chain `only`, where no other has jobs. `by_chain` has the best pairs."""
+
+    by_name: dict[str, Interval]
+    by_chain: list[Interval]
+    only: int | None = None
+    limit: Saturation | None = None
+    bottlenecks: tuple[str, ...] = ()
+    iterations: int | None = None
+
+
+def throughput_bounds(part: LawPart, stopping: Stopping) -> ThroughputBounds:
+    by_chain = asymptotic(part.model)
+    peopled = [c for c, jobs in enumerate(part.model.population) if jobs]
+    if len(peopled) != 1 and len(by_chain) != 1:
+        absent = Interval(reason="several classes")
+        by_chain = [tightest({"asymptotic": interval}) for interval in by_chain]
+        return ThroughputBounds(dict.fromkeys(("asymptotic", *NAMES, "best"), absent), by_chain)
+    only = peopled[0] if peopled else 0
+    model, visited = part.model.alone(only)
+    names = [part.queue_names[k] for k in visited]
+    obstacle = _obstacle(model, names)
+    limit = None if obstacle else saturation(model)
+    if limit and model.jobs:
+        others, iterations = compare(model, limit, stopping)
+    else:
+        others, iterations = dict.fromkeys(NAMES, Interval(reason=obstacle or "no jobs")), None
+    by_name = {"asymptotic": by_chain[only], **others}
+    by_name["best"] = by_chain[only] = tightest(by_name)
+    bottlenecks = tuple(names[k] for k in limit.bottlenecks) if limit else ()
+    return ThroughputBounds(by_name, by_chain, only, limit, bottlenecks, iterations)
+
+
+def _obstacle(model: SingleClass, names: list[str]) -> str | None:
+    for queue, name in zip(model.queues, names, strict=True):
+        if not queue.never_slows(model.jobs):
+            return f"a decreasing rate at {quoted(name)}"
+    return None if model.queues else "no queue"

@@ -1,0 +1,97 @@
+"""The Hölder bound on the normalizing constant, and what goes with it.
+
+The numbers are those of Anselmi and Cremonesi, "Bounding the partition function of BCMP
+multiclass queueing networks". Every function takes a closed network.
+"""
+
+from flint import arb, ctx
+from gmpy2 import mpq
+
+from exactqn.analysis.closed_part import closed_part
+from exactqn.analysis.constant_bound import ConstantBound
+from exactqn.analysis.law_part import law_part
+from exactqn.bounding import balls, dominant_pole, holder
+from exactqn.bounding.integral import integral as _integral
+from exactqn.bounding.replacements import at_slowest_rates
+from exactqn.bounding.scientific import Scientific
+from exactqn.model.network import Network
+
+__all__ = ["estimate", "integral", "log2_bound", "replacements", "upper_bound"]
+
+
+def upper_bound(network: Network) -> mpq:
+    """(11), rounded up: G(N) ≤ |N|! / ∏ᵣ Nᵣ! · ∏ᵣ G(|N| eᵣ)^{Nᵣ / |N|}.
+
+    A single-class constant is exact where that is cheap, and otherwise bounded by F(z) / z^N.
+    With load dependence the result is at most that of the `replacements`.
+
+    >>> import exactqn as qn
+    >>> network = qn.closed([[10, 5], [4, 9]], [2, 1], think=[0, 1])
+    >>> qn.decimal(qn.holder.upper_bound(network), 6, "up"), qn.normalizing_constant(network)
+    ('4890.10', mpq(4188,1))
+    """
+    return ConstantBound(law_part(network, "the Hölder bound").tabulated()).rational
+
+
+def log2_bound(network: Network) -> mpq:
+    """log₂ of (11), rounded up. It serves where the bound itself is too long to write out.
+
+    >>> import exactqn as qn
+    >>> qn.decimal(qn.holder.log2_bound(qn.closed([[4, 4]], [10**12, 0])), 15, "up")
+    '2000000000041.31'
+    """
+    bound = ConstantBound(law_part(network, "the Hölder bound").tabulated())
+    with ctx.workprec(balls.KEPT_BITS + balls.ceiling(bound.logarithm).bit_length()):
+        return balls.upper_end(balls.ball(bound.logarithm) / arb.const_log2())
+
+
+def estimate(network: Network) -> mpq:
+    """An ESTIMATE of G, and not a bound: (11) with (13) for each single-class constant.
+
+    (13) is G(N eᵣ) ≈ D_max^{N + M − 1} / ∏ₖ (D_max − Dₖ), the term of the largest demand. Ties and
+    copies take the same term of a multiple pole. Think times are refused.
+
+    >>> import exactqn as qn
+    >>> network = qn.closed([2, 3], [10])
+    >>> qn.decimal(qn.holder.estimate(network)), qn.normalizing_constant(network)
+    ('177147', mpq(175099,1))
+    """
+    model = at_slowest_rates(law_part(network, "the estimate (13)").tabulated())
+    with ctx.workprec(2 * balls.KEPT_BITS + model.jobs.bit_length()):
+        logarithm = holder.log_product(model, dominant_pole.log_constant_estimate)
+        return Scientific.above(balls.upper_end(logarithm)).rational()
+
+
+def replacements(network: Network) -> Network:
+    """(6): the fixed-rate network with each demand over the smallest rates of its station.
+
+    Its G is at least that of `network`. Delay stations join the think times, and a Heffes
+    station becomes the c + 1 copies that it equals.
+
+    >>> import exactqn as qn
+    >>> disk = {"demand": 3, "rates": [1, "1/2", 2]}
+    >>> slower = qn.holder.replacements(qn.Network({"jobs": {"population": 5}}, {"disk": disk}))
+    >>> slower.to_dict()["stations"]
+    {'disk': {'demand': {'jobs': mpq(6,1)}}}
+    """
+    part = law_part(network, "the Hölder bound")
+    model = at_slowest_rates(part.model.with_short_tables())
+    classes = zip(part.chain_names, model.population, model.think, strict=True)
+    stations = zip(part.queue_names, model.demands, model.copies, strict=True)
+    return Network(
+        {name: {"population": N, "think": Z} for name, N, Z in classes},
+        {name: {"demand": list(row), "copies": m} for name, row, m in stations},
+        name=network.name,
+    )
+
+
+def integral(network: Network) -> mpq:
+    """G of a small fixed-rate network by the integral (7), exactly: a cross-check.
+
+    G(N) = 1 / ∏ᵣ Nᵣ! · ∫ ∏ᵣ (Zᵣ + Σₖ Dₖᵣ uₖ)^{Nᵣ} e^{−Σ uₖ} du, over all u ≥ 0.
+
+    >>> import exactqn as qn
+    >>> qn.holder.integral(qn.closed([[10, 5], [4, 9]], [2, 1], think=[0, 1]))
+    mpq(4188,1)
+    """
+    return _integral(closed_part(network, "the integral (7)").model)

@@ -14,6 +14,7 @@ from typing import NamedTuple, TypeAlias
 
 from gmpy2 import fac, mpq
 
+from exactqn.constants.lattice import Jobs, lattice_size
 from exactqn.constants.means import Means, Run
 from exactqn.constants.scaling import integral, unscaled_constant, unscaled_means
 from exactqn.constants.weights import copy_weights, rate_weights
@@ -22,7 +23,6 @@ from exactqn.model.closed_model import ClosedModel
 from exactqn.model.limits import Cost, magnitude
 from exactqn.model.ratio import Exact, Ratio
 
-Jobs: TypeAlias = tuple[int, ...]
 State: TypeAlias = tuple[tuple[int | None, Jobs], ...]
 
 
@@ -35,7 +35,7 @@ class _Place(NamedTuple):
 def cost(model: ClosedModel, run: Run) -> Cost:
     states, bits = _state_count(model), integer_bits(model)
     places = magnitude(sum(_place_count(model, k) for k in range(model.queues)))
-    splits = min(states, magnitude(prod(jobs + 1 for jobs in model.population))) * model.queues
+    splits = min(states, magnitude(lattice_size(model.population))) * model.queues
     reducing = gcd_seconds(bits) if any(model.think) or not model.is_fixed_rate else 0
     each = 3.5e-6 + 4e-7 * model.classes + product_seconds(bits / 2, bits / 2) + reducing
     tables = splits + magnitude(model.jobs) * (model.queues + 1)

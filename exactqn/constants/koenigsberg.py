@@ -106,7 +106,7 @@ def vandermonde(demands: Sequence[Any], counts: Sequence[int]) -> list[list[Any]
     last = sum(counts) - 1
     return [
         [
-            comb(t - last + j, j) * D**t
+            int(comb(t - last + j, j)) * D**t
             for D, m in zip(demands, counts, strict=True)
             for j in range(m)
         ]
@@ -150,6 +150,11 @@ def pole_terms(
     return a[1:]
 
 
+def pairs(residues: ByPole, terms: ByPole) -> list[tuple[Any, Any]]:
+    """Each residue with its term. The sum of their products is the constant."""
+    return [pair for own in zip(residues, terms, strict=True) for pair in zip(*own, strict=False)]
+
+
 class _Expansion:
     """The partial fractions of an integer model at n jobs, times n! if they think."""
 
@@ -169,11 +174,9 @@ class _Expansion:
         self.constant = self.value(self.residues) if poles else thinking
 
     def value(self, residues: ByPole) -> mpz:
-        pairs = [
-            p for own in zip(residues, self.terms, strict=True) for p in zip(*own, strict=False)
-        ]
-        whole, denominator = over_one_denominator([residue for residue, _ in pairs])
-        return divexact(sum(map(mul, whole, (term for _, term in pairs))), denominator)
+        products = pairs(residues, self.terms)
+        whole, denominator = over_one_denominator([residue for residue, _ in products])
+        return divexact(sum(map(mul, whole, (term for _, term in products))), denominator)
 
 
 def _last_column_of_inverse(rows: list[list[mpz]]) -> list[mpq]:

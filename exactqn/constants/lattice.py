@@ -5,10 +5,13 @@ entry is the empty network and the last is N. A queue enters through its load u 
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
 from itertools import product
 from math import prod
+from operator import add
 from typing import Any, TypeAlias, TypeVar
 
+Jobs: TypeAlias = tuple[int, ...]
 Series: TypeAlias = list[Any]
 Steps: TypeAlias = tuple[tuple[int, int], ...]
 State = TypeVar("State")
@@ -31,7 +34,7 @@ class Lattice:
     def __len__(self) -> int:
         return len(self.steps)
 
-    def points(self) -> Iterator[tuple[int, ...]]:
+    def points(self) -> Iterator[Jobs]:
         return product(*(range(jobs + 1) for jobs in self.population))
 
     def index(self, point: Sequence[int]) -> int:
@@ -66,7 +69,7 @@ class Lattice:
             below = [0]
             for jobs, stride in zip(point, self.strides, strict=True):
                 below = [j + n * stride for j in below for n in range(jobs + 1)]
-            result.append(sum(first[j] * second[i - j] for j in below))
+            result.append(reduce(add, (first[j] * second[i - j] for j in below)))
         return result
 
 
@@ -80,6 +83,11 @@ def separable(factors: Sequence[Sequence[Any]], one: Any) -> Series:
 
 def lattice_size(population: Sequence[int]) -> int:
     return prod(jobs + 1 for jobs in population)
+
+
+def pair_count(population: Sequence[int]) -> int:
+    """The terms of a product of two series."""
+    return prod((jobs + 1) * (jobs + 2) // 2 for jobs in population)
 
 
 def walk(

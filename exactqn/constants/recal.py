@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, islice
 from math import prod
 from operator import add, mul
-from typing import Any
+from typing import Any, NamedTuple
 
 from gmpy2 import fac, lcm, mpq
 
@@ -31,16 +31,28 @@ from exactqn.model.limits import Cost, magnitude
 from exactqn.model.ratio import Exact, Ratio
 
 
+class Shape(NamedTuple):
+    """The places, the entries of all the tables together, and those of the largest."""
+
+    places: int
+    entries: float
+    widest: float
+
+    @classmethod
+    def of(cls, model: ClosedModel) -> "Shape":
+        places, classes = model.queues + _thinks(model), sum(map(bool, model.population))
+        entries = choose(model.jobs + places - 1, places)
+        entries += 1.3 * choose(classes + places - 1, places)
+        return cls(places, entries, choose(model.jobs + places - 1, places - 1))
+
+
 def cost(model: ClosedModel, run: Run) -> Cost:
     require_fixed_rates(model, "recal")
-    places, jobs = model.queues + _thinks(model), model.jobs
-    classes = sum(map(bool, model.population))
+    (places, entries, widest), jobs = Shape.of(model), magnitude(model.jobs)
     unscaled = (n for n, Z in zip(model.population, model.think, strict=True) if not Z)
     bits = integer_bits(model) + sum(map(log2_factorial, unscaled))
-    entries = choose(jobs + places - 1, places) + 1.3 * choose(classes + places - 1, places)
-    widest = choose(jobs + places - 1, places - 1)
     steps = entries * (5e-8 + step_seconds(bits / (places + 1))) + widest * 4e-7
-    steps += magnitude(jobs + 4 * classes) * (2e-6 + 4e-8 * magnitude(jobs))
+    steps += (jobs + 4 * model.classes) * (2e-6 + 4e-8 * jobs)
     memory = widest * (16 * places + 150 + 2 * number_bytes(bits / (3 * places)))
     return Cost(overhead_seconds(model) + places * steps, memory + 4 * number_bytes(bits))
 

@@ -1,15 +1,21 @@
 """The classic methods against direct summation and closed forms."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 from gmpy2 import comb, fac, mpq, mpz
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
+from hypothesis import strategies as st
 
 import exactqn as qn
+from exactqn.constants import convolution
+from exactqn.constants.lattice import Lattice
 from exactqn.constants.means import Run
 from exactqn.constants.methods import method_named
+from exactqn.constants.scaling import integral
+from exactqn.constants.weights import with_last_rates_one
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.ratio import reduced
 from tests.oracles import direct_sum
@@ -27,6 +33,10 @@ def solved(name, model):
     assert method.cost(model, Run()).fits()
     means = method.means(model, Run())
     assert reduced(method.constant(model, Run())) == reduced(means.constant)
+    return plain(means)
+
+
+def plain(means):
     return (
         reduced(means.constant),
         [reduced(X) for X in means.throughput],
@@ -57,6 +67,26 @@ def test_fixed_rates(case):
 def test_koenigsberg(case):
     assume(all(m.denominator == 1 for m in case.copies))
     assert_all_right(["koenigsberg"], case)
+
+
+@given(closed_cases(rates=True, class_rates=True), st.integers(0, 2))
+@example(case([[2, 1], [1, 3]], [4, 5], [0, 1], None, [[1, 2], [3, 2]]), 1)
+def test_convolution_at_every_population_of_a_class(case, r):
+    N, r = case.population, r % len(case.population)
+    populations = [(*N[:r], jobs, *N[r + 1 :]) for jobs in range(N[r] + 1)]
+    assert convolution.sweep_cost(model_of(case), r, Run()).fits()
+    results = convolution.means_at(model_of(case), populations, Run())
+    expected = [direct_sum.means(replace(case, population=jobs)) for jobs in populations]
+    assert list(map(plain, results)) == expected
+
+
+@given(closed_cases(jobs=4, rates=True, class_rates=True))
+def test_convolution_over_the_whole_lattice(case):
+    scaled, factors = integral(with_last_rates_one(model_of(case)))
+    values, denominator = convolution.series(scaled, Run())
+    for jobs, value in zip(Lattice(case.population).points(), values, strict=True):
+        scale = math.prod(factor**n for factor, n in zip(factors, jobs, strict=True))
+        assert mpq(value, denominator) / scale == direct_sum.constant(case, jobs)
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,11 @@ With rates by class, or a table as long as the population, Fₖ is its own numer
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from operator import le
 
 from gmpy2 import mpq, mpz
 
-from exactqn.constants.lattice import Lattice
+from exactqn.constants.lattice import Jobs, Lattice
 from exactqn.constants.means import Run
 from exactqn.constants.weights import (
     Scaled,
@@ -31,10 +32,10 @@ def degree(model: ClosedModel, k: int) -> int:
     return max(len(model.rates[k]) - 1, 0) if has_pole(model, k) else model.jobs
 
 
-def corner_population(model: ClosedModel) -> tuple[int, ...]:
-    """How many jobs of each class the product of the numerators can hold."""
+def corner_population(model: ClosedModel, least: Jobs) -> Jobs:
+    """How far below N the numerators reach, from populations between `least` and N."""
     reach = sum(int(copies) * degree(model, k) for k, copies in enumerate(model.copies))
-    return tuple(min(jobs, reach) for jobs in model.population)
+    return tuple(N - max(n - reach, 0) for N, n in zip(model.population, least, strict=True))
 
 
 def is_one_series(copies: mpq, passes: int, jobs: int) -> bool:
@@ -45,29 +46,37 @@ def is_one_series(copies: mpq, passes: int, jobs: int) -> bool:
 class Numerators:
     """The numerators of an integer model whose repeating rates are 1, over the corner."""
 
-    def __init__(self, model: ClosedModel) -> None:
+    def __init__(self, model: ClosedModel, corner: Jobs) -> None:
         self.model, self.demands = model, whole_demands(model)
-        self.corner = replace(model, population=corner_population(model))
-        self.lattice = Lattice(self.corner.population)
+        self.corner, self.lattice = replace(model, population=corner), Lattice(corner)
         self.queues = [k for k, m in enumerate(model.copies) if m and degree(model, k)]
 
-    def product(self, run: Run) -> Scaled:
-        unit = Scaled([mpz(1)] + [mpz(0)] * (len(self.lattice) - 1), mpz(1))
-        return self._added(unit, self.queues, run)
+    def times(self, series: Scaled, run: Run) -> Scaled:
+        return self._added(series, self.queues, run)
 
-    def jobs(self, rest: Scaled, run: Run) -> Iterator[tuple[int, list[Ratio]]]:
-        """Each numerator's part of Q_kr, mₖ Σₙ nᵣ Aₖ(n) H(N − n) / G(N).
+    def product(self, run: Run) -> Scaled:
+        return self.times(Scaled([mpz(1)] + [mpz(0)] * (len(self.lattice) - 1), mpz(1)), run)
+
+    def jobs(
+        self, rest: Scaled, populations: Sequence[Jobs], run: Run
+    ) -> Iterator[tuple[int, int, list[Ratio]]]:
+        """A numerator's part of Q_kr at the i-th population N: mₖ Σₙ nᵣ Aₖ(n) H(N − n) / G(N).
 
         H is `rest` times all the numerators but one copy of Aₖ.
         """
+        below_corner = len(self.lattice) - 1 - self.lattice.index(self.model.population)
         for k, others in self._complements(rest, self.queues, run):
-            G, sums = mpz(0), [mpz(0)] * self.model.classes
-            terms = zip(self._one_copy(k).values, reversed(others.values), strict=True)
-            for point, (here, elsewhere) in zip(self.lattice.points(), terms, strict=True):
-                if weight := here * elsewhere:
-                    G += weight
-                    sums = [total + n * weight for total, n in zip(sums, point, strict=True)]
-            yield k, [Ratio(self.model.copies[k].numerator * total, G) for total in sums]
+            own = enumerate(zip(self.lattice.points(), self._one_copy(k).values, strict=True))
+            terms = [(n, offset, factor) for offset, (n, factor) in own if factor]
+            for i, population in enumerate(populations):
+                top = below_corner + self.lattice.index(population)
+                G, sums = mpz(0), [mpz(0)] * self.model.classes
+                for point, offset, factor in terms:
+                    if all(map(le, point, population)):
+                        weight = factor * others.values[top - offset]
+                        G += weight
+                        sums = [total + n * weight for total, n in zip(sums, point, strict=True)]
+                yield k, i, [Ratio(self.model.copies[k].numerator * total, G) for total in sums]
 
     def _added(self, series: Scaled, queues: Sequence[int], run: Run) -> Scaled:
         for done, k in enumerate(queues, 1):

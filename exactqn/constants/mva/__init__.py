@@ -9,6 +9,7 @@ from exactqn.constants.arithmetic import INTEGERS
 from exactqn.constants.arrivals import Arrival, means_of_arrivals
 from exactqn.constants.lattice import lattice_size, window_size
 from exactqn.constants.means import Means, Run
+from exactqn.constants.mva.queues import moment_counts
 from exactqn.constants.mva.recursion import Recursion
 from exactqn.constants.scaling import integral, unscaled_constant, unscaled_means
 from exactqn.constants.weights import common_denominator, with_last_rates_one
@@ -27,8 +28,7 @@ from exactqn.model.ratio import Exact, Ratio
 
 def cost(model: ClosedModel, run: Run) -> Cost:
     size, classes = magnitude(lattice_size(model.population)), mean_classes(model)
-    tables = zip(model.rates, model.class_rates, strict=True)
-    sizes = [size if own else len(rates) + 1 for rates, own in tables if rates or own]
+    sizes = moment_counts(model)
     fixed, marginals = model.queues - len(sizes), sum(sizes)
     steps = fixed * (classes + 1.5) + marginals * (classes + 5) + 3
     calls = (4e-6 + 1.5e-6 * classes) * (1 + len(sizes) * 0.6)

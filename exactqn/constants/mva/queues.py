@@ -4,17 +4,17 @@ A queue's *moments* at the population n are Σᵣ Xᵣ(n) · arrive(the queue as
 They are linear in `total`, the sum of all probabilities, which need not be 1.
 """
 
-from collections.abc import Sequence
 from operator import mul
 from typing import Any, Protocol
 
 from exactqn.constants.arithmetic import Arithmetic
-from exactqn.constants.lattice import Lattice
+from exactqn.constants.lattice import Lattice, lattice_size
 from exactqn.model.closed_model import ClosedModel, rate_at
+from exactqn.model.limits import magnitude
 
 
 class Queues(Protocol):
-    indices: Sequence[int]
+    indices: list[int]
     size: int
 
     def seen(self, moments: list[Any], total: Any) -> list[Any]:
@@ -41,10 +41,17 @@ def queues_of(model: ClosedModel, arithmetic: Arithmetic) -> list[Queues]:
     return kinds
 
 
+def moment_counts(model: ClosedModel) -> list[float]:
+    """The `size` of each load-dependent queue."""
+    joint = magnitude(lattice_size(model.population))
+    tables = zip(model.rates, model.class_rates, strict=True)
+    return [joint if own else len(rates) + 1 for rates, own in tables if rates or own]
+
+
 class FixedRates:
     """All the fixed-rate queues. The moments are their queue lengths: R_kr = D_kr (mₖ + Qₖ)."""
 
-    def __init__(self, model: ClosedModel, indices: Sequence[int], arithmetic: Arithmetic) -> None:
+    def __init__(self, model: ClosedModel, indices: list[int], arithmetic: Arithmetic) -> None:
         self.indices, self.size = indices, len(indices)
         self.copies = arithmetic.numbers(model.copies[k] for k in indices)
         self.demands = [

@@ -1,0 +1,107 @@
+"""Run an algorithm in finite precision, beside the exact run."""
+
+from collections.abc import Sequence
+
+from exactqn.analysis.closed_part import ClosedPart, closed_part
+from exactqn.constants.means import Progress, Run
+from exactqn.constants.mom.singular import SingularStep
+from exactqn.lab.stability.algorithms import ALGORITHMS, Algorithm
+from exactqn.lab.stability.conditioning import condition_cost, condition_numbers
+from exactqn.lab.stability.findings import Condition, Exponents
+from exactqn.lab.stability.precision import MOST_BITS, Precision
+from exactqn.lab.stability.result import Stability
+from exactqn.lab.stability.study import Study, fewest_bits
+from exactqn.model.closed_model import ClosedModel
+from exactqn.model.errors import InputError, MethodError, SingularError, located, quoted, unknown
+from exactqn.model.network import Network
+from exactqn.model.numbers import whole
+
+
+def stability(
+    network: Network,
+    algorithm: str,
+    bits: int | None = None,
+    *,
+    arithmetic: str | None = None,
+    wanted_digits: int = 10,
+    points: int = 20,
+    progress: Progress | None = None,
+) -> Stability:
+    """Where an algorithm loses its digits on a closed network, and how many bits it needs.
+
+    The algorithms are `convolution`, `scaled-convolution`, `log-convolution`, `mva`,
+    `load-dependent-mva`, `lbanc`, `recal`, `koenigsberg`, `mom` and `minor-basis`.
+
+    `bits` are those of the significand. 11, 24 and 53 (the default) mean IEEE `half`, `single`
+    and `double`, with their exponent ranges and subnormals. The `arithmetic` `mpfr` (floats) or
+    `arb` (balls) takes any number of bits, and does not limit the exponent.
+
+    The algorithm runs at up to `points` populations. Its correct digits are −log₁₀ of the worst
+    |computed − exact| / exact among G, the throughputs and the queue lengths.
+
+    >>> import exactqn as qn
+    >>> study = qn.stability(qn.closed([[120], [80], [45]], [150]), "convolution")
+    >>> study.correct_digits, study.first_failure
+    (0, Failure(kind='overflow', population=(147,)))
+    >>> study.exponents.holder[1], study.exponents.used[1], study.exponents.available[1]
+    (1047, 1046, 1024)
+    """
+    precision = Precision.of(arithmetic, bits)
+    with located("points"):
+        points = whole(points, 1)
+    with located("wanted digits"):
+        wanted_digits = whole(wanted_digits, 1)
+        if wanted_digits > MOST_BITS // 8:
+            raise InputError(f"must be at most {MOST_BITS // 8:,}")
+    part, run = closed_part(network, "stability"), Run(progress) if progress else Run()
+    study = Study(part.model, _applicable(algorithm, part.model), precision)
+    cost = study.cost(min(points, study.last), max(precision.bits, fewest_bits(wanted_digits)))
+    cost.check(f"the study of {algorithm}")
+    names = ["+".join(network.class_names[r] for r in c.classes) for c in network.traffic.chains]
+    conditions = _conditions(network, part, names) if algorithm == "mom" else []
+    exact = study.exact(part.model)
+    stages, samples = study.stages(points), []
+    for stage in stages:
+        samples.append(study.sample(stage))
+        run.progress(0.5 * len(samples) / len(stages))
+    bounds = [0, *(sample.holder_exponent for sample in samples)]
+    return Stability(
+        algorithm,
+        precision.name,
+        precision.bits,
+        samples,
+        sorted(study.failures(stages), key=lambda failure: failure.jobs),
+        wanted_digits,
+        study.bits_needed(wanted_digits, run.part(0.5, 1).progress),
+        Exponents((min(bounds), max(bounds)), study.exponents_used(), precision.exponents),
+        conditions,
+        names,
+        [exact.constant, *exact.throughput],
+    )
+
+
+def _applicable(name: str, model: ClosedModel) -> Algorithm:
+    if name not in ALGORITHMS:
+        raise InputError(unknown("algorithm", name, ALGORITHMS))
+    if not model.jobs:
+        raise InputError("the model has no jobs, so there is nothing to compute")
+    if not model.is_fixed_rate and not ALGORITHMS[name].takes_rates:
+        others = ", ".join(other for other, entry in ALGORITHMS.items() if entry.takes_rates)
+        raise MethodError(
+            f"the algorithm {name} needs fixed rates, and a station here is load-dependent; "
+            f"choose from {others}"
+        )
+    return ALGORITHMS[name]
+
+
+def _conditions(network: Network, part: ClosedPart, names: Sequence[str]) -> list[Condition]:
+    condition_cost(part.model).check("finding the condition numbers of mom")
+    try:
+        return [Condition(names[r], n, number) for r, n, number in condition_numbers(part.model)]
+    except SingularStep as error:
+        classes = ", ".join(quoted(names[r]) for r in error.classes)
+        stations = ", ".join(quoted(network.station_names[part.stations[k]]) for k in error.queues)
+        raise SingularError(
+            f"a step of mom is singular, so no precision is enough: the demands of {classes} at "
+            f"{stations} are equal, zero or linearly dependent; minor-basis is never singular"
+        ) from None

@@ -22,7 +22,7 @@ _AMOUNTS = ("demand", "service", "visits", "think", "arrival_rate")
 
 def simpler_models(network: Network) -> Iterator[Network]:
     """Each has fewer parts, a lower count or a shorter number, so shrinking comes to an end."""
-    for keys in _simpler_keys(network.to_dict()):
+    for keys in _simpler_keys(_with(network.to_dict(), ("name",), None)):
         with suppress(InputError):  # such as a class that has lost its only station
             yield Network.from_dict(keys)
 

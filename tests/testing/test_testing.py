@@ -28,7 +28,9 @@ def mva(network):
 
 def test_the_assertion_shows_the_worst_values():
     assert assert_matches(TINY, {"G": 19 * (1 + 1e-10)}).ok
-    with pytest.raises(AssertionError, match=r"(?s)queue_length +q2 .* 1\.26316.*1 of 2 values"):
+    with pytest.raises(
+        AssertionError, match=r"(?s)queue_length +q2 .* 1\.2631578947368421.*1 of 2 values"
+    ):
         assert_matches(TINY, {"queue_length": [14 / 19, 1.2631]})
     with pytest.raises(AssertionError):
         assert_matches(TINY, {"G": 19 * (1 + 1e-10)}, tolerance=1e-11)

@@ -19,7 +19,7 @@ _TOLERANCE = "The relative error allowed. Default: each value's printed digits, 
 @prints_result()
 def command(
     model: ModelFile,
-    results: Annotated[str | None, typer.Argument(metavar="[RESULTS]", help=_RESULTS)] = None,
+    results: Annotated[str | None, typer.Argument(metavar="RESULTS", help=_RESULTS)] = None,
     tolerance: Annotated[str | None, typer.Option(metavar="T", help=_TOLERANCE)] = None,
     population: Population = None,
 ) -> Result:

@@ -101,6 +101,7 @@ def _of_key(key: Any, value: Any, network: Network) -> Iterator[Entry]:
     with located(place):
         leaves = list(_leaves(value, ()))
         if name not in ("classes", "stations") and not hasattr(value, "items"):
+            leaves = _flattened(name, leaves, network)
             _check_shape(name, leaves, network)
     for path, leaf in leaves:
         here = _place(place, path)
@@ -136,6 +137,15 @@ def _leaves(value: Any, path: tuple[Any, ...]) -> Iterator[tuple[tuple[Any, ...]
         yield path, value[()] if getattr(value, "ndim", None) == 0 else value
 
 
+def _flattened(name: str, leaves: list[tuple[Any, Any]], network: Network) -> list[tuple[Any, Any]]:
+    """Solvers in MATLAB's tradition give the values by class as a matrix of one row."""
+    is_one_row = all(len(path) == 2 and path[0] == 0 for path, _ in leaves)
+    may_be_by_station = name in STATION_MEASURES and len(network.stations) == 1
+    if name in CLASS_MEASURES and is_one_row and not may_be_by_station:
+        return [(path[1:], leaf) for path, leaf in leaves]
+    return leaves
+
+
 def _check_shape(name: str, leaves: list[tuple[Any, Any]], network: Network) -> None:
     """Positions mean nothing in an array of another size than the model's."""
     paths = [path for path, _ in leaves]
@@ -154,7 +164,7 @@ def _check_shape(name: str, leaves: list[tuple[Any, Any]], network: Network) -> 
         raise InputError("the rows must all have the same length")
     if shape in shapes:
         return
-    cause = f"has {' × '.join(map(str, shape))} values for {M} stations and {R} classes"
+    cause = f"has {' × '.join(map(str, shape))} values, but stations × classes is {M} × {R}"
     if shape[::-1] in shapes:
         cause += "; it looks transposed: rows must be stations, and columns classes"
     elif name == "throughput" and shape == (M,):

@@ -1,6 +1,6 @@
 """Familiar ways to be off. A hint is given where it accounts for every value of a measure."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, TypeAlias
 
 from flint import arb
@@ -18,27 +18,30 @@ Reading: TypeAlias = Callable[[Any, Any], arb]
 _UNITS = (10, 60, 100, 1000, 3600, 10**6, 10**9)
 
 
-def hints(evidence: Evidence, failed: Iterable[Quantity]) -> list[str]:
-    groups = dict.fromkeys((q.measure, q.station is None) for q in failed)
+def hints(evidence: Evidence, failed: Collection[Quantity]) -> list[str]:
+    groups = dict.fromkeys(map(_group, failed))
     found = []
-    for measure, is_of_class in groups:
-        given = {
-            (q.station, q.job_class): value
-            for q, value in evidence.given.items()
-            if (q.measure, q.station is None) == (measure, is_of_class)
-        }
-        readings = _whole_readings if is_of_class else _station_readings
-        for text, reading in (*readings(evidence, measure), *_factors(evidence, measure)):
-            if all(_agree(value, reading(k, r)) for (k, r), value in given.items()):
+    for measure, is_of_station in groups:
+        quantities = [q for q in evidence.given if _group(q) == (measure, is_of_station)]
+        readings = _station_readings if is_of_station else _whole_readings
+        for text, reading in (*readings(evidence, measure), *_time_units(evidence, measure)):
+            if all(_explains(reading, evidence, q, q in failed) for q in quantities):
                 found.append(f"{measure} {text}")
                 break
-    if not found and list(groups) == [("G", True)] and len(evidence.given) > 1:
+    if not found and list(groups) == [("G", False)] and len(evidence.given) > 1:
         found.append("only G differs: a solver that rescales the demands or visits has another G")
     return found
 
 
-def _agree(given: arb, reading: arb) -> bool:
-    return reading.is_finite() and given.overlaps(reading)
+def _group(quantity: Quantity) -> tuple[str, bool]:
+    return quantity.measure, quantity.station is not None
+
+
+def _explains(reading: Reading, evidence: Evidence, quantity: Quantity, has_failed: bool) -> bool:
+    value = reading(quantity.station, quantity.job_class)
+    if has_failed and value.overlaps(evidence.exact(*quantity)):
+        return False
+    return value.is_finite() and value.overlaps(evidence.given[quantity])
 
 
 def _whole_readings(evidence: Evidence, measure: str) -> Iterator[tuple[str, Reading]]:
@@ -107,8 +110,7 @@ def _station_readings(evidence: Evidence, measure: str) -> Iterator[tuple[str, R
         yield "is summed over the copies, not that of one", scaled(lambda k, r: stations[k].copies)
 
 
-def _factors(evidence: Evidence, measure: str) -> Iterator[tuple[str, Reading]]:
-    """A common factor that is a familiar change of unit."""
+def _time_units(evidence: Evidence, measure: str) -> Iterator[tuple[str, Reading]]:
     if measure in ("G", "queue_length", "utilization", *LOGARITHMS):
         return
     for unit in _UNITS:

@@ -11,12 +11,11 @@ from typing import Any, NamedTuple
 from exactqn.analysis.solution import CLASS_MEASURES, STATION_MEASURES
 from exactqn.lab.verify.entries import Entry
 from exactqn.lab.verify.given import Given, read_given, with_dropped_zeros
-from exactqn.lab.verify.quantities import ADDITIVE_MEASURES, NETWORK_MEASURES, Quantity
+from exactqn.lab.verify.quantities import ADDITIVE_MEASURES, MEASURES, NETWORK_MEASURES, Quantity
 from exactqn.model.errors import InputError, located, quoted, unknown
 from exactqn.model.network import Network
 from exactqn.report.escapes import for_spreadsheet, for_terminal, from_spreadsheet
 
-_MEASURES = tuple(dict.fromkeys((*NETWORK_MEASURES, *CLASS_MEASURES, *STATION_MEASURES)))
 # What `solve` writes beside the measures, and the note that each gets.
 _BY_PRODUCTS = {
     "method": "",
@@ -61,6 +60,7 @@ def matched(entries: Iterable[Entry], network: Network) -> Matched:
         raise InputError(f"nothing in the results matches the model{example}")
     given = with_dropped_zeros([_given(entry) for _, entry in found])
     values = [Match(q, value, entry.place) for (q, entry), value in zip(found, given, strict=True)]
+    values.sort(key=lambda match: match.quantity.order)
     return Matched(values, unmatched, list(filter(None, notes)))
 
 
@@ -118,8 +118,8 @@ class _Matcher:
 
     def quantity(self, entry: Entry) -> Quantity:
         measure = entry.measure
-        if measure not in _MEASURES:
-            raise _NoMatchError(unknown("measure", measure, _MEASURES))
+        if measure not in MEASURES:
+            raise _NoMatchError(unknown("measure", measure, MEASURES))
         k, r = self._place(entry)
         if measure in NETWORK_MEASURES:
             if (k, r) != (None, None):

@@ -2,12 +2,13 @@
 
 from typing import Any, NamedTuple
 
-from exactqn.analysis.solution import Solution
+from exactqn.analysis.solution import CLASS_MEASURES, STATION_MEASURES, Solution
 from exactqn.model.network import Network
 from exactqn.report.decimals import is_expression
 
 LOGARITHMS = {"log_G": None, "log10_G": 10}
 NETWORK_MEASURES = ("G", *LOGARITHMS)
+MEASURES = tuple(dict.fromkeys((*NETWORK_MEASURES, *CLASS_MEASURES, *STATION_MEASURES)))
 ADDITIVE_MEASURES = ("queue_length", "throughput", "utilization")
 
 
@@ -17,6 +18,12 @@ class Quantity(NamedTuple):
     measure: str
     station: int | None = None
     job_class: int | None = None
+
+    @property
+    def order(self) -> tuple[int, ...]:
+        """The model's own order, so that a report does not depend on that of the results."""
+        k, r = (-1 if position is None else position for position in self[1:])
+        return k, r, MEASURES.index(self.measure)
 
     def names(self, network: Network) -> tuple[str | None, str | None]:
         k, r = self.station, self.job_class

@@ -12,7 +12,7 @@ from gmpy2 import mpfr, mpq
 
 from exactqn.lab.verify.comparison import Comparison
 from exactqn.report.decimals import decimal
-from exactqn.report.result import TABLE_DIGITS, Result
+from exactqn.report.result import Result
 from exactqn.report.table import Table
 
 _WIDEST_GIVEN = 26
@@ -62,8 +62,8 @@ class Verification(Result):
         return min(value.correct_digits for value in self.values)
 
     def brief(self, rows: int = 5) -> str:
-        """The table with only its worst rows."""
-        return self._table(self.values[:rows]).text(TABLE_DIGITS)
+        """The worst rows of the table, with the exact values to as many digits as a double."""
+        return self._table(self.values[:rows]).text(17)
 
     def _origin(self, value: Comparison) -> dict[str, Any]:
         origin = {"step": value.step, "algorithm": value.algorithm}

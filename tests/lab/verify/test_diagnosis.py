@@ -75,6 +75,11 @@ def test_a_hint_must_account_for_every_value(true):
     assert qn.verify(NETWORK, {"residence_time": per_visit}).hints == ()
 
 
+def test_a_convention_that_changes_nothing_is_no_hint():
+    nearly = f"{10**99 - 1}/{10**99}"
+    assert qn.verify(qn.closed([1], 1), {"utilization": [nearly]}).hints == ()
+
+
 def test_rounding_is_told_from_error():
     network = qn.closed([[2], [3]], [2])
     assert "cut off" in qn.verify(network, {"throughput": "0.2631"}).hints[0]

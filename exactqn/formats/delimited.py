@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from exactqn.formats.notation import Notation
 from exactqn.model.errors import InputError, quoted
+from exactqn.model.limits import Cost
 from exactqn.report.escapes import from_spreadsheet
 
 _DELIMITERS = "\t;,|"
@@ -88,6 +89,8 @@ def _sheet(rows: list[Row], delimiter: str, is_ended: bool) -> Sheet:
     for row in rows[1:]:
         _check_split(row, width, delimiter)
     used = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell})
+    size = len(rows) * len(used)
+    Cost(size * 1e-6, size * 300).check(f"a table of {size:,} cells", "use a smaller one")
     header, *body = (
         Row(line, [cells[column] if column < len(cells) else "" for column in used])
         for line, cells in rows

@@ -18,13 +18,15 @@ FORMATS = {
     "jmva": "jmva",
 }
 # The first of these that is found in a text tells its format.
-_SIGNS = {
-    "jmva": r"\A\s*+<",
-    "json": r"\A\s*+(?:\{|\[\s*+[\[{\d])",
-    "toml": r"""(?mi)^[ \t]*+(?:\[++[ \t"']*+|["']?)(?:classes|stations|name)["' \t]*+[.=\]]""",
-    "qn": r"\A(?:\s*+[^\d\s,;][^\n,;\t]*+\n)*+\s*+\d[\d.]*+\s++-?\d",
-    "csv": r"[,;\t|]",
-}
+_SIGNS = (
+    ("json", r"\A\s*+(?:\{|\[[\s\[]*+(?:[{\d]|\Z))"),
+    ("jmva", r"\A\s*+<"),
+    ("toml", r"""(?mi)^[ \t]*+[\[ \t"']*+(?:classes|stations|name)["' \t]*+[.=\]]"""),
+    ("jmva", r"(?mi)^<(?:\?xml|model)\b"),
+    ("csv", r"""(?i)(?:population|arrival.?rate)[" ]*+[,;\t|]|station[" ]*+[,;\t|]"""),
+    ("qn", r"(?m)^[ \t]*+\d[\d.]*+[\s;]++-?\d"),
+    ("csv", r"[,;\t|]"),
+)
 
 
 def load(path: FilePath) -> Network:
@@ -51,7 +53,7 @@ def network_of(source: Source) -> Network:
 def format_of(source: Source) -> str:
     if source.extension in FORMATS:
         return source.extension
-    return next((name for name, sign in _SIGNS.items() if re.search(sign, source.text)), "toml")
+    return next((name for name, sign in _SIGNS if re.search(sign, source.text)), "toml")
 
 
 def module_of(extension: str) -> Any:

@@ -16,9 +16,10 @@ _NUMBER = re.compile(r"[+−-]?[.,]?\d[\d.,/'’\s]*+(?:[eE][+-]?\d++)?")
 
 @dataclass(frozen=True)
 class Notation:
-    """The decimal mark of one file, or None where the file does not show which it uses."""
+    """The decimal mark of one file, if it is known, and whether the file's own numbers show it."""
 
     mark: str | None
+    is_shown: bool = False
 
     @classmethod
     def of(cls, cells: Iterable[str], usual: str | None = ".") -> "Notation":
@@ -30,7 +31,9 @@ class Notation:
             elif match := _GROUPED.fullmatch(cell):
                 marks.add(match[2])
         marks.discard(None)
-        return cls(None if len(marks) > 1 else next(iter(marks), usual))
+        if len(marks) == 1:
+            return cls(marks.pop(), is_shown=True)
+        return cls(None if marks else usual)
 
     def plain(self, cell: str, *, is_count: bool = False) -> str:
         """The same digits with a decimal point and no separators. Other text stays as it is.
@@ -40,8 +43,9 @@ class Notation:
         ('1.250', '1200.50', 'cpu')
         """
         if match := _EITHER.fullmatch(cell):
-            # Nobody counts jobs to three decimals, whatever the other numbers look like.
-            if match[1] != self.mark or (is_count and match[1] == ","):
+            # A thousand jobs are far likelier than one job to three decimals.
+            is_doubtful_count = is_count and (match[1] == "," or not self.is_shown)
+            if match[1] != self.mark or is_doubtful_count:
                 raise _ambiguous(cell, match[1])
         elif match := _GROUPED.fullmatch(cell):
             return cell.replace(match[1], "").replace(",", ".")

@@ -87,8 +87,8 @@ def _leading_term(chain: int, pole: Poly | None, model: Model) -> Expr:
 
 def _limit(value: Expr | None, N: Expr) -> Expr | None:
     """Of a sum of products in which N appears only as (N + a)ᵇ."""
-    if value is None:
-        return None
+    if value is None or value == 0:
+        return value
     finite = []
     for term in sympy.Add.make_args(value):
         rest, powers = term.as_independent(N, as_Add=False)

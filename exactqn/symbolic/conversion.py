@@ -18,6 +18,16 @@ _FACTORED_TERMS, _FACTORED_DEGREE = 1000, 100
 _LONGEST_RATIO = 4
 
 
+def _in_order(expressions: Iterable[Expr]) -> list[Expr]:
+    return sorted(expressions, key=cmp_to_key(sympy.Basic.compare))
+
+
+_NUMBER_TYPES = {
+    type(value): rank
+    for rank, value in enumerate(_in_order(map(sympy.Rational, (1, -1, 2, 1), (2, 1, 1, 3))))
+}
+
+
 def number(value: fmpq | mpq | int) -> Expr:
     return sympy.Rational(int(value.numerator), int(value.denominator))
 
@@ -42,7 +52,7 @@ def expanded(poly: Poly) -> Expr:
             constant.append(number(value))
         elif value != 1:
             first = number(value)
-            key = (len(ranks) + 1, 0, first.q != 1, first.p, first.q, *ranks)
+            key = (len(ranks) + 1, 0, _NUMBER_TYPES[type(first)], first.p, first.q, *ranks)
             products[key] = sympy.Mul._from_args((first, *factors), True)
         elif len(factors) > 1:
             products[len(ranks), 1, *ranks] = sympy.Mul._from_args(factors, True)
@@ -52,12 +62,8 @@ def expanded(poly: Poly) -> Expr:
     return sympy.Add._from_args(terms, True)
 
 
-def _in_order(expressions: Iterable[Expr]) -> list[Expr]:
-    return sorted(expressions, key=cmp_to_key(sympy.Basic.compare))
-
-
 def factors_of(poly: Poly, always: bool = False) -> tuple[fmpq, list[tuple[Poly, int]]]:
-    """A number and powers with whole coefficients: irreducible `always`, or where that is shorter.
+    """A number and powers with whole coefficients: irreducible `always`, if shorter, or if linear.
 
     A factor with a constant term has it positive, as in 1 − ρ.
     """
@@ -69,7 +75,8 @@ def factors_of(poly: Poly, always: bool = False) -> tuple[fmpq, list[tuple[Poly,
     factors = [] if rest.is_constant() else [(rest, 1)]
     if always or (len(rest) <= _FACTORED_TERMS and rest.total_degree() <= _FACTORED_DEGREE):
         irreducible = [(factor, int(power)) for factor, power in rest.factor()[1]]
-        if always or sum(len(factor) for factor, _ in irreducible) < len(rest):
+        is_shorter = sum(len(factor) for factor, _ in irreducible) < len(rest)
+        if always or is_shorter or all(factor.total_degree() == 1 for factor, _ in irreducible):
             factors = irreducible
     factors = [(-f if _constant_term(f) < 0 else f, power) for f, power in factors]
     scale = poly.leading_coefficient()

@@ -33,11 +33,18 @@ def constant(model: Model) -> Expr:
     for j, row in enumerate(_rows(model)):
         demands[sympy.Symbol(f"#x{j}")] = load(row, n) + shift
         shift += load(row, N) + 1
-    h = one_population.constant(kernel(model)).xreplace(demands)
     signs = sympy.S.NegativeOne ** sympy.Add(*(N[r] - n[r] for r in chains))
     counts = sympy.Mul(*(sympy.binomial(N[r], n[r]) for r in chains))
-    scale = sympy.Mul(*(sympy.factorial(N[r]) for r in chains))
-    return sympy.Sum(signs * counts * h, *((n[r], 0, N[r]) for r in chains)) / scale
+
+    def difference(term: Expr, *inner: Expr) -> Expr:
+        outer = ((n[r], 0, N[r]) for r in chains)
+        return sympy.Sum(signs * counts * term.xreplace(demands), *inner, *outer)
+
+    # One sum for each pole: SymPy's `doit` would bring their terms to one denominator.
+    h = one_population.terms(kernel(model))
+    sums = [difference(term) for term in h.plain if term != 0]
+    sums += [difference(term * h.weight, h.limits) for term in h.summed if term != 0]
+    return sympy.Add(*sums) / sympy.Mul(*(sympy.factorial(N[r]) for r in chains))
 
 
 def kernel(model: Model) -> Model:

@@ -11,12 +11,13 @@ from functools import cache
 import sympy
 from gmpy2 import mpq
 
+from exactqn.model.limits import magnitude
 from exactqn.model.numbers import to_flint
-from exactqn.model.rates import trimmed
 from exactqn.symbolic.algebra import Poly, Quotient, element
 from exactqn.symbolic.constants import Value
 from exactqn.symbolic.conversion import Expr, compact, tidied
 from exactqn.symbolic.model import Arrivals, Model, Queue, shifted
+from exactqn.symbolic.size import size_of
 from exactqn.symbolic.translation import Translation, fixed_order, is_plain_delay, table
 
 
@@ -35,45 +36,44 @@ class Measures:
         self._length = cache(self._queue_length)
 
     def throughput(self, r: int) -> Expr:
-        passages = to_flint(self._network.traffic.passages[r])
-        return _expression(self._throughput(r) * self._value(self._model.ring.constant(passages)))
+        return _expression(self._class_throughput(r))
 
     def station_throughput(self, k: int, r: int) -> Expr:
         visits = element(self._model.ring, self._network.traffic.visits[k][r])
-        return _expression(self._throughput(r) * self._value(visits))
+        return _expression(self._paced(r, visits))
 
     def cycle_time(self, r: int) -> Expr | None:
-        c = self._of.chain_of[r]
-        if _is_zero(self._rate(c)):
-            return None
-        if isinstance(jobs := self._model.chains[c], Arrivals):
-            stations = range(len(self._network.stations))
-            return sympy.Add(*(self.residence_time(k, r) for k in stations))
-        return _expression(self._value(element(self._model.ring, jobs)) / self._rate(c))
+        return self._time(r, with_think=True)
 
     def response_time(self, r: int) -> Expr | None:
-        c = self._of.chain_of[r]
-        think, jobs = self._of.of_chain(c, "think"), self._model.chains[c]
-        if not think or isinstance(jobs, Arrivals) or _is_zero(self._rate(c)):
-            return self.cycle_time(r)
-        cycle = self._value(element(self._model.ring, jobs)) / self._rate(c)
-        if isinstance(cycle, Quotient):
-            return compact(cycle - think)
-        return _expression(cycle) - compact(think)
+        return self._time(r, with_think=False)
+
+    def _time(self, r: int, with_think: bool) -> Expr | None:
+        """Little's law: for the population if the class has its own, else station by station."""
+        if _is_zero(throughput := self._class_throughput(r)):
+            return None
+        c, think = self._of.chain_of[r], element(self._model.ring, self._network.classes[r].think)
+        if isinstance(jobs := self._model.chains[c], Arrivals) or len(self._of.members[c]) > 1:
+            lengths = [self._length(k, r) for k in range(len(self._network.stations))]
+            think *= int(with_think)
+        else:
+            lengths = [self._value(element(self._model.ring, jobs))]
+            think *= -int(not with_think)
+        if isinstance(throughput, Quotient):
+            return compact(sum(lengths, throughput * think) / throughput)
+        return sympy.Add(*(tidied(length / throughput) for length in lengths), compact(think))
 
     def queue_length(self, k: int, r: int) -> Expr:
         return _expression(self._length(k, r))
 
     def residence_time(self, k: int, r: int) -> Expr | None:
-        passages = element(self._model.ring, self._network.traffic.passages[r])
-        if _is_zero(throughput := self._throughput(r)):
-            return None
-        return _expression(self._length(k, r) / (throughput * self._value(passages)))
+        throughput = self._class_throughput(r)
+        return None if _is_zero(throughput) else _expression(self._length(k, r) / throughput)
 
     def utilization(self, k: int, r: int) -> Expr | None:
         station, demand = self._network.stations[k], self._of.demand(k, r)
         if station.has_plain_servers or not demand:
-            return _expression(self._throughput(r) * self._value(demand / station.servers))
+            return _expression(self._paced(r, demand / station.servers))
         if station.is_delay:
             copies = element(self._model.ring, station.copies)
             return _expression(self._length(k, r) / self._value(copies))
@@ -86,8 +86,12 @@ class Measures:
         """A polynomial in the arithmetic of G."""
         return Quotient(poly) if isinstance(self._G, Quotient) else compact(poly, True)
 
-    def _throughput(self, r: int) -> Value:
-        return self._rate(self._of.chain_of[r])
+    def _class_throughput(self, r: int) -> Value:
+        return self._paced(r, element(self._model.ring, self._network.traffic.passages[r]))
+
+    def _paced(self, r: int, amount: Poly) -> Value:
+        """An amount for each cycle or arrival of the chain of class r, per unit of time."""
+        return self._rate(self._of.chain_of[r]) * self._value(amount)
 
     def _chain_throughput(self, c: int) -> Value:
         return self._with_a_job_aside(self._model, c, self._model.ring.constant(1))
@@ -109,7 +113,7 @@ class Measures:
     def _queue_length(self, k: int, r: int) -> Value:
         station, demand = self._network.stations[k], self._of.demand(k, r)
         if is_plain_delay(station):
-            return self._throughput(r) * self._value(demand * to_flint(station.copies))
+            return self._paced(r, demand * to_flint(station.copies))
         i, c = self._of.stations.index(k), self._of.chain_of[r]
         queue = self._model.queues[i]
         factor, marked = queue.after_one_job(c)
@@ -123,20 +127,26 @@ class Measures:
         return _expression(self._with_a_job_aside(model, c, demand * factor))
 
     def _heffes_busy(self, k: int, r: int, order: mpq) -> Expr | None:
-        """Its rates never settle: they make a table for bounded jobs, or else 1 − P(empty)."""
+        """Its rates never settle, so they make a table only where the jobs are bounded."""
         i, c, demand = self._of.stations.index(k), self._of.chain_of[r], self._of.demand(k, r)
         queue = self._model.queues[i]
         present = [chain for chain, D in enumerate(queue.demands) if D]
         others = Queue.fixed_rate(queue.demands, queue.order - order)
         others_only = [others] if others.order else []
         if (jobs := self._of.most_jobs(present)) is not None:
-            rates = trimmed(table(self._network.stations[k].laws, jobs))
+            rates = table(self._network.stations[k].laws, jobs)
             one = replace(queue, order=mpq(1), rates=rates)
             return self._busy(self._model.with_queues(i, one, *others_only), i, c, demand)
-        if (share := self._fixed_share(queue, present, c, demand)) is None:
+        if (share := self._fixed_share(queue, present, c, demand)) is not None:
+            empty = self._constant(self._model.with_queues(i, *others_only)) / self._G
+            return share * (1 - _expression(empty))
+        if order.denominator > 1:
             return None
-        empty = self._constant(self._model.with_queues(i, *others_only)) / self._G
-        return share * (1 - _expression(empty))
+        # ((1 − u)⁻ᵐ − 1) / u is the sum of (1 − u)⁻ʲ for j from 1 to m.
+        size_of(self._model).times(magnitude(order)).check("this utilization")
+        fewer = (replace(queue, order=others.order + j + 1) for j in range(int(order)))
+        shares = (self._with_a_job_aside(self._model.with_queues(i, q), c, demand) for q in fewer)
+        return sympy.Add(*map(_expression, shares))
 
     def _fixed_share(self, queue: Queue, present: list[int], c: int, demand: Poly) -> Expr | None:
         """A class's share of the jobs at a queue, where it does not depend on their number."""

@@ -1,10 +1,10 @@
 """G with one population a symbol: a sum of residues, in a finite sum if the chain thinks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import combinations
 from operator import sub
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import sympy
 from gmpy2 import mpq
@@ -18,12 +18,27 @@ from exactqn.symbolic.residues import copies_at, poles, residue
 Coefficient: TypeAlias = Callable[[Expr], Expr]
 
 
+class Terms(NamedTuple):
+    """G = Σ `plain` + the sum over `limits` of `weight` · Σ `summed`."""
+
+    plain: list[Expr]
+    summed: Sequence[Expr] = ()
+    weight: Expr = 1
+    limits: Expr = ()
+
+
 def constant(model: Model) -> Expr:
+    plain, summed, weight, limits = terms(model)
+    tail = sympy.Add(*summed)
+    return sympy.Add(*plain, sympy.Sum(tail * weight, limits) if tail != 0 else 0)
+
+
+def terms(model: Model) -> Terms:
     """With a think time Z, Σₙ r(n) Zᴺ⁻ⁿ/(N − n)!, where r is G without it."""
     ((chain, population),) = model.symbolic.items()
     rational, others = _rational_part(model, chain)
     if not others:
-        return _residues(rational, chain)
+        return Terms(_residues(rational, chain))
     N, index = expanded(population), fresh("n", model.ring)
     n, ring = sympy.Symbol(index), extended(model.ring, [index])
     indices = [sympy.Symbol(fresh(f"i{j}", ring)) for j in range(1, len(others))]
@@ -36,12 +51,12 @@ def constant(model: Model) -> Expr:
     start = _first_covered(rational, chain)
     head = (compact(polynomial.constant(rational.with_chain(chain, i))) for i in range(start))
     tail = _residues(rational.over(ring).with_chain(chain, variable(ring, index)), chain)
-    summed = sympy.Sum(tail * rest(N - n), (n, start, N)) if tail != 0 else 0
-    return sympy.Add(*(tidied(r * rest(N - i)) for i, r in enumerate(head)), summed)
+    first = sympy.Add(*(tidied(r * rest(N - i)) for i, r in enumerate(head)))
+    return Terms([first], tail, rest(N - n), (n, start, N))
 
 
-def _residues(model: Model, chain: int) -> Expr:
-    return sympy.Add(*(residue(model, chain, pole) for pole in poles(model, chain)))
+def _residues(model: Model, chain: int) -> list[Expr]:
+    return [residue(model, chain, pole) for pole in poles(model, chain)]
 
 
 def _rational_part(model: Model, chain: int) -> tuple[Model, list[Coefficient]]:

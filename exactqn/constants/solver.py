@@ -7,13 +7,15 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from exactqn.constants.chooser import choose
+from exactqn.constants.lld.numerators import fixed_rate_part
 from exactqn.constants.means import Means, Run
 from exactqn.constants.methods import method_named
+from exactqn.constants.scaling import integral
 from exactqn.constants.simplify import Part, Simplified, simplified
-from exactqn.constants.work import integer_bits
+from exactqn.constants.work import integer_bits, product_seconds
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.errors import InputError
-from exactqn.model.limits import Cost
+from exactqn.model.limits import Cost, magnitude
 from exactqn.model.ratio import Exact
 
 
@@ -25,15 +27,17 @@ class Job(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedule:
-    """One job for each independent part of a model."""
+    """One job for each independent part of a model, and the bits that G gains from its units."""
 
     whole: Simplified
     jobs: list[Job]
+    unit_bits: float
 
     @property
     def cost(self) -> Cost:
         costs = [job.cost for job in self.jobs]
-        return Cost(sum(c.seconds for c in costs), max((c.memory for c in costs), default=0))
+        seconds = sum(c.seconds for c in costs) + 3 * product_seconds(*[self.unit_bits] * 2)
+        return Cost(seconds, max((c.memory for c in costs), default=0) + self.unit_bits)
 
     @property
     def method(self) -> str:
@@ -103,7 +107,7 @@ class Solver:
         """What a solve would do. A named method sees the model as it is, for it may be under
         study; the default engine is there to be fast."""
         whole = simplified(model) if self.method in ("auto", "minor-basis") else _as_it_is(model)
-        return Schedule(whole, [self._job(part.model) for part in whole.parts])
+        return Schedule(whole, [self._job(part.model) for part in whole.parts], _unit_bits(model))
 
     def _job(self, model: ClosedModel) -> Job:
         if self.method == "auto":
@@ -113,12 +117,22 @@ class Solver:
     def _checked(self, model: ClosedModel) -> Schedule:
         schedule = self.schedule(model)
         if not schedule.cost.fits():
-            bits = max(integer_bits(job.model) for job in schedule.jobs)
+            bits = sum(integer_bits(job.model) for job in schedule.jobs) + schedule.unit_bits
             which = "the cheapest method" if self.method == "auto" else "the method"
             work = f"{which}, {schedule.method}, on integers of {bits:.3g} bits,"
             advice = "try fewer jobs, classes or stations, or `bounds`"
             schedule.cost.check(work, advice if self.method == "auto" else "try the method auto")
         return schedule
+
+
+def _unit_bits(model: ClosedModel) -> float:
+    """The methods work in each class's own unit of time, and on merged classes."""
+    _, factors = integral(fixed_rate_part(model))
+    labels = (model.classes - 1).bit_length()
+    return sum(
+        magnitude(jobs) * ((factor.numerator * factor.denominator - 1).bit_length() + labels)
+        for jobs, factor in zip(model.population, factors, strict=True)
+    )
 
 
 def _as_it_is(model: ClosedModel) -> Simplified:

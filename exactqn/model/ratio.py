@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TypeAlias
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 from gmpy2 import mpq, mpz
 
@@ -11,10 +13,11 @@ class Ratio:
     """numerator / denominator, with a positive denominator and no gcd taken.
 
     The gcd of two constants can cost more than their share of the recursion, and a rounded
-    table never needs it. Values with one denominator divide and add without growing.
+    table never needs it. Values with one denominator divide and add without growing. A ratio
+    combined with a plain number remembers it, so that X, N / X and X·D share one long gcd.
     """
 
-    __slots__ = ("_reduced", "denominator", "numerator")
+    __slots__ = ("_origin", "_reduced", "denominator", "numerator")
 
     def __init__(self, numerator: mpz | int, denominator: mpz | int = 1) -> None:
         if denominator == 0:
@@ -23,29 +26,51 @@ class Ratio:
             numerator, denominator = -numerator, -denominator
         self.numerator, self.denominator = mpz(numerator), mpz(denominator)
         self._reduced: mpq | None = None
+        self._origin: tuple[Callable[[Any, Any], mpq], Ratio, mpq | int] | None = None
 
     @staticmethod
     def of(value: Exact | int) -> Ratio:
-        return value if isinstance(value, Ratio) else Ratio(value.numerator, value.denominator)
+        if isinstance(value, Ratio):
+            return value
+        ratio = Ratio(value.numerator, value.denominator)
+        ratio._reduced = mpq(value)
+        return ratio
 
     def reduced(self) -> mpq:
-        if self._reduced is None:
+        if self._reduced is None and self._origin:
+            operation, ratio, number = self._origin
+            self._reduced = operation(ratio.reduced(), number)
+        elif self._reduced is None:
             self._reduced = mpq(self.numerator, self.denominator)
         return self._reduced
+
+    def _derived(
+        self, top: mpz, bottom: mpz, operation: Callable[[Any, Any], mpq], other: Exact | int
+    ) -> Ratio:
+        result = Ratio(top, bottom)
+        # A short history only: a long sum must not keep all its terms.
+        if not isinstance(other, Ratio) and self._depth() < 4:
+            result._origin = operation, self, other
+        return result
+
+    def _depth(self) -> int:
+        return 1 + self._origin[1]._depth() if self._origin else 0
 
     def __bool__(self) -> bool:
         return bool(self.numerator)
 
     def __neg__(self) -> Ratio:
-        return Ratio(-self.numerator, self.denominator)
+        return self * -1
 
     def __add__(self, other: Exact | int) -> Ratio:
         if not other:
             return self
         if self.denominator == other.denominator:
-            return Ratio(self.numerator + other.numerator, self.denominator)
-        numerator = self.numerator * other.denominator + other.numerator * self.denominator
-        return Ratio(numerator, self.denominator * other.denominator)
+            top, bottom = self.numerator + other.numerator, self.denominator
+        else:
+            top = self.numerator * other.denominator + other.numerator * self.denominator
+            bottom = self.denominator * other.denominator
+        return self._derived(top, bottom, operator.add, other)
 
     def __sub__(self, other: Exact | int) -> Ratio:
         return self + -other
@@ -53,15 +78,21 @@ class Ratio:
     def __mul__(self, other: Exact | int) -> Ratio:
         if other.numerator == other.denominator:
             return self
-        return Ratio(self.numerator * other.numerator, self.denominator * other.denominator)
+        top, bottom = self.numerator * other.numerator, self.denominator * other.denominator
+        return self._derived(top, bottom, operator.mul, other)
 
     def __truediv__(self, other: Exact | int) -> Ratio:
+        if other.numerator == other.denominator:
+            return self
         if self.denominator == other.denominator:
-            return Ratio(self.numerator, other.numerator)
-        return self * Ratio(other.denominator, other.numerator)
+            top, bottom = self.numerator, other.numerator
+        else:
+            top, bottom = self.numerator * other.denominator, self.denominator * other.numerator
+        return self._derived(top, bottom, operator.truediv, other)
 
     def __rtruediv__(self, other: mpq | int) -> Ratio:
-        return Ratio.of(other) / self
+        top, bottom = self.denominator * other.numerator, self.numerator * other.denominator
+        return self._derived(top, bottom, _divided_into, other)
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -75,3 +106,7 @@ Exact: TypeAlias = mpq | Ratio
 
 def reduced(value: Exact | int) -> mpq:
     return value.reduced() if isinstance(value, Ratio) else mpq(value)
+
+
+def _divided_into(divisor: mpq, dividend: mpq | int) -> mpq:
+    return dividend / divisor

@@ -92,7 +92,7 @@ def _padded(polynomial: fmpz_poly, count: int) -> list[int]:
 
 
 def _of_class(split: ClosedModel, model: ClosedModel, k: int, r: int, run: Run) -> list[mpz]:
-    """j jobs of class r turn e copies into e + j, with the factor σʲ · e(e + 1)⋯(e + j − 1) / j!."""
+    """j jobs of class r turn e copies into e + j, with the factor σʲ · C(e + j − 1, j)."""
     mixed, last, jobs = Mixed.of(split), split.queues - 1, model.population[r]
     demand = model.demands[k][r] / rate_at(model.rates[k], len(model.rates[k])) * mixed.factors[r]
     own = Mixture.of(numerator(split, last), split.copies[last]).coefficients
@@ -129,7 +129,7 @@ def _with(mixed: Mixed, k: int, copies: int | mpq) -> Mixed:
 def _sums(
     mixed: Mixed, variants: Iterable[tuple[int, Mixed, tuple[int, ...], mpz]], count: int, run: Run
 ) -> list[mpz]:
-    """For each index, the sum of factor · G over its variants (index, model, population, factor)."""
+    """Sum factor · G by index, over variants of the form (index, model, population, factor)."""
     uses: defaultdict[Point, list[tuple[int, mpz]]] = defaultdict(list)
     for index, variant, population, factor in variants:
         for term in variant.terms():

@@ -56,3 +56,9 @@ def test_a_model_that_cannot_fit_is_refused_with_the_estimate(size, jobs, method
     demands = [[generator.randint(1, 1000) for _ in range(size)] for _ in range(size)]
     with pytest.raises(qn.LimitError, match=r"bits, needs an estimated .* of memory.*--limit"):
         qn.solve(qn.closed(demands, [jobs] * size), method)
+
+
+@pytest.mark.parametrize(("demands", "jobs"), [([[2]], [10**12]), ([[1, 1]], [10**12] * 2)])
+def test_a_constant_that_is_long_only_in_the_users_units_is_refused(demands, jobs):
+    with pytest.raises(qn.LimitError):
+        qn.normalizing_constant(qn.closed(demands, jobs))

@@ -253,7 +253,7 @@ _LABELS = {
     "bits": "bits of an exact solve ≤",
     "q_hat": "Q̂",
     "smallest_population": "anselmi-cremonesi applies from N",
-    "threshold": "threshold (27)",
+    "threshold": "its threshold against balanced jobs",
 }
 
 

@@ -34,15 +34,17 @@ def figure_of(part: LawPart, stopping: Stopping) -> Any:
     chains = peopled[:_MOST_CLASSES]
     figure, rows = new_figure(len(chains), 2, squeeze=False)
     for chain, panels in zip(chains, rows, strict=True):
-        _draw_class(panels, part, chain, stopping)
+        populations = _populations(population[chain], _POINTS // len(chains))
+        _draw_class(panels, part, chain, populations, stopping)
     figure.legend(*rows[0][0].get_legend_handles_labels(), loc="outside right center")
     left_out = f"the first {len(chains)} of {len(peopled)} classes" * (chains != peopled)
     figure.suptitle(for_plot(": ".join(filter(None, [part.network.name, left_out]))))
     return figure
 
 
-def _draw_class(panels: Any, part: LawPart, chain: int, stopping: Stopping) -> None:
-    populations = _populations(part.model.population[chain])
+def _draw_class(
+    panels: Any, part: LawPart, chain: int, populations: list[int], stopping: Stopping
+) -> None:
     parts = [_with_jobs(part, chain, jobs) for jobs in populations]
     found = [throughput_bounds(each, stopping) for each in parts]
     named = [
@@ -86,8 +88,8 @@ def _draw_curves(panel: Any, populations: list[float], curves: dict[str, list[In
             panel.plot(populations, upper, **style)
 
 
-def _populations(last: int) -> list[int]:
-    shares = [step / _POINTS for step in range(_POINTS)]
+def _populations(last: int, count: int) -> list[int]:
+    shares = [step / count for step in range(count)]
     spread = (last**s if last >= _LOGARITHMIC_FROM else last * s for s in shares)
     return sorted({1, last, *(max(1, round(jobs)) for jobs in spread)})
 

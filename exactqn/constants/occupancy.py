@@ -28,7 +28,7 @@ def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Exact
     for part in independent_parts(plainer_stations(model, keep=k)[0]):
         if k in part.queues and (r is None or (r in part.classes and model.demands[k][r])):
             own = None if r is None else part.classes.index(r)
-            weights = _weights(part.model, part.queues.index(k), own, run)
+            weights = _weights(part.model, part.queues.index(k), own, run)[:count]
     total = sum(weights)
     return [*(Ratio(weight, total) for weight in weights), *[mpq(0)] * (count - len(weights))]
 

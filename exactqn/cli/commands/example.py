@@ -39,7 +39,7 @@ class _ModelFile(_Catalogue):
         return self._written(Draft("csv"))
 
     def _written(self, draft: Draft) -> str:
-        text = module_of(draft.format).write(qn.example(self.name), draft)
+        text: str = module_of(draft.format).write(qn.example(self.name), draft)
         draft.check()
         return text
 

@@ -62,16 +62,16 @@ class _Ties:
             for other, sign, _ in tie.neighbours:
                 sums[row, other] = sign
         self.matrix = dense(tie_matrix(plan.ties, weights))
-        self.right_side = sums * balances
+        self.right_side = fmpq_mat(sums * balances)
         self.feedback = balance.numer_denom()[0] * self.place
 
     def correction(self, n: int) -> tuple[fmpz_mat, fmpz]:
         """The ties' own rows of the step matrix, and their terms in the balances."""
         try:
-            solution = (self.identity * n + self.matrix).solve(self.right_side)
+            solution = fmpq_mat(self.identity * n + self.matrix).solve(self.right_side)
         except ZeroDivisionError:
             raise SingularTie from None
-        numerator, denominator = fmpq_mat(solution).numer_denom()
+        numerator, denominator = solution.numer_denom()
         return (self.place * n + self.feedback) * numerator, denominator
 
 

@@ -33,7 +33,7 @@ def probes(model: ClosedModel) -> dict[int, int]:
     """
     left = {r for row in model.demands for r, D in enumerate(row) if D and not model.think[r]}
     left = {r for r in left if model.population[r]}
-    chosen = {}
+    chosen: dict[int, int] = {}
     while left:
         visitors = [{r for r in left if row[r]} for row in model.demands]
         k = max(range(model.queues), key=lambda k: (len(visitors[k]), model.copies[k] >= 1))

@@ -11,7 +11,7 @@ from exactqn.model.parts import Amount, Station
 from exactqn.model.rates import constant_from, tabulate
 from exactqn.model.schema import place_of
 
-FOLD_VISITS = "--fold-visits (in Python, fold_visits=True) keeps the demands alone"
+_FOLD_VISITS = "--fold-visits (in Python, fold_visits=True) gives them up"
 
 
 def check_plain_classes(network: Network, draft: Draft) -> None:
@@ -44,7 +44,7 @@ def demand_rows(network: Network, draft: Draft) -> list[list[Amount]]:
         network.stations, traffic.visits, traffic.service, strict=True
     ):
         if any(count != (1 if time else 0) for count, time in zip(visits, times, strict=True)):
-            what = f"the visits, and so the stations' throughputs; {FOLD_VISITS}"
+            what = f"the visits, and so the stations' throughputs, unless {_FOLD_VISITS}"
             draft.lose(what, "stations", station.name)
     return [list(times) for times in traffic.service]
 

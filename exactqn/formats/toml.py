@@ -55,6 +55,8 @@ def _parse(text: str) -> dict[str, Any]:
             return tomllib.loads(_long_integers_as_decimals(text), parse_float=_without_underscores)
         except tomllib.TOMLDecodeError as failure:
             raise _syntax_error(str(failure), text) from None
+        except ValueError:
+            raise InputError("not valid TOML: a very long integer runs into other text") from None
 
 
 def _without_underscores(number: str) -> str:

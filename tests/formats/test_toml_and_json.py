@@ -52,6 +52,7 @@ def test_spellings_of_a_key(load, key):
         ("0.03]\n", "0.03]\n" + ROUTES, "line 22, route 2.to: unknown station 'cup'"),
         ("0.03]\n", "0.0", "line 14: not valid TOML: unclosed array; the file may be cut off"),
         ("7.5", "15/2", 'write a fraction in quotes, as in "1/3"'),
+        pytest.param("7.5", "9" * 5000 + "x", "a very long integer runs into", id="long junk"),
         ("7.5", "7,5", "write a decimal point"),
         ("7.5", "7.5\nthink = 1", "may be given only once"),
         ("7.5", "1979-05-27", "line 7, classes.buy.think: expected a number"),

@@ -15,6 +15,7 @@ from exactqn.model.errors import MethodError, SingularError
 from exactqn.model.limits import Cost
 from exactqn.model.network import Network
 from exactqn.model.parts import SOURCE
+from exactqn.model.ratio import Exact
 from exactqn.model.routing import OUTSIDE
 
 T = TypeVar("T")
@@ -28,6 +29,10 @@ def means_of(solver: Solver, model: ClosedModel) -> tuple[str, Means]:
     if model.classes:
         return solver.means(model)
     return OPEN_METHOD, Means(mpq(1), (), ((),) * model.queues)
+
+
+def constant_of(solver: Solver, model: ClosedModel) -> Exact:
+    return solver.constant(model) if model.classes else mpq(1)
 
 
 def answers(

@@ -27,9 +27,12 @@ def times(*factors: Value) -> Value:
 
 
 def over(numerator: Value, denominator: Value) -> Value:
-    if is_expression(numerator) or is_expression(denominator):
-        return _value(as_expression(numerator) / as_expression(denominator))
-    return Ratio.of(numerator) / denominator
+    if not is_expression(numerator) and not is_expression(denominator):
+        return Ratio.of(numerator) / denominator
+    from exactqn.report.expressions import constant_ratio
+
+    above, below = as_expression(numerator), as_expression(denominator)
+    return constant_ratio(above, below) or _value(above / below)
 
 
 def total(terms: Iterable[Value]) -> Value:

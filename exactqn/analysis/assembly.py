@@ -76,6 +76,8 @@ def _details(network: Network, plan: Plan, main: Means) -> dict[str, Value]:
     part, *others = plan.parts
     if others or part.constant[1:]:
         return {}
-    is_mixed = len({chain.is_open for chain in network.traffic.chains}) == 2
-    is_summed = is_mixed and len(part.columns) < len(network.classes)
-    return {**({"closed_G": main.constant} if is_summed else {}), **main.details}
+    # The constant that other tools print for a mixed network, with the demands D / (1 − U).
+    summed = [queue for queue in part.model.queues if part.model.open_loads(queue)]
+    closed = sum(not chain.is_open for chain in network.traffic.chains)
+    is_plain = 0 < closed == len(part.model.closed_groups) and all(q.is_plain for q in summed)
+    return {**({"closed_G": main.constant} if summed and is_plain else {}), **main.details}

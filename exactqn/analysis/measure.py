@@ -88,7 +88,7 @@ class Measure:
         array = np.empty(self.shape, dtype=dtype)
         for index in np.ndindex(self.shape):
             value = self.unreduced(*index)
-            array[index] = plain(value) if array.dtype == object else _nearest_float(value)
+            array[index] = plain(value) if array.dtype == object else nearest_float(value)
         return array
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
@@ -113,7 +113,7 @@ class Measure:
         return Table((axis, *columns), rows).text(TABLE_DIGITS)
 
 
-def _nearest_float(value: Any) -> float:
+def nearest_float(value: Any) -> float:
     # Far more digits than a double's 17, so that rounding twice cannot show; overflow gives inf.
     return float("nan" if value is None else decimal(value, 60))
 

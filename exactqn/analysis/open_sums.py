@@ -10,16 +10,16 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, product
 from math import perm
 from operator import mul
 from typing import TypeAlias
 
 from flint import fmpq_poly
-from gmpy2 import mpq
+from gmpy2 import fac, mpq
 
 from exactqn.analysis.arithmetic import Value, exponential, minus, raised, times, total
-from exactqn.analysis.polynomials import coefficients, convolved, polynomial, taylor_shift
+from exactqn.analysis.polynomials import binomial_sums, coefficients, polynomial, taylor_shift
 from exactqn.analysis.queues import (
     Queue,
     bits_of,
@@ -46,18 +46,22 @@ class OpenJobs:
 
     @staticmethod
     def at(queue: Queue, loads: Mapping[int, mpq]) -> OpenJobs:
-        terms = {mpq(0): fmpq_poly([1])}
+        plain = sum((load for r, load in loads.items() if not queue.class_law(r)), mpq(0))
+        jobs = OpenJobs({plain: fmpq_poly([1])})
         for r, load in loads.items():
-            law = queue.class_law(r)
-            table = queue.class_table(r, law.constant_from or 1) if law else ()
-            head, scale, speed = _split(table, _shape(load, None, len(table)))
-            check_table(2 * len(terms) * len(table), 64 * len(loads) * len(table))
-            product: dict[mpq, fmpq_poly] = defaultdict(fmpq_poly)
-            for point, factor in terms.items():
-                product[point] += factor * polynomial(head)
-                product[point + load / speed] += factor * to_flint(scale)
-            terms = {point: factor for point, factor in product.items() if factor}
-        return OpenJobs(terms)
+            if law := queue.class_law(r):
+                table = queue.class_table(r, law.constant_from or 1)
+                head, scale, speed = _split(table, _shape(load, None, len(table)))
+                jobs *= OpenJobs({mpq(0): polynomial(head), load / speed: polynomial([scale])})
+        return jobs
+
+    def __mul__(self, other: OpenJobs) -> OpenJobs:
+        length = max(map(len, self.terms.values())) + max(map(len, other.terms.values()))
+        check_table(len(self.terms) * len(other.terms) * length, 64 * length)
+        terms: dict[mpq, fmpq_poly] = defaultdict(fmpq_poly)
+        for (point, p), (other_point, other_p) in product(self.terms.items(), other.terms.items()):
+            terms[point + other_point] += p * other_p
+        return OpenJobs({point: p for point, p in terms.items() if p})
 
     def counted(self) -> OpenJobs:
         """The same with each weight times its number of jobs."""
@@ -65,12 +69,20 @@ class OpenJobs:
         terms = self.terms.items()
         return OpenJobs({point: x * (p.derivative() + p * to_flint(point)) for point, p in terms})
 
-    def weights(self, jobs: int) -> list[mpq]:
-        lists = [
-            convolved(coefficients(p), _shape(point, None, jobs), jobs)
-            for point, p in self.terms.items()
-        ]
-        return [sum(column) for column in zip(*lists, strict=True)]
+    def beside(self, closed: Sequence[mpq], rates: Rates, last: int) -> list[Value]:
+        """The weights of 0 to `last` jobs in all, where n closed ones weigh closed[n] · V(n).
+
+        With q = p · Σ closed[n] xⁿ / n!, that of m jobs is V(m) σᵐ Σᵢ qᵢ i! σ⁻ⁱ C(m, i).
+        """
+        lists = []
+        for point, p in self.terms.items():
+            q = coefficients(p * polynomial([c / fac(n) for n, c in enumerate(closed)]))
+            scale = point or mpq(1)
+            steps = [c * fac(i) / scale**i for i, c in enumerate(q)]
+            own = weights(tuple(rate / scale for rate in rates or (1,)), last)
+            sums = binomial_sums(steps, last) if point else steps + [mpq(0)] * last
+            lists.append(list(map(times, own, sums)))
+        return [total(column) for column in zip(*lists, strict=True)]
 
     def summed(self, queue: Queue, jobs: int) -> Parts:
         """What takes the place of V(n), for 0 to `jobs` closed jobs."""

@@ -1,19 +1,36 @@
 """Lists of fractions as polynomials in FLINT."""
 
 from collections.abc import Sequence
+from operator import add
 
 from flint import fmpq_poly
 from gmpy2 import lcm, mpq, mpz
 
 from exactqn.model.numbers import from_flint, to_flint
+from exactqn.model.ratio import Exact, Ratio
 
 # Up to so many coefficients, derivatives are cheaper than a whole composition.
 _FEW = 16
 
 
-def polynomial(values: Sequence[mpq]) -> fmpq_poly:
+def polynomial(values: Sequence[Exact]) -> fmpq_poly:
+    numerators, common = _over_one_denominator(values)
+    return fmpq_poly(list(map(int, numerators)), int(common))
+
+
+def _over_one_denominator(values: Sequence[Exact]) -> tuple[list[mpz], mpz]:
     common = lcm(*(value.denominator for value in values))
-    return fmpq_poly([int(v.numerator * (common // v.denominator)) for v in values], int(common))
+    return [value.numerator * (common // value.denominator) for value in values], common
+
+
+def binomial_sums(values: Sequence[mpq], last: int) -> list[Ratio]:
+    """Σᵢ values[i] · C(m, i) for m from 0 to `last`, by a table of differences."""
+    differences, common = _over_one_denominator(values)
+    sums = []
+    for _ in range(last + 1):
+        sums.append(Ratio(differences[0], common))
+        differences = [*map(add, differences, differences[1:]), differences[-1]]
+    return sums
 
 
 def coefficients(p: fmpq_poly, last: int | None = None) -> list[mpq]:

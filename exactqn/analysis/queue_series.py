@@ -1,7 +1,7 @@
 """The sum over open jobs where it has no closed form: at an Ethernet, or a delay with `heffes`."""
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import sympy
 from flint import arb, ctx
@@ -74,7 +74,7 @@ def _enclosure(arguments: tuple[Any, ...], bits: int) -> arb:
     def time(j: int) -> arb:
         collisions = (arb(j + 1) / j) ** j - 1 if j > 1 else 0
         speed = table[min(j, len(table)) - 1] * j ** (1 + delay) / (j + c)
-        return (sending + slot * collisions) / speed
+        return cast(arb, (sending + slot * collisions) / speed)
 
     term, result, n = arb(1), arb(0), d
     for j in range(1, d + 1):
@@ -86,5 +86,5 @@ def _enclosure(arguments: tuple[Any, ...], bits: int) -> arb:
         if n >= len(table) and ratio < 1:
             rest = (term * ratio / (1 - ratio)).upper()
             if rest < result.upper() * arb(2) ** -bits:
-                return arb(result.union(result + rest))
+                return result.union(result + rest)
         term *= x * time(n) * n / (n - d)

@@ -25,6 +25,7 @@ from exactqn.model.rates import (
     tabulate,
     trimmed,
 )
+from exactqn.model.ratio import Exact
 
 ClassLaw: TypeAlias = RateTable | RateFunction | None
 
@@ -155,5 +156,5 @@ def check_table(length: float, bits: float = 64) -> None:
     cost.check("tabulating the rates of a station", "use fewer jobs or servers")
 
 
-def bits_of(value: mpq) -> int:
+def bits_of(value: Exact) -> int:
     return int(value.numerator.bit_length() + value.denominator.bit_length())

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from exactqn.analysis.answers import answers, means_of
+from exactqn.analysis.answers import answers, constant_of, means_of
 from exactqn.analysis.arithmetic import times, total
 from exactqn.analysis.arrivals import terms_of
 from exactqn.analysis.assembly import solution_of
@@ -85,11 +85,6 @@ def normalizing_constant(
         method, workers=workers, executor=executor, branching=branching, progress=progress
     )
     terms = [(c, Request(m, term)) for c, m in terms_of(network) for term in closed_terms(m)]
-    constants = answers(
-        network,
-        [request for _, request in terms],
-        solver,
-        lambda own, model: own.constant(model) if model.classes else 1,
-    )
+    constants = answers(network, [request for _, request in terms], solver, constant_of)
     summands = zip(terms, constants, strict=True)
     return plain(total(times(c, request.term.factor, G) for (c, request), G in summands))

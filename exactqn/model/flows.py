@@ -24,7 +24,7 @@ def find_flows(routing: Routing) -> list[Flow]:
     """One flow for each chain that has routes. A class without routes is in none."""
     classes = routing.classes
     entries = [r for r, c in enumerate(classes) if c.arrival_rate is not None]
-    opened = {r: routing.open_nodes(r) for r in entries if (OUTSIDE, r) in routing.moves}
+    opened = {r: routing.open_nodes(r) for r in entries if routing.has_entry(r)}
     peopled = [r for r, c in enumerate(classes) if c.population is not None]
     cycles = {r: _cycle(routing, r) for r in peopled if routing.starts(r)}
     routing.check_returns({n for nodes in (opened | cycles).values() for n in nodes}, cycles)

@@ -51,6 +51,9 @@ class Routing:
             moves[target] = moves.get(target, 0) + probability
             self._before[target].append(origin)
 
+    def has_entry(self, r: int) -> bool:
+        return (OUTSIDE, r) in self._stated
+
     def starts(self, r: int) -> list[Node]:
         """Where jobs of class r may be: it has a time there, and a route from there."""
         nodes = ((k, r) for k in range(len(self.stations)))

@@ -56,17 +56,31 @@ def settled(expression: Any, rounded: Callable[[mpq, bool], str], digits: int) -
                 low, high = (rounded(_exact(end), False) for end in (ball.lower(), ball.upper()))
                 if low == high:
                     return low
-    # Only a rational in disguise sits on a rounding boundary for ever.
+        # Only a rational in disguise sits on a rounding boundary for ever.
+        if doubling == 1:
+            number = constant_ratio(*map(sympy.expand, expression.as_numer_denom()))
+            if number is not None:
+                return rounded(number, True)
     simplified = sympy.simplify(expression)
     if not simplified.is_Rational:
         raise InputError(f"cannot settle the digits of {quoted(expression_text(expression))}")
     return rounded(mpq(int(simplified.p), int(simplified.q)), True)
 
 
+def constant_ratio(numerator: Any, denominator: Any) -> mpq | None:
+    """The rational that takes one sum to the other term by term, if there is one."""
+    above, below = numerator.as_coefficients_dict(), denominator.as_coefficients_dict()
+    if numerator == 0:
+        return mpq(0)
+    if above.keys() != below.keys():
+        return None
+    ratio, *others = {above[term] / below[term] for term in below}
+    return None if others or not ratio.is_Rational else mpq(int(ratio.p), int(ratio.q))
+
+
 def sign(expression: Any) -> int:
     """−1, 0 or 1, from an enclosure that leaves no doubt."""
-    text = settled(expression, lambda end, _: str((end > 0) - (end < 0)), 16)
-    return int(text)
+    return int(settled(expression, lambda end, _: str((end > 0) - (end < 0)), 16))
 
 
 def _exact(point: arb) -> mpq:

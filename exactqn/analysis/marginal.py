@@ -1,0 +1,179 @@
+"""The distribution of a station's queue length."""
+
+import math
+import os
+from bisect import bisect_left
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import accumulate
+from typing import Any
+
+from gmpy2 import mpq
+
+from exactqn.analysis.arithmetic import Value, is_negative, minus, total
+from exactqn.analysis.distribution import Distribution
+from exactqn.analysis.measure import nearest_float
+from exactqn.analysis.solve import solver_for
+from exactqn.constants.means import Progress
+from exactqn.model.errors import InputError, located, quoted
+from exactqn.model.limits import magnitude
+from exactqn.model.network import Network, position
+from exactqn.model.numbers import rational
+from exactqn.report.decimals import decimal
+from exactqn.report.escapes import for_plot
+from exactqn.report.plots import new_figure, save_figure
+from exactqn.report.result import Result
+from exactqn.report.table import Table
+from exactqn.report.values import plain
+
+_PERCENTILES = (50, 90, 95, 99)
+
+
+class Marginal(Result):
+    """`probabilities[n]` is that of n jobs, and `remainder` that of more jobs than are listed.
+
+    `mean`, `variance` and `percentile` are those of the whole distribution, listed or not.
+    """
+
+    def __init__(
+        self, station: str, job_class: str | None, distribution: Distribution, tail: mpq
+    ) -> None:
+        self.station, self.job_class, self._distribution = station, job_class, distribution
+        self._listed, self._cumulative = _down_to(distribution, tail)
+        self._remainder = minus(1, self._cumulative[-1])
+
+    @cached_property
+    def probabilities(self) -> list[Any]:
+        return list(map(plain, self._listed))
+
+    @property
+    def remainder(self) -> Any:
+        return plain(self._remainder)
+
+    @property
+    def mean(self) -> Any:
+        return plain(self._distribution.mean)
+
+    @property
+    def variance(self) -> Any:
+        return plain(self._distribution.variance)
+
+    def percentile(self, percent: Any) -> int:
+        """The least n with P(at most n jobs) ≥ percent / 100."""
+        with located("percent"):
+            level = rational(percent) / 100
+            if not 0 <= level <= 1:
+                raise InputError(f"must be from 0 to 100, not {quoted(percent)}")
+            if level == 1 and self._distribution.last is None:
+                raise InputError("must be below 100, since this queue has no greatest length")
+        jobs = _first_at(self._cumulative, level)
+        if jobs < len(self._cumulative):
+            return jobs
+        return len(_down_to(self._distribution, 1 - level)[0]) - 1
+
+    def to_numpy(self, dtype: Any = float) -> Any:
+        """The probabilities as an array of the nearest floats; `dtype=object` keeps them exact."""
+        import numpy as np
+
+        is_exact = np.dtype(dtype) == object
+        return np.array(list(map(plain if is_exact else nearest_float, self._listed)), dtype=dtype)
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, force: bool = False) -> Any:
+        """The probabilities, and the chance of more than n jobs on a logarithmic scale."""
+        figure, (left, right) = new_figure(1, 2)
+        beyond = [nearest_float(minus(1, below)) for below in self._cumulative]
+        shown = next((n for n, p in enumerate(beyond, 1) if p < 1e-4), len(beyond))
+        left.stairs(self.to_numpy()[:shown], [n - 0.5 for n in range(shown + 1)], fill=True)
+        mean = self._distribution.mean
+        left.axvline(nearest_float(mean), color="C1", label=f"mean {decimal(mean, 4)}")
+        left.axvline(self.percentile(95), color="C3", linestyle="--", label="95th percentile")
+        left.set(xlabel="jobs n", ylabel="P(n jobs)")
+        left.legend()
+        tail = [p for p in beyond if p > 1e-12]
+        right.semilogy(range(len(tail)), tail, marker="." if len(tail) < 60 else None)
+        right.set(xlabel="jobs n", ylabel="P(more than n jobs)")
+        for panel in (left, right):
+            panel.xaxis.get_major_locator().set_params(integer=True)
+        figure.suptitle(for_plot(self._title()))
+        return save_figure(figure, path, force)
+
+    def _title(self) -> str:
+        jobs = "Jobs" if self.job_class is None else f"Jobs of class {self.job_class}"
+        return f"{jobs} at {self.station}"
+
+    def _data(self) -> dict[str, Any]:
+        return {
+            "probabilities": self._listed,
+            "remainder": self._remainder,
+            "mean": self._distribution.mean,
+            "variance": self._distribution.variance,
+            "percentiles": {str(percent): self.percentile(percent) for percent in _PERCENTILES},
+        }
+
+    def _tables(self) -> Sequence[Table]:
+        facts = [
+            ("mean", self._distribution.mean),
+            ("variance", self._distribution.variance),
+            *((f"{percent}th percentile", self.percentile(percent)) for percent in _PERCENTILES),
+        ]
+        if self._distribution.last is None:
+            facts.append((f"P(more than {len(self._listed) - 1} jobs)", self._remainder))
+        return [Table((), facts, self._title()), self._records()]
+
+    def _records(self) -> Table:
+        rows = zip(range(len(self._listed)), self._listed, self._cumulative, strict=True)
+        return Table(("jobs", "probability", "cumulative"), list(rows))
+
+
+def marginal(
+    network: Network,
+    station: str | int,
+    job_class: str | int | None = None,
+    *,
+    tail: Any = "1e-6",
+    progress: Progress | None = None,
+) -> Marginal:
+    """The distribution of the jobs at one copy of a station: of all, or of one class.
+
+    P(n) is the sum of the product form over the states with n such jobs there, over G. Where
+    there is no greatest n, the list ends as soon as the exact `remainder` is at most `tail`.
+
+    >>> import exactqn as qn
+    >>> found = qn.marginal(qn.closed([[2], [3]], [2]), "q2")
+    >>> found.probabilities, found.variance, found.percentile(50)
+    ([mpq(4,19), mpq(6,19), mpq(9,19)], mpq(222,361), 1)
+    """
+    k = position("station", station, network.station_names)
+    r = None if job_class is None else position("class", job_class, network.class_names)
+    with located("tail"):
+        if not 0 < (least := rational(tail)) < 1:
+            raise InputError(f"must be above 0 and below 1, not {quoted(tail)}")
+    distribution = Distribution(network, k, r, solver_for(progress=progress))
+    name = None if r is None else network.class_names[r]
+    return Marginal(network.station_names[k], name, distribution, least)
+
+
+def _down_to(distribution: Distribution, tail: mpq) -> tuple[list[Value], list[Value]]:
+    """The probabilities and their running sums: all, or until at most `tail` is left."""
+    if distribution.last is not None:
+        listed = distribution.listed(distribution.last)
+        # From the end, so that the last sum is 1 even where SymPy would not see it.
+        return listed, list(accumulate(listed[:0:-1], minus, initial=mpq(1)))[::-1]
+    last = _guess(distribution, tail)
+    while True:
+        listed = distribution.listed(last)
+        cumulative = list(accumulate(listed, lambda below, p: total([below, p])))
+        if (end := _first_at(cumulative, 1 - tail)) <= last:
+            return listed[: end + 1], cumulative[: end + 1]
+        last += last // 2 + 1
+
+
+def _guess(distribution: Distribution, tail: mpq) -> int:
+    """About where a geometric tail ends, so that a hopeless list is refused before it is begun."""
+    spread = math.sqrt(magnitude(nearest_float(distribution.variance)))
+    depth = math.log(int(tail.denominator)) - math.log(int(tail.numerator))
+    return int(magnitude(nearest_float(distribution.mean)) + (spread + 0.5) * depth) + 1
+
+
+def _first_at(cumulative: Sequence[Value], level: mpq) -> int:
+    return bisect_left(cumulative, True, key=lambda below: not is_negative(minus(below, level)))

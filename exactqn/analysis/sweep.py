@@ -1,0 +1,175 @@
+"""The solutions for every population of one class."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from copy import copy
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from exactqn.analysis.answers import answers, means_of
+from exactqn.analysis.arithmetic import total
+from exactqn.analysis.arrivals import terms_of
+from exactqn.analysis.assembly import solution_of
+from exactqn.analysis.measure import nearest_float
+from exactqn.analysis.plan import Plan
+from exactqn.analysis.solution import Solution
+from exactqn.analysis.solve import solver_for
+from exactqn.constants.means import Means, Progress
+from exactqn.constants.solver import Solver
+from exactqn.model.closed_model import ClosedModel
+from exactqn.model.errors import InputError, UnknownNameError, located, quoted
+from exactqn.model.network import Network, position
+from exactqn.model.numbers import whole
+from exactqn.report.escapes import for_plot
+from exactqn.report.plots import new_figure, save_figure
+from exactqn.report.result import Result
+from exactqn.report.table import Table
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+_PLOTTED_POINTS = 400
+_PLOTTED_LINES = 10
+
+
+class Sweep(Result):
+    """A sequence of solutions: `sweep[n]` is that with n jobs of the class."""
+
+    def __init__(self, plan: Plan, r: int, results: Sequence[Sequence[tuple[str, Means]]]) -> None:
+        self.network, self.job_class = plan.network, plan.network.class_names[r]
+        self._plan, self._r, self._results = plan, r, results
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __getitem__(self, jobs: int | slice) -> Any:
+        if isinstance(jobs, slice):
+            return [self[n] for n in range(len(self))[jobs]]
+        if not -len(self) <= jobs < len(self):
+            raise UnknownNameError(f"the sweep has the populations 0 to {len(self) - 1}")
+        # A population changes no route, so the checks of a new network can be spared.
+        network, classes = copy(self.network), list(self.network.classes)
+        classes[self._r] = replace(classes[self._r], population=int(jobs) % len(self))
+        vars(network).update(classes=tuple(classes))
+        return solution_of(network, self._plan, self._results[jobs])
+
+    def __iter__(self) -> Iterator[Solution]:
+        return (self[jobs] for jobs in range(len(self)))
+
+    def to_numpy(self, measure: str = "throughput", dtype: Any = float) -> Any:
+        """A measure of `Solution.to_numpy`, with the population as its first axis."""
+        import numpy as np
+
+        return np.stack([solution.to_numpy(measure, dtype) for solution in self])
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, force: bool = False) -> Any:
+        """Throughput, response time and utilization against the population."""
+        step = 1 + len(self) // _PLOTTED_POINTS
+        populations = [*range(0, len(self) - 1, step), len(self) - 1]
+        solutions = [self[jobs] for jobs in populations]
+        classes, stations = self.network.class_names, self.network.stations
+        figure, (left, middle, right) = new_figure(1, 3)
+
+        def draw(panel: Any, label: str, lines: dict[str, list[Any]]) -> None:
+            shown = dict(list(lines.items())[:_PLOTTED_LINES])
+            marker = "." if len(populations) < 40 else None
+            drawn = [
+                panel.plot(populations, list(map(nearest_float, values)), marker=marker)[0]
+                for values in shown.values()
+            ]
+            title = f"the first {len(shown)} of {len(lines)}" if len(shown) < len(lines) else None
+            panel.legend(drawn, list(map(for_plot, shown)), title=title)
+            panel.set(xlabel=for_plot(f"jobs of class {self.job_class}"), ylabel=label)
+            panel.set_ylim(bottom=0)
+            panel.xaxis.get_major_locator().set_params(integer=True)
+
+        for panel, name in ((left, "throughput"), (middle, "response_time")):
+            measures = [getattr(solution, name) for solution in solutions]
+            lines = {c: [m.unreduced(r) for m in measures] for r, c in enumerate(classes)}
+            draw(panel, name.replace("_", " "), lines)
+        busy = {
+            station.name: [_utilization(solution, k) for solution in solutions]
+            for k, station in enumerate(stations)
+            if not station.is_delay
+        }
+        draw(right, "utilization", busy)
+        figure.suptitle(for_plot(self.network.name))
+        return save_figure(figure, path, force)
+
+    def _data(self) -> list[dict[str, Any]]:
+        return [{"population": jobs, **solution._data()} for jobs, solution in enumerate(self)]
+
+    def _tables(self) -> Sequence[Table]:
+        classes = self.network.class_names
+        header = [f"{name} {c}" for name in ("throughput", "response time") for c in classes]
+        rows = [
+            (
+                jobs,
+                *(s.throughput.unreduced(r) for r in range(len(classes))),
+                *(s.response_time.unreduced(r) for r in range(len(classes))),
+            )
+            for jobs, s in enumerate(self)
+        ]
+        notes = ["APPROXIMATE"] * self[-1].approximate
+        return [Table((f"jobs of {self.job_class}", *header), rows, self.network.name, notes)]
+
+    def _records(self) -> Table:
+        tables = [solution._records() for solution in self]
+        rows = [(jobs, *row) for jobs, table in enumerate(tables) for row in table.rows]
+        return Table(("population", *tables[0].header), rows)
+
+
+def sweep(
+    network: Network,
+    job_class: str | int | None = None,
+    to: int | None = None,
+    method: str = "auto",
+    *,
+    workers: int = 1,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Sweep:
+    """`solve` with 0, 1, … `to` jobs of a closed class, in one pass of the recursion.
+
+    The class may be left out where only one is closed. `to` defaults to its population.
+
+    >>> import exactqn as qn
+    >>> [solution.G for solution in qn.sweep(qn.closed([[2], [3]], [1]), "c1", 3)]
+    [mpq(1,1), mpq(5,1), mpq(19,1), mpq(65,1)]
+    """
+    solver = solver_for(method, workers=workers, executor=executor, progress=progress)
+    r = _swept_class(network, job_class)
+    if to is not None:
+        with located("to"):
+            network = network.with_population({network.class_names[r]: whole(to)})
+    plan = Plan(network, terms_of(network))
+    column, count = plan.parts[0].columns[r], whole(network.classes[r].population) + 1
+
+    def passes(own: Solver, model: ClosedModel) -> list[tuple[str, Means]]:
+        if not model.classes:
+            return [means_of(own, model)] * count
+        return list(own.sweep(model, column))[-count:]  # The rest of its chain stays.
+
+    return Sweep(plan, r, list(zip(*answers(network, plan.requests, solver, passes), strict=True)))
+
+
+def _swept_class(network: Network, job_class: str | int | None) -> int:
+    closed = [r for r, c in enumerate(network.classes) if c.population is not None]
+    names = ", ".join(quoted(network.class_names[r]) for r in closed[:12])
+    if not closed:
+        raise InputError("a sweep needs a class with a population, and this network has none")
+    if job_class is None:
+        if closed[1:]:
+            raise InputError(f"name the class to sweep: one of {names}")
+        return closed[0]
+    if (r := position("class", job_class, network.class_names)) not in closed:
+        cause = f"class {quoted(network.class_names[r])} has no population to sweep"
+        raise InputError(f"{cause}; choose from {names}")
+    return r
+
+
+def _utilization(solution: Solution, k: int) -> Any:
+    classes = range(len(solution.network.classes))
+    return total(solution.utilization.unreduced(k, r) for r in classes)

@@ -3,16 +3,15 @@
 from collections.abc import Mapping, Sequence
 from math import comb
 
-from flint import fmpq_mat
+from gmpy2 import mpq
 
 from exactqn.constants.mom import bases
-from exactqn.constants.mom.elimination import pivot_columns
+from exactqn.constants.mom.elimination import flint_matrix, pivot_columns
 from exactqn.constants.mom.equations import Constant, Equation
 from exactqn.constants.mom.minor_rules import minor_basis_step
 from exactqn.constants.mom.step import Step, StepRow
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.errors import InputError, MethodError, unknown
-from exactqn.model.numbers import to_flint
 
 MATRIX_METHODS = ("mom", "multi-branched", "comom", "minor-basis")
 
@@ -55,7 +54,9 @@ def _branching(model: ClosedModel, method: str, branching: int | None) -> int:
     if method not in MATRIX_METHODS:
         raise InputError(unknown("matrix method", method, MATRIX_METHODS))
     if not model.is_fixed_rate:
-        raise MethodError("the matrices need fixed rates, and a station here is load-dependent")
+        raise MethodError(
+            "the matrices need fixed-rate queues, and this model has a load-dependent station"
+        )
     if not model.queues or not model.classes:
         raise MethodError("the matrices need a class and a queue; a delay is not a queue")
     if method == "multi-branched":
@@ -70,11 +71,19 @@ def _square(system: bases.System, model: ClosedModel) -> list[Equation]:
     if len(system.equations) == len(system.top):
         return list(system.equations)
     preferred = sorted(system.equations, key=lambda equation: equation.kind == "GCE")
-    rows = [equation.row(model) for equation in preferred]
-    transposed = fmpq_mat([[to_flint(row.get(c, 0)) for row in rows] for c in system.top])
-    independent = [preferred[i] for i in pivot_columns(transposed.numer_denom()[0])]
-    chosen: Sequence[Equation] = list(dict.fromkeys(independent + preferred))[: len(system.top)]
+    # A GCE adds nothing if its queue's coefficients depend on those of the queues before it.
+    queues = list(dict.fromkeys(e.subject for e in preferred if e.kind == "GCE"))
+    useful = {queues[i] for i in _independent([[1, *model.demands[k][:-1]] for k in queues])}
+    candidates = [e for e in preferred if e.kind != "GCE" or e.subject in useful]
+    rows = (equation.row(model) for equation in candidates)
+    entries = [[row.get(constant, 0) for constant in system.top] for row in rows]
+    independent = [candidates[i] for i in _independent(entries)]
+    chosen = list(dict.fromkeys(independent + preferred))[: len(system.top)]
     return sorted(chosen, key={e: i for i, e in enumerate(system.equations)}.__getitem__)
+
+
+def _independent(rows: Sequence[Sequence[mpq]]) -> list[int]:
+    return pivot_columns(flint_matrix(rows).transpose().numer_denom()[0])
 
 
 def _split(model: ClosedModel, equation: Equation, column: Mapping[Constant, int]) -> StepRow:

@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 from gmpy2 import mpq
 
+from exactqn.constants.arrivals import require_fixed_rates
 from exactqn.constants.means import Means, Run
 from exactqn.constants.mom import estimates
 from exactqn.constants.mom.bases import System
@@ -20,7 +21,6 @@ from exactqn.constants.mom.singular import SingularStep
 from exactqn.constants.mom.stage import Column, Gap, Stage
 from exactqn.constants.scaling import integral, unscaled_constant, unscaled_means
 from exactqn.model.closed_model import ClosedModel
-from exactqn.model.errors import MethodError
 from exactqn.model.limits import Cost
 from exactqn.model.ratio import Exact, Ratio
 
@@ -44,11 +44,7 @@ class Variant:
     depth: Callable[[ClosedModel], int] = lambda model: 1
 
     def cost(self, model: ClosedModel) -> Cost:
-        if not model.is_fixed_rate:
-            raise MethodError(
-                f"the method {self.name} needs fixed rates, and a station here is load-dependent; "
-                "use the default method (auto)"
-            )
+        require_fixed_rates(model, self.name)
         scaled = integral(Reduction.of(model).model)[0]
         return self._cost(with_classes(scaled, _largest_first(scaled)))
 
@@ -92,7 +88,7 @@ class Variant:
     def _values(
         self, reduction: Reduction, model: ClosedModel, wanted: Sequence[Constant], run: Run
     ) -> dict[Constant, Ratio]:
-        """The wanted constants of the reduced `model`, each from the first order that settles it."""
+        """The wanted constants of `model`, each from the first class order that settles it."""
         stage = cache(lambda order: Stage(part := with_classes(model, order), self.systems(part)))
         values: dict[Constant, Ratio] = {}
         missing = list(wanted)

@@ -1,6 +1,15 @@
 """What the recursions ask of FLINT's row reduction."""
 
-from flint import fmpz, fmpz_mat
+from collections.abc import Sequence
+
+from flint import fmpq_mat, fmpz, fmpz_mat
+from gmpy2 import mpq
+
+from exactqn.model.numbers import to_flint
+
+
+def flint_matrix(rows: Sequence[Sequence[mpq]]) -> fmpq_mat:
+    return fmpq_mat([[to_flint(entry) if entry else 0 for entry in row] for row in rows])
 
 
 def echelon(matrix: fmpz_mat) -> tuple[list[list[fmpz]], list[int], fmpz]:

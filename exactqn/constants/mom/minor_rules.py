@@ -64,7 +64,7 @@ class _Rules:
             ((wider, (*T, r)), -sign * model.copies[k])
             for k, wider, sign in _extensions(S, model.queues)
         ]
-        new += [((S, (*rest, r)), sign * model.population[t]) for t, rest, sign in _expansion(T)]
+        new += [((S, (*rest, r)), -sign * model.population[t]) for t, rest, sign in _expansion(T)]
         bordered = sum(
             sign * model.think[t] * self.minor[S, rest] for t, rest, sign in _expansion((*T, r))
         )

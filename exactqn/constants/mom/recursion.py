@@ -23,7 +23,7 @@ class State(NamedTuple):
 
 
 def recurse(stages: Sequence[Stage], depth: int, progress: Progress) -> State:
-    """The state at N. It keeps `depth` earlier populations of the last class, as a new one needs."""
+    """The state at N. A class hands `depth` earlier populations on to the next."""
     state, before = State([fmpz(1)], []), None
     done, total = 0, sum(stage.size * stage.model.population[-1] for stage in stages)
     for stage in stages:

@@ -1,6 +1,8 @@
 """One step of a recursion as matrices: A·V(N) = c + B·V(N − 1_R)."""
 
-from collections.abc import Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -36,6 +38,15 @@ class Step:
     @property
     def B(self) -> list[list[Any]]:
         return [self._dense(row.B) for row in self.rows]
+
+    def mapped(self, convert: Callable[[Any], Any]) -> Step:
+        """The same step in another number type."""
+
+        def converted(entries: Mapping[int, Any]) -> dict[int, Any]:
+            return {column: convert(entry) for column, entry in entries.items()}
+
+        rows = [row._replace(A=converted(row.A), B=converted(row.B)) for row in self.rows]
+        return Step(self.basis, list(map(convert, self.scales)), rows)
 
     def _dense(self, entries: Mapping[int, Any]) -> list[Any]:
         return [entries.get(column, 0) for column in range(len(self.basis))]

@@ -1,0 +1,230 @@
+"""The last step of a Method of Moments, as labelled matrices."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from flint import fmpq_mat
+from gmpy2 import mpq
+
+from exactqn.analysis.closed_part import closed_part
+from exactqn.analysis.step_page import StepPage
+from exactqn.constants.mom.assembly import last_step, order
+from exactqn.constants.mom.elimination import flint_matrix
+from exactqn.constants.mom.equations import Constant
+from exactqn.constants.mom.reduction import Reduction
+from exactqn.constants.mom.step import Step
+from exactqn.constants.solver import Solver
+from exactqn.constants.work import product_seconds
+from exactqn.model.closed_model import ClosedModel
+from exactqn.model.errors import MethodError, located
+from exactqn.model.limits import Cost, magnitude
+from exactqn.model.network import Network
+from exactqn.model.numbers import from_flint, rational, whole
+from exactqn.model.ratio import reduced
+from exactqn.report.result import Result
+from exactqn.report.table import Table
+
+
+class BasisEntry(NamedTuple):
+    """scale · G(copies, population), with one number of copies for each station."""
+
+    copies: tuple[Any, ...]
+    population: tuple[Any, ...]
+    scale: Any
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Matrices(Result):
+    """A·V(N) = c + B·V(N − 1_R), where R is the last class and `basis` lists the entries of V.
+
+    `A`, `B` and `c` are FLINT's `fmpq_mat`, or SymPy matrices if the model has symbols.
+    `determinant` is that of A, if it was asked for.
+    """
+
+    network: Network
+    method: str
+    basis: Sequence[BasisEntry]
+    determinant: Any
+    _page: StepPage
+
+    @classmethod
+    def of(
+        cls,
+        network: Network,
+        method: str,
+        model: ClosedModel,
+        step: Step,
+        c: Sequence[Any],
+        *,
+        stations: Sequence[int],
+        determinant: Any = None,
+    ) -> Matrices:
+        """Label the `step` of `model`, whose queue k is the station `stations[k]`."""
+        queues = [network.station_names[k] for k in stations]
+        chains = [network.class_names[chain.classes[0]] for chain in network.traffic.chains]
+        basis = [
+            BasisEntry(*spelt_out(network, model, stations, constant), scale)
+            for constant, scale in zip(step.basis, step.scales, strict=True)
+        ]
+        return cls(network, method, basis, determinant, StepPage(step, c, queues, chains))
+
+    @property
+    def order(self) -> int:
+        return len(self.basis)
+
+    @property
+    def labels(self) -> list[str]:
+        """Each entry of V in words, such as "G(m + cpu, N - browse)"."""
+        return self._page.labels
+
+    @property
+    def equations(self) -> list[str]:
+        """The equation or rule behind each row, such as "CE cpu"."""
+        return self._page.equations
+
+    @property
+    def A(self) -> Any:
+        return self._matrix(self._page.step.A)
+
+    @property
+    def B(self) -> Any:
+        return self._matrix(self._page.step.B)
+
+    @property
+    def c(self) -> Any:
+        """A column. It holds the constants of models with a queue removed, or zeros."""
+        return self._matrix([[entry] for entry in self._page.c])
+
+    def to_flint(self) -> tuple[fmpq_mat, fmpq_mat, fmpq_mat]:
+        """A, B and c as FLINT matrices."""
+        if self.network.symbols:
+            raise MethodError("FLINT matrices hold numbers, not symbols; use to_sympy")
+        return self.A, self.B, self.c
+
+    def to_sympy(self) -> tuple[Any, Any, Any]:
+        """A, B and c as SymPy matrices."""
+        step = self._page.step
+        return _sympy(step.A), _sympy(step.B), _sympy([[entry] for entry in self._page.c])
+
+    def to_latex(self, digits: int | None = None) -> str:
+        """The whole equation, for amsmath."""
+        return self._page.latex(digits, self.determinant)
+
+    def _matrix(self, rows: Sequence[Sequence[Any]]) -> Any:
+        return _sympy(rows) if self.network.symbols else flint_matrix(rows)
+
+    def _data(self) -> dict[str, Any]:
+        step = self._page.step
+        return {
+            "method": self.method,
+            "basis": [entry._asdict() for entry in self.basis],
+            "equations": self.equations,
+            "A": step.A,
+            "B": step.B,
+            "c": self._page.c,
+            **({} if self.determinant is None else {"determinant": self.determinant}),
+        }
+
+    def _tables(self) -> Sequence[Table]:
+        facts: list[tuple[str, Any]] = [
+            ("method", self.method),
+            ("step", f"A V(N) = c + B V(N - {self._page.classes[-1]})"),
+            ("order", self.order),
+        ]
+        if self.determinant is not None:
+            facts.append(("det A", self.determinant))
+        return [Table((), facts, self.network.name), *self._page.tables()]
+
+    def _records(self) -> Table:
+        last = [] if self.determinant is None else [("determinant", *[None] * 4, self.determinant)]
+        records = self._page.records()
+        return replace(records, rows=[*records.rows, *last])
+
+
+def matrices(
+    network: Network,
+    method: str = "mom",
+    *,
+    branching: int | None = None,
+    determinant: bool = False,
+) -> Matrices:
+    """The step that adds the last job of the last class: A·V(N) = c + B·V(N − 1_R).
+
+    `method` is `mom`, `multi-branched` (with the factor `branching`), `comom` or `minor-basis`.
+    The model is taken as it is written, so A may be singular; `determinant` computes det A.
+
+    >>> import exactqn as qn
+    >>> step = matrices(qn.closed([[10, 5], [4, 9]], [2, 3]), "multi-branched", determinant=True)
+    >>> step.order, step.labels[1], step.equations[2], step.determinant
+    (6, 'G(m + q1, N - c1)', 'GCE q2', mpq(216,1))
+    """
+    with located("branching"):
+        branching = None if branching is None else whole(branching, 1)
+    part = closed_part(network, "matrices")
+    model = part.model
+    size = order(model, method, branching)
+    check_size(size)
+    if method == "multi-branched":
+        _check_constants(model, size)
+    if determinant or method == "multi-branched":
+        _check_elimination(model, size)
+    step = last_step(model, method, branching).mapped(mpq)
+    c = [mpq(0) if row.c is None else _constant(model, row.c) for row in step.rows]
+    value = from_flint(flint_matrix(step.A).det()) if determinant else None
+    return Matrices.of(network, method, model, step, c, stations=part.stations, determinant=value)
+
+
+def spelt_out(
+    network: Network, model: ClosedModel, stations: Sequence[int], constant: Constant
+) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+    """The copies of every station and the population, for a constant of `model`."""
+    copies = [station.copies for station in network.stations]
+    for k, m, added in zip(stations, model.copies, constant.added, strict=True):
+        copies[k] = rational(m) + added
+    jobs = (N - n for N, n in zip(model.population, constant.removed, strict=True))
+    return tuple(int(m) if m.denominator == 1 else m for m in copies), tuple(jobs)
+
+
+def check_size(order: int) -> None:
+    """Refuse matrices that would be too large to write out."""
+    entries = 2 * magnitude(order) ** 2
+    work = f"writing out matrices of order {magnitude(order):,.6g}"
+    Cost(3e-6 * entries, 200 * entries).check(work, "use fewer classes or stations")
+
+
+def _check_elimination(model: ClosedModel, order: int) -> None:
+    bits = max(
+        D.numerator.bit_length() + D.denominator.bit_length() for row in model.demands for D in row
+    )
+    longest = order * (bits + model.jobs.bit_length())
+    seconds = order**3 * longest * 2e-11 + order * product_seconds(longest, longest)
+    Cost(seconds, order**2 * bits / 8).check(f"eliminating in a matrix of order {order:,}")
+
+
+def _check_constants(model: ClosedModel, rows: int) -> None:
+    """Up to one a row, each about as dear as the model itself."""
+    if model.queues > 1 and model.classes > 1:
+        each = Solver().schedule(model).cost
+        Cost(rows * each.seconds, each.memory).check("computing the constants in c")
+
+
+def _constant(model: ClosedModel, constant: Constant) -> mpq:
+    copies = tuple(m + added for m, added in zip(model.copies, constant.added, strict=True))
+    smaller = Reduction.of(replace(model, copies=copies)).model
+    # A class may have lost the only queue that it visits.
+    has_states = all(map(any, zip(smaller.think, *smaller.demands, strict=True)))
+    return reduced(Solver().constant(smaller)) if has_states else mpq(0)
+
+
+def _sympy(rows: Sequence[Sequence[Any]]) -> Any:
+    import sympy
+
+    def converted(entry: Any) -> Any:
+        if isinstance(entry, mpq):
+            return sympy.Rational(int(entry.numerator), int(entry.denominator))
+        return entry
+
+    return sympy.Matrix([list(map(converted, row)) for row in rows])

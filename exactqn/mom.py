@@ -1,0 +1,176 @@
+"""The equations and the cost formulas of the Method of Moments.
+
+The numbers are those of Casale, "The Multi-Branched Method of Moments for Queueing Networks".
+
+A row is a dict from (copies, population) to the coefficient of G(copies, population) in a sum that
+is zero. `at` is where the equation is taken: such a pair, or an entry of `matrices(...).basis`;
+by default the network itself.
+
+The costs are for M distinct queues, R classes and N jobs in all. They count operations and bits,
+not seconds. With o(d, l) = C(M − d + l − 1, l) · R, the paper's order of a basis of level l with
+d queues removed, they use S_nc(d) = N log₂(M − d + N) and S_exact(d) = S_nc(d) · o(d, R − 1).
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Literal, TypeAlias
+
+from gmpy2 import mpq
+
+from exactqn.analysis.closed_part import closed_part
+from exactqn.analysis.matrices import spelt_out
+from exactqn.constants.arrivals import require_fixed_rates
+from exactqn.constants.mom.equations import Constant, Equation
+from exactqn.constants.mom.paper_costs import PaperCosts
+from exactqn.model.errors import InputError, located, quoted
+from exactqn.model.limits import Cost, magnitude
+from exactqn.model.network import Network, position
+from exactqn.model.numbers import rational, whole
+from exactqn.model.schema import is_list
+
+__all__ = [
+    "convolution_expression",
+    "generalized_convolution",
+    "population_constraint",
+    "space_multi_branched",
+    "space_original",
+    "space_single_branch",
+    "time_multi_branched",
+    "time_original",
+    "time_single_branch",
+]
+
+_At: TypeAlias = Sequence[Any] | None
+_Row: TypeAlias = dict[tuple[tuple[Any, ...], tuple[Any, ...]], mpq]
+
+
+def convolution_expression(network: Network, station: str | int, at: _At = None) -> _Row:
+    """CE (4): G(m + 1_k, N) − G(m, N) − Σᵣ D_kr G(m + 1_k, N − 1_r) = 0.
+
+    >>> import exactqn as qn
+    >>> qn.mom.convolution_expression(qn.closed([2, 3], [5]), "q1")
+    {((2, 1), (5,)): mpq(1,1), ((1, 1), (5,)): mpq(-1,1), ((2, 1), (4,)): mpq(-2,1)}
+    """
+    return _row(network, "CE", position("station", station, network.station_names), at)
+
+
+def generalized_convolution(network: Network, station: str | int, at: _At = None) -> _Row:
+    """GCE (8): G(m, N) − G(m − 1_k, N) − Σᵣ D_kr G(m, N − 1_r) = 0.
+
+    >>> import exactqn as qn
+    >>> qn.mom.generalized_convolution(qn.closed([2, 3], [5]), "q2", at=([2, 1], [5]))
+    {((2, 1), (5,)): mpq(1,1), ((2, 0), (5,)): mpq(-1,1), ((2, 1), (4,)): mpq(-3,1)}
+    """
+    return _row(network, "GCE", position("station", station, network.station_names), at)
+
+
+def population_constraint(network: Network, job_class: str | int, at: _At = None) -> _Row:
+    """PC (5): N_r G(m, N) − Z_r G(m, N − 1_r) − Σₖ m_k D_kr G(m + 1_k, N − 1_r) = 0.
+
+    >>> import exactqn as qn
+    >>> qn.mom.population_constraint(qn.closed([2, 3], [5]), "c1")
+    {((1, 1), (5,)): mpq(5,1), ((2, 1), (4,)): mpq(-2,1), ((1, 2), (4,)): mpq(-3,1)}
+    """
+    r = position("class", job_class, network.class_names)
+    chain = next(c for c, chain in enumerate(network.traffic.chains) if r in chain.classes)
+    return _row(network, "PC", chain, at)
+
+
+def time_single_branch(queues: int, classes: int, jobs: int) -> float:
+    """(14), a step with B = 1: Σ o(d, R − 1)² S_exact(d), over d < M.
+
+    >>> round(time_single_branch(3, 3, 100))
+    4403964
+    """
+    return float(_costs(queues, classes, jobs).time_single_branch())
+
+
+def time_multi_branched(queues: int, classes: int, jobs: int) -> float:
+    """The formula after (14), for B = M: Σ C(M, d) o(d, max(1, R − M + d))² S_exact(d).
+
+    >>> round(time_multi_branched(3, 3, 100))
+    1677383
+    """
+    return float(_costs(queues, classes, jobs).time_multi_branched())
+
+
+def time_original(queues: int, classes: int, jobs: int) -> float:
+    """(15), a step of the original method: o(0, R)² S_exact(0).
+
+    >>> round(time_original(3, 3, 100))
+    10832131
+    """
+    return float(_costs(queues, classes, jobs).time_original())
+
+
+def space_single_branch(queues: int, classes: int, jobs: int) -> float:
+    """(16), for B = 1: 2 o(0, R − 1)² + 3 o(0, R − 1) S_nc(0).
+
+    >>> round(space_single_branch(3, 3, 100))
+    36755
+    """
+    return float(_costs(queues, classes, jobs).space_single_branch())
+
+
+def space_multi_branched(queues: int, classes: int, jobs: int, *, corrected: bool = False) -> float:
+    """(17), for B = M: the largest C(M, d) (2 o(d, R − 1)² + 2 o(d, R − 1) S_nc(d)), 1 ≤ d ≤ M.
+
+    As printed it has the level of B = 1, and so misses the saving that the paper reports.
+    `corrected` takes the level max(1, R − M + d) of the time formula, and 0 ≤ d < M.
+
+    >>> round(space_original(11, 11, 100) / space_multi_branched(11, 11, 100), 1)
+    1.2
+    >>> round(space_original(11, 11, 100) / space_multi_branched(11, 11, 100, corrected=True))
+    3413
+    """
+    return float(_costs(queues, classes, jobs).space_multi_branched(corrected))
+
+
+def space_original(queues: int, classes: int, jobs: int) -> float:
+    """(18), for the original method: 2 o(0, R)² + 3 o(0, R − 1) S_nc(0).
+
+    >>> round(space_original(3, 3, 100))
+    37907
+    """
+    return float(_costs(queues, classes, jobs).space_original())
+
+
+def _costs(queues: int, classes: int, jobs: int) -> PaperCosts:
+    sizes = []
+    for name, value in {"queues": queues, "classes": classes, "jobs": jobs}.items():
+        with located(name):
+            sizes.append(whole(value, 1))
+    M, R = map(magnitude, sizes[:2])
+    Cost(M * (1e-5 + 1e-7 * (M + min(M, R))), M).check("this cost formula", "use fewer queues")
+    return PaperCosts(*sizes)
+
+
+def _row(network: Network, kind: Literal["CE", "PC", "GCE"], subject: int, at: _At) -> _Row:
+    part = closed_part(network, f"the {kind}")
+    model = part.model
+    require_fixed_rates(model, "mom")
+    if kind != "PC":
+        if subject not in part.stations:
+            name = quoted(network.station_names[subject])
+            raise InputError(f"the station {name} is a delay, and only a queue has a {kind}")
+        subject = part.stations.index(subject)
+    if at is not None:
+        copies, population = _checked_place(at, len(network.stations), model.classes)
+        model = replace(
+            model, copies=tuple(copies[k] for k in part.stations), population=population
+        )
+    row = Equation(kind, subject, Constant.of(model)).row(model)
+    return {spelt_out(network, model, part.stations, c): mpq(a) for c, a in row.items() if a}
+
+
+def _checked_place(
+    at: Sequence[Any], stations: int, classes: int
+) -> tuple[list[mpq], tuple[int, ...]]:
+    parts = [list(part) for part in list(at)[:2] if is_list(part)] if is_list(at) else []
+    with located("at"):
+        if list(map(len, parts)) != [stations, classes]:
+            raise InputError(
+                f"expected the copies of {stations} stations and the jobs of {classes} classes"
+            )
+        # A basis lists a population of −1, whose G is 0, for a class without jobs.
+        return list(map(rational, parts[0])), tuple(whole(n, -stations) for n in parts[1])

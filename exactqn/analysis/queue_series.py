@@ -23,6 +23,7 @@ class QueueSeries(sympy.Function):  # type: ignore[misc]
 
     is_positive = is_finite = True
 
+    @sympy.cacheit  # type: ignore[untyped-decorator]
     def as_sum(self) -> Any:
         d, x, sending, slot, c, delay, *table = self.args
         n, j = sympy.symbols("n j")

@@ -4,14 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
-from flint import fmpq_mat
 from gmpy2 import mpq
 
 from exactqn.model.errors import InputError, quoted
-from exactqn.model.limits import Cost
-from exactqn.model.numbers import from_flint, to_flint
 from exactqn.model.parts import SINK, SOURCE, Amount, JobClass, Route, Station
 from exactqn.model.schema import place_of
+from exactqn.model.traffic_equations import solve_traffic
 
 # A station's position, or OUTSIDE, and a class's position.
 Node: TypeAlias = tuple[int, int]
@@ -99,18 +97,12 @@ class Routing:
 
     def flows(self, nodes: Sequence[Node], given: Mapping[Node, mpq]) -> dict[Node, mpq]:
         """Solve v = v·P on `nodes`, where v is `given` at the entries, or at a node of a cycle."""
-        size = len(nodes)
-        Cost(2e-9 * size**3, 50 * size**2).check("solving the routes", "use fewer stations")
-        index = {node: i for i, node in enumerate(nodes)}
-        balance, known = fmpq_mat(size, size), fmpq_mat(size, 1)
-        for node, i in index.items():
-            balance[i, i] += 1
-            known[i, 0] = to_flint(given.get(node, 0))
-            for target, probability in self.moves[node].items():
-                if target != EXIT and target not in given:
-                    balance[index[target], i] -= to_flint(probability)
-        solution = balance.solve(known)
-        return {node: from_flint(solution[i, 0]) for node, i in index.items()}
+        index = {node: i for i, node in enumerate(nodes) if node not in given}
+        moves = [
+            {index[to]: p for to, p in self.moves[node].items() if to in index} for node in nodes
+        ]
+        flows = solve_traffic(moves, [given.get(node, mpq(0)) for node in nodes])
+        return dict(zip(nodes, flows, strict=True))
 
     def _has_time(self, node: Node) -> bool:
         k, r = node

@@ -53,9 +53,12 @@ def settled(expression: Any, rounded: Callable[[mpq, bool], str], digits: int) -
         with ctx.workprec((4 * digits + 64) << doubling):
             ball = enclosure(expression)
             if ball.is_finite():
+                shift = _decimal_shift(ball, digits)
+                ball /= arb(10) ** shift
                 low, high = (rounded(_exact(end), False) for end in (ball.lower(), ball.upper()))
                 if low == high:
-                    return low
+                    figures, mark, exponent = low.partition("e")
+                    return f"{figures}e{mpz(int(exponent) + shift):+d}" if mark else low
         # Only a rational in disguise sits on a rounding boundary for ever.
         if doubling == 1:
             number = constant_ratio(*map(sympy.expand, expression.as_numer_denom()))
@@ -65,6 +68,17 @@ def settled(expression: Any, rounded: Callable[[mpq, bool], str], digits: int) -
     if not simplified.is_Rational:
         raise InputError(f"cannot settle the digits of {quoted(expression_text(expression))}")
     return rounded(mpq(int(simplified.p), int(simplified.q)), True)
+
+
+def _decimal_shift(ball: arb, digits: int) -> int:
+    """A power of ten to take out of a value such as e^(10¹²), which no fraction could hold.
+
+    What is left is still large enough to be written with an exponent.
+    """
+    if ball.is_zero():
+        return 0
+    exponent = int(_exact((ball.abs_upper().log() / arb(10).log()).mid().floor()))
+    return exponent - digits - 2 if abs(exponent) > digits + 1000 else 0
 
 
 def constant_ratio(numerator: Any, denominator: Any) -> mpq | None:

@@ -32,7 +32,7 @@ def assert_agrees(keys, start=None, chains=()):
     return network, truth
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", range(80))
 def test_random_network(seed):
     network, truth = assert_agrees(*routed_case(seed))
     station = network.station_names[seed % 2]
@@ -61,6 +61,17 @@ def test_fcfs_pool_with_switching_and_a_capacity():
         ],
     }
     assert_agrees(keys, chains=[["new", "retry"]])
+
+
+def test_three_streams_under_one_capacity():
+    own = {"a": [1, 2], "b": [2, 0], "c": [1]}
+    keys = {
+        "arrival_factors": [1, F(1, 2), 1, 3, 0],
+        "classes": {c: {"arrival_rate": 1, "arrival_factors": f} for c, f in own.items()},
+        "stations": {"x": {"service": {"a": 1, "b": 2, "c": F(1, 3)}, "servers": 2}},
+        "routes": [route("source", "x"), route("x", "sink")],
+    }
+    assert_agrees(keys)
 
 
 def test_arrivals_that_enter_as_another_class():

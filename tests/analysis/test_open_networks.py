@@ -63,6 +63,19 @@ def test_a_delay_is_never_overloaded_and_only_its_constant_is_irrational():
     assert solution.to_dict()["classes"]["job"]["response_time"] == 2
 
 
+def test_digits_of_constants_that_no_fraction_could_hold():
+    # 10¹⁵ / ln 10 = 434294481903251.827651…
+    G = qn.normalizing_constant(one_queue(10**15, discipline="delay"))
+    assert qn.decimal(G, 4) == "6.724e+434294481903251"
+    assert qn.decimal(1 / G, 4) == "1.487e-434294481903252"
+
+
+def test_a_rational_in_disguise_is_rounded_as_one():
+    e = sympy.E
+    assert qn.decimal(e / (1 + e) + 1 / (1 + e), 6, "down") == "1"
+    assert qn.decimal(e / (1 + e) + 1 / (1 + e) - 1) == "0"
+
+
 def test_fractional_copies_put_a_root_in_the_constant():
     assert sympy.sqrt(2) == qn.solve(one_queue("1/2", copies="1/2")).G
     assert qn.solve(one_queue("3/4", heffes="1/2")).G == 8

@@ -1,5 +1,6 @@
 """Chains, visits, and the routes that are refused."""
 
+import random
 from fractions import Fraction as F
 
 import pytest
@@ -22,6 +23,21 @@ def visits(of, r=0):
 def test_visits_are_per_visit_to_the_reference():
     assert visits(network(CLOSED, CENTRAL)) == [1, F(1, 4), F(3, 4)]
     assert visits(network({"a": {"population": 2, "reference": "y"}}, CENTRAL)) == [4, 1, 3]
+
+
+@pytest.mark.parametrize(("stations", "ways"), [(3, 2), (40, 2), (40, 4), (14, 14), (3000, 1)])
+def test_visits_balance_whether_the_routes_are_sparse_or_dense(stations, ways):
+    draw, names = random.Random(ways), [f"s{k}" for k in range(stations)]
+    routes = [
+        route(name, target, F(1, ways))
+        for k, name in enumerate(names)
+        for target in (names[k - 1], *draw.choices(names, k=ways - 1))
+    ]
+    found = visits(qn.Network(CLOSED, {name: {"service": 1} for name in names}, routes))
+    flows, arriving = dict(zip(names, found, strict=True)), dict.fromkeys(names, 0)
+    for step in routes:
+        arriving[step["to"]] += flows[step["from"]] * step["probability"]
+    assert (arriving, found[0]) == (flows, 1)
 
 
 def test_the_default_reference_is_the_first_station_visited():

@@ -10,7 +10,6 @@ from .analysis.explain import explain as explain
 from .analysis.marginal import Marginal as Marginal
 from .analysis.marginal import marginal as marginal
 from .analysis.matrices import Matrices as Matrices
-from .analysis.matrices import matrices as matrices
 from .analysis.probability import probability as probability
 from .analysis.sensitivity import Sensitivity as Sensitivity
 from .analysis.sensitivity import sensitivity as sensitivity
@@ -41,3 +40,4 @@ from .model.network import closed as closed
 from .report.decimals import decimal as decimal
 from .symbolic import Formula as Formula
 from .symbolic import formula as formula
+from .symbolic.matrices import matrices as matrices

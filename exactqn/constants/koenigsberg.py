@@ -39,21 +39,25 @@ ByPole: TypeAlias = list[list[Any]]
 
 def cost(model: ClosedModel, run: Run) -> Cost:
     r = busy_class(model)
+    if model.jobs == 0:
+        return Cost(overhead_seconds(model), 0)
     poles = poles_of(model, r)
     count, order, bits = len(poles), magnitude(sum(poles.values())), integer_bits(model)
     width = max((D.numerator.bit_length() + D.denominator.bit_length() for D in poles), default=1)
     entry, common = width * order, width * order * count / 2
-    solving = order**2 * (1e-6 + 2e-10 * entry * order)
+    solving = order**2 * (1e-6 + 6e-11 * entry * order)
     sums = (count + 1) * (order + count) * (2e-6 + product_seconds(bits + entry, common / 2))
     terms = count * product_seconds(bits / 2, bits / 2) + 5 * order * step_seconds(bits)
     if model.think[r]:
         jobs = magnitude(model.jobs)
         terms += count * (4e-7 * jobs + 10 * product_seconds(bits / 2, bits / 2))
-    memory = (order + 2 * count + 8) * number_bytes(bits) + 4 * order**2 * number_bytes(entry)
+    memory = (2 * order + 4 * count + 12) * number_bytes(bits) + 4 * order**2 * number_bytes(entry)
     return Cost(overhead_seconds(model) + solving + sums + terms, memory)
 
 
 def constant(model: ClosedModel, run: Run) -> Exact:
+    if model.jobs == 0:
+        return mpq(1)
     scaled, factors = integral(model)
     expansion = _Expansion(scaled, model.jobs, run)
     return unscaled_constant(Ratio(expansion.constant, expansion.scale), factors, model.population)

@@ -38,7 +38,7 @@ class _Constants(NamedTuple):
 def cost(model: ClosedModel, run: Run) -> Cost:
     require_fixed_rates(model, "lbanc")
     classes = mean_classes(model)
-    steps = (model.queues * (classes + 1) + 3) * step_seconds(mean_bits(model))
+    steps = (model.queues * (classes + 0.5) + 2) * step_seconds(mean_bits(model))
     seconds = magnitude(lattice_size(model.population)) * (2e-6 + 7e-7 * classes + steps)
     kept = (magnitude(window_size(model.population)) + 4) * (model.queues + 2)
     return Cost(overhead_seconds(model) + seconds, kept * number_bytes(integer_bits(model)))

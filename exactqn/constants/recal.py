@@ -51,7 +51,7 @@ def cost(model: ClosedModel, run: Run) -> Cost:
     (places, entries, widest), jobs = Shape.of(model), magnitude(model.jobs)
     unscaled = (n for n, Z in zip(model.population, model.think, strict=True) if not Z)
     bits = integer_bits(model) + sum(map(log2_factorial, unscaled))
-    steps = entries * (5e-8 + step_seconds(bits / (places + 1))) + widest * 4e-7
+    steps = entries * (2e-8 + step_seconds(bits / (places + 1))) + widest * 4e-7
     steps += (jobs + 4 * model.classes) * (2e-6 + 4e-8 * jobs)
     memory = widest * (16 * places + 150 + 2 * number_bytes(bits / (3 * places)))
     return Cost(overhead_seconds(model) + places * steps, memory + 4 * number_bytes(bits))

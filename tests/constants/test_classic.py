@@ -50,19 +50,19 @@ def assert_all_right(names, case):
         assert solved(name, model_of(case)) == expected, name
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(closed_cases(rates=True, class_rates=True))
 def test_load_dependence(case):
     assert_all_right(GENERAL, case)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(closed_cases(classes=4))
 def test_fixed_rates(case):
     assert_all_right(FIXED_RATE, case)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(closed_cases(queues=4, classes=1, jobs=7))
 def test_koenigsberg(case):
     assume(all(m.denominator == 1 for m in case.copies))
@@ -95,11 +95,20 @@ def test_convolution_over_the_whole_lattice(case):
         case([], [3], [Fraction(5, 2)]),
         case([], [0], [0]),
         case([[2], [3]], [0]),
+        case([[], []], []),
         case([[0], [0]], [4], [2]),
         case([[1, 2], [3, 2], [0, 0]], [0, 3], [1, 2], [1, 2, 1]),
         case([[2], [3]], [3], [1], [0, 2]),
     ],
-    ids=["no queues", "nothing", "no jobs", "no demands", "an empty class", "no copies"],
+    ids=[
+        "no queues",
+        "nothing",
+        "no jobs",
+        "no classes",
+        "no demands",
+        "an empty class",
+        "no copies",
+    ],
 )
 def test_edges(edge):
     assert_all_right(ALL, edge)

@@ -41,7 +41,7 @@ def command(
 
     \b
     Example:
-      exactqn stability shop.toml --algorithm mva --bits 24 --plot digits.png
+      exactqn stability shop.toml --population 90,45,15 --algorithm mom --plot digits.png
     """
     if plot is not None:
         check_plot_file(plot, force)

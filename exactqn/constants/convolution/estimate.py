@@ -66,7 +66,7 @@ def _corner_cost(model: ClosedModel, least: Jobs, points: float) -> Cost:
             pairs = magnitude(pair_count(corner))
             adding = (1 + 1.5 * log2(magnitude(copies) or 1)) * pairs * reading
         else:
-            weighting = product_seconds(bits, table_bits(model.rates[k]) / 2)
+            weighting = product_seconds(bits, table_bits(model.rates[k]) / 4)
             adding = min(magnitude(copies) * passes, jobs) * size * (step + weighting)
         seconds += adding * (0.5 + log2(len(queues)) + (copies > 1))
         seconds += terms * (2e-6 + 2 * step + reading)

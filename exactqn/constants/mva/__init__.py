@@ -30,7 +30,7 @@ def cost(model: ClosedModel, run: Run) -> Cost:
     size, classes = magnitude(lattice_size(model.population)), mean_classes(model)
     sizes = moment_counts(model)
     fixed, marginals = model.queues - len(sizes), sum(sizes)
-    steps = fixed * (classes + 1.5) + marginals * (classes + 5) + 3
+    steps = fixed * (classes + 0.7) + marginals * (classes + 2.5) + 3
     calls = (4e-6 + 1.5e-6 * classes) * (1 + len(sizes) * 0.6)
     seconds = size * (calls + steps * step_seconds(mean_bits(model)))
     kept = (magnitude(window_size(model.population)) + classes + 4) * (fixed + marginals + 3)

@@ -7,7 +7,8 @@ from exactqn.constants.means import Progress, Run
 from exactqn.constants.mom.singular import SingularStep
 from exactqn.lab.stability.algorithms import ALGORITHMS, Algorithm
 from exactqn.lab.stability.conditioning import condition_cost, condition_numbers
-from exactqn.lab.stability.findings import Condition, Exponents
+from exactqn.lab.stability.findings import Condition, Exponents, Failure, Sample
+from exactqn.lab.stability.machines import FAILURES
 from exactqn.lab.stability.precision import MOST_BITS, Precision
 from exactqn.lab.stability.result import Stability
 from exactqn.lab.stability.study import Study, fewest_bits
@@ -36,8 +37,9 @@ def stability(
     and `double`, with their exponent ranges and subnormals. The `arithmetic` `mpfr` (floats) or
     `arb` (balls) takes any number of bits, and does not limit the exponent.
 
-    The algorithm runs at up to `points` populations. Its correct digits are −log₁₀ of the worst
-    |computed − exact| / exact among G, the throughputs and the queue lengths.
+    The algorithm runs at up to `points` populations, and where a failure begins. Its correct
+    digits are −log₁₀ of the worst |computed − exact| / exact among G, the throughputs and the
+    queue lengths.
 
     >>> import exactqn as qn
     >>> study = qn.stability(qn.closed([[120], [80], [45]], [150]), "convolution")
@@ -55,22 +57,22 @@ def stability(
             raise InputError(f"must be at most {MOST_BITS // 8:,}")
     part, run = closed_part(network, "stability"), Run(progress) if progress else Run()
     study = Study(part.model, _applicable(algorithm, part.model), precision)
-    cost = study.cost(min(points, study.last), max(precision.bits, fewest_bits(wanted_digits)))
-    cost.check(f"the study of {algorithm}")
+    longest = max(precision.bits, fewest_bits(wanted_digits))
+    study.cost(points, longest).check(f"the study of {algorithm}")
     names = ["+".join(network.class_names[r] for r in c.classes) for c in network.traffic.chains]
     conditions = _conditions(network, part, names) if algorithm == "mom" else []
-    exact = study.exact(part.model)
-    stages, samples = study.stages(points), []
-    for stage in stages:
-        samples.append(study.sample(stage))
-        run.progress(0.5 * len(samples) / len(stages))
-    bounds = [0, *(sample.holder_exponent for sample in samples)]
+    samples = _samples(study, points, run.part(0, 0.5))
+    failures = (
+        next((Failure(kind, s.population) for s in samples if kind in s.failures), None)
+        for kind in FAILURES
+    )
+    exact, bounds = study.exact(part.model), [0, *(s.holder_exponent for s in samples)]
     return Stability(
         algorithm,
         precision.name,
         precision.bits,
         samples,
-        sorted(study.failures(stages), key=lambda failure: failure.jobs),
+        sorted(filter(None, failures), key=lambda failure: failure.jobs),
         wanted_digits,
         study.bits_needed(wanted_digits, run.part(0.5, 1).progress),
         Exponents((min(bounds), max(bounds)), study.exponents_used(), precision.exponents),
@@ -78,6 +80,16 @@ def stability(
         names,
         [exact.constant, *exact.throughput],
     )
+
+
+def _samples(study: Study, points: int, run: Run) -> list[Sample]:
+    """Evenly spread, and on both sides of each failure's onset."""
+    stages, samples = study.stages(points), {}
+    for done, stage in enumerate(stages, 1):
+        samples[stage] = study.sample(stage)
+        run.progress(done / len(stages))
+    edges = {stage for onset in study.onsets(stages) for stage in (max(onset - 1, 1), onset)}
+    return [samples.get(stage) or study.sample(stage) for stage in sorted({*stages, *edges})]
 
 
 def _applicable(name: str, model: ClosedModel) -> Algorithm:

@@ -19,7 +19,7 @@ FAILURES = (
     "negative throughput",
     "negative queue length",
     "negative constant",
-    "not a number",
+    "not finite",
 )
 
 

@@ -10,7 +10,7 @@ from exactqn.constants.means import Means, Progress
 from exactqn.constants.solver import Solver
 from exactqn.constants.work import number_bytes, product_seconds
 from exactqn.lab.stability.algorithms import Algorithm
-from exactqn.lab.stability.findings import Accuracy, Failure, Sample
+from exactqn.lab.stability.findings import Accuracy, Sample
 from exactqn.lab.stability.machines import FAILURES
 from exactqn.lab.stability.precision import MOST_BITS, Precision
 from exactqn.lab.stability.trial import Outcome, shown, trial
@@ -36,10 +36,12 @@ class Study:
         gaps = min(points, self.last) - 1
         return [1 + (self.last - 1) * i // gaps for i in range(gaps)] + [self.last]
 
-    def cost(self, runs: float, bits: int) -> Cost:
-        operations, numbers = self.algorithm.work(self.model)
-        each = 1e-3 + operations * (1e-7 + product_seconds(bits, bits))
-        return Cost(magnitude(runs + _OTHER_RUNS) * each, numbers * (64 + number_bytes(bits)))
+    def cost(self, points: int, bits: int) -> Cost:
+        """Each stage is solved exactly twice, on average at half the cost of the last."""
+        count = magnitude(min(points, self.last))
+        runs = self._cost_of_runs(count + _OTHER_RUNS, bits)
+        exact = Solver().schedule(self.rounded or self.model).cost
+        return Cost(runs.seconds + count * exact.seconds, runs.memory + exact.memory)
 
     def sample(self, stage: int) -> Sample:
         model, precision, outcome = (
@@ -68,8 +70,8 @@ class Study:
             log2_bound(model),
         )
 
-    def failures(self, stages: Sequence[int]) -> Iterator[Failure]:
-        """Where each kind begins, by bisection below the first of `stages` that shows it."""
+    def onsets(self, stages: Sequence[int]) -> Iterator[int]:
+        """Where each kind of failure begins, by bisection below the first stage that shows it."""
         for kind in FAILURES:
             failing = [stage for stage in stages if kind in self._outcome(stage).failures]
             if failing:
@@ -79,7 +81,7 @@ class Study:
                     middle = (low + high) // 2
                     fails = kind in self._outcome(middle).failures
                     low, high = (low, middle) if fails else (middle, high)
-                yield Failure(kind, self._at(self.model, high).population)
+                yield high
 
     def bits_needed(self, digits: int, progress: Progress) -> int | None:
         """Bits that give `digits` digits where one bit less does not, by doubling and bisection.
@@ -97,7 +99,7 @@ class Study:
         high = low + 16
         while not is_enough(high):
             low, high = high, 2 * high
-            if high > MOST_BITS or not self.cost(0, high).fits():
+            if high > MOST_BITS or not self._cost_of_runs(log2(high), high).fits():
                 return None
         rounds = log2(high - low)
         while high - low > 1:
@@ -113,6 +115,11 @@ class Study:
         with precision.running(watch):
             self.algorithm.run(model, watch)
         return min(watch.exponents), max(watch.exponents)
+
+    def _cost_of_runs(self, runs: float, bits: int) -> Cost:
+        operations, numbers = self.algorithm.work(self.model)
+        each = 1e-3 + operations * (1e-7 + product_seconds(bits, bits))
+        return Cost(runs * each, numbers * (64 + number_bytes(bits)))
 
     def _at(self, model: ClosedModel, stage: int) -> ClosedModel:
         return replace(

@@ -65,7 +65,7 @@ def trial(
     machine.notice_negative("throughput", throughput)
     machine.notice_negative("queue length", lengths)
     if not all(value.is_finite() for value in (*constant, *throughput, *lengths)):
-        machine.failures.add("not a number")
+        machine.failures.add("not finite")
     failures = tuple(kind for kind in FAILURES if kind in machine.failures)
     return Outcome(constant[0] if constant else None, throughput, lengths, failures)
 

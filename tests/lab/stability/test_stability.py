@@ -50,6 +50,7 @@ def test_convolution_overflows_where_floats_do():
     study = qn.stability(LARGE, "convolution")
     assert study.first_failure == ("overflow", (next(filter(overflows, range(151))),))
     assert (study.correct_digits, study.samples[-1].G) == (0, "inf")
+    assert {146, 147} <= {sample.jobs for sample in study.samples}
     holder, used, available = study.exponents
     assert available[1] < qn.normalizing_constant(LARGE).numerator.bit_length() <= holder[1]
     assert abs(used[1] - holder[1]) < 16

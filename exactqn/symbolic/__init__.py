@@ -1,5 +1,6 @@
 """Closed forms of G and of the measures, in FLINT's polynomials and then in SymPy."""
 
-from exactqn.symbolic.result import Formula, formula
+import lazy_loader
 
-__all__ = ["Formula", "formula"]
+# The names are in __init__.pyi and load on first use, so matrices of numbers need no SymPy.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,7 +6,8 @@ A ring knows its symbols by name. Names of our own start with #, which no identi
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
@@ -19,24 +20,25 @@ Ring: TypeAlias = fmpq_mpoly_ctx
 
 
 def ring_of(names: Iterable[str]) -> Ring:
-    return fmpq_mpoly_ctx.get(tuple(map(_ascii, names)), "lex")
+    """FLINT takes names in ASCII only."""
+    return fmpq_mpoly_ctx.get(
+        tuple(name.encode("unicode_escape").decode() for name in names), "lex"
+    )
 
 
-def _ascii(name: str) -> str:
-    return name.encode("unicode_escape").decode()
-
-
-def names_of(ring: Ring) -> list[str]:
-    return [name.encode().decode("unicode_escape") for name in ring.names()]
+@lru_cache(maxsize=64)
+def places_in(ring: Ring) -> Mapping[str, int]:
+    """The position of each variable, by name and in order."""
+    return {name.encode().decode("unicode_escape"): i for i, name in enumerate(ring.names())}
 
 
 def extended(ring: Ring, names: Iterable[str]) -> Ring:
-    return ring_of([*names_of(ring), *names])
+    return ring_of([*places_in(ring), *names])
 
 
 def fresh(name: str, ring: Ring) -> str:
     """A name for an index or a variable that no symbol of the model has."""
-    while _ascii(name) in ring.names():
+    while name in places_in(ring):
         name += name[0] if len(name) == 1 else "0"
     return name
 
@@ -44,7 +46,7 @@ def fresh(name: str, ring: Ring) -> str:
 def element(ring: Ring, value: Symbol | mpq | int | Poly) -> Poly:
     """A symbol, a number, or a polynomial of a smaller ring."""
     if isinstance(value, Symbol):
-        return ring.gen(ring.variable_to_index(_ascii(value.name)))
+        return ring.gen(places_in(ring)[value.name])
     if isinstance(value, fmpq_mpoly):
         return value.project_to_context(ring)
     return ring.constant(to_flint(value))
@@ -59,14 +61,14 @@ def total(ring: Ring, parts: Iterable[Poly]) -> Poly:
 
 
 def symbols_in(poly: Poly) -> list[str]:
-    names = names_of(poly.context())
+    names = places_in(poly.context())
     return [name for name, degree in zip(names, poly.degrees(), strict=True) if degree > 0]
 
 
 def collected(poly: Poly, names: Sequence[str]) -> dict[tuple[int, ...], Poly]:
     """The coefficient of each monomial in the variables `names`."""
     ring = poly.context()
-    places = [ring.variable_to_index(_ascii(name)) for name in names]
+    places = [places_in(ring)[name] for name in names]
     groups: dict[tuple[int, ...], dict[Any, fmpq]] = defaultdict(dict)
     for monomial, coefficient in poly.terms():
         rest = tuple(0 if i in places else power for i, power in enumerate(monomial))
@@ -80,6 +82,10 @@ def sign(poly: Poly) -> int | None:
     return signs.pop() if len(signs) == 1 else None
 
 
+def proportional(first: Poly, second: Poly) -> bool:
+    return bool(first * second.leading_coefficient() == second * first.leading_coefficient())
+
+
 def distinct(polys: Iterable[Any]) -> list[Any]:
     """In order of first appearance. Polynomials cannot be hashed, but their text is canonical."""
     return list({str(poly): poly for poly in polys}.values())
@@ -90,11 +96,14 @@ class Quotient:
 
     __slots__ = ("denominator", "numerator")
 
-    def __init__(self, numerator: Poly, denominator: Poly | None = None) -> None:
+    def __init__(
+        self, numerator: Poly, denominator: Poly | None = None, coprime: bool = False
+    ) -> None:
         if denominator is None:
             denominator = numerator.context().constant(1)
         elif not denominator.is_one():
-            common = numerator.gcd(denominator) * denominator.leading_coefficient()
+            common = denominator**0 if coprime else numerator.gcd(denominator)
+            common *= denominator.leading_coefficient()
             numerator, denominator = numerator / common, denominator / common
         self.numerator: Poly = numerator
         self.denominator: Poly = denominator
@@ -118,11 +127,17 @@ class Quotient:
 
     def __mul__(self, factor: Quotient | Poly | fmpq | int) -> Quotient:
         other = self._like(factor)
-        return Quotient(self.numerator * other.numerator, self.denominator * other.denominator)
+        first = Quotient(self.numerator, other.denominator)
+        second = Quotient(other.numerator, self.denominator)
+        numerator = first.numerator * second.numerator
+        return Quotient(numerator, first.denominator * second.denominator, coprime=True)
 
     def __truediv__(self, divisor: Quotient | Poly | fmpq | int) -> Quotient:
-        other = self._like(divisor)
-        return Quotient(self.numerator * other.denominator, self.denominator * other.numerator)
+        return self * self._like(divisor) ** -1
+
+    def __pow__(self, exponent: int) -> Quotient:
+        above, below = self.numerator ** abs(exponent), self.denominator ** abs(exponent)
+        return Quotient(*((above, below) if exponent >= 0 else (below, above)), coprime=True)
 
     __radd__ = __add__
     __rmul__ = __mul__

@@ -1,4 +1,4 @@
-"""As one population grows, the largest pole σ, of order E, gives G ~ c₀ e^{Z/σ} Nᴱ⁻¹ σᴺ/(E − 1)!."""
+"""As N grows, the largest pole σ, of order E, gives G ~ c₀ e^{Z/σ} Nᴱ⁻¹ σᴺ/(E − 1)!."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -7,12 +7,13 @@ from functools import partial
 import sympy
 
 from exactqn.analysis.measure import Measure
+from exactqn.report.formulas import Expr
 from exactqn.symbolic import one_population
 from exactqn.symbolic.algebra import Poly, Quotient, sign, symbols_in, variable
-from exactqn.symbolic.conversion import Expr, compact, expanded, number, tidied
+from exactqn.symbolic.conversion import compact, expanded, number, tidied
 from exactqn.symbolic.measures import Measures
 from exactqn.symbolic.model import Model
-from exactqn.symbolic.residues import order_of, poles, strength
+from exactqn.symbolic.residues import poles, strength
 from exactqn.symbolic.translation import Translation
 
 _LARGEST_FACTORIAL = 20
@@ -38,7 +39,7 @@ def asymptotes(translation: Translation) -> Iterator[Asymptote]:
     """One for each pole that can be the largest."""
     model = translation.model
     (chain,) = model.symbolic
-    found = poles(model, chain)
+    found = [pole.value for pole in poles(model, chain)]
     for pole in found:
         if all(sign(pole - other) != -1 for other in found):
             rivals = (other for other in found if sign(pole - other) is None)
@@ -77,12 +78,13 @@ def _leading_term(chain: int, pole: Poly | None, model: Model) -> Expr:
     """A chain that only thinks has no pole, and its G has one term."""
     if pole is None:
         return one_population.constant(model)
-    if pole not in poles(model, chain):
+    own = next((found for found in poles(model, chain) if found.value == pole), None)
+    if own is None:
         return sympy.S.Zero
-    N, degree = expanded(model.symbolic[chain]), number(order_of(model, chain, pole) - 1)
+    N, degree = expanded(model.symbolic[chain]), number(own.order(model.counted) - 1)
     growth = N**degree / sympy.factorial(degree, evaluate=degree <= _LARGEST_FACTORIAL)
     thinking = sympy.exp(compact(Quotient(model.think[chain], pole)))
-    return tidied(sympy.Mul(*strength(model, chain, pole), thinking, growth, compact(pole) ** N))
+    return tidied(sympy.Mul(*strength(model, chain, own), thinking, growth, compact(pole) ** N))
 
 
 def _limit(value: Expr | None, N: Expr) -> Expr | None:

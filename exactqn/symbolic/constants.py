@@ -6,9 +6,10 @@ import sympy
 
 from exactqn.model.errors import InputError, MethodError
 from exactqn.model.schema import place_of
+from exactqn.report.formulas import Expr
 from exactqn.symbolic import finite_difference, one_population, open_chains, polynomial
 from exactqn.symbolic.algebra import Poly, Quotient, distinct, element, sign, total
-from exactqn.symbolic.conversion import Expr, expanded
+from exactqn.symbolic.conversion import expanded
 from exactqn.symbolic.model import Model
 from exactqn.symbolic.size import size_of
 from exactqn.symbolic.translation import Translation
@@ -38,7 +39,7 @@ def check_applies(translation: Translation) -> None:
         if len(model.symbolic) > 1 and any(len(rates) > 1 for rates in queue.class_rates):
             raise MethodError("with 'class_rates', at most one population can be a symbol", place)
         if sign(load - 1) in (0, 1):
-            raise InputError("is unstable: its open load is at least its capacity", place)
+            raise InputError("is overloaded, whatever the symbols are", place)
 
 
 def start(model: Model) -> int | None:

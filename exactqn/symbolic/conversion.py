@@ -3,15 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cmp_to_key
-from typing import Any, TypeAlias
 
 import sympy
 from flint import fmpq
 from gmpy2 import mpq, remove
 
-from exactqn.symbolic.algebra import Poly, Quotient, names_of
-
-Expr: TypeAlias = Any
+from exactqn.report.formulas import Expr
+from exactqn.symbolic.algebra import Poly, Quotient, places_in
 
 # Past these sizes factoring may take long, and only a common monomial is taken out.
 _FACTORED_TERMS, _FACTORED_DEGREE = 1000, 100
@@ -38,9 +36,12 @@ def expanded(poly: Poly) -> Expr:
     SymPy keeps the arguments of sums and products in the order of `Basic.compare`. Ranking the
     few distinct powers once gives that order from tuples of integers.
     """
-    symbols = [sympy.Symbol(name) for name in names_of(poly.context())]
+    names = list(places_in(poly.context()))
     monomials = [[(i, int(n)) for i, n in enumerate(powers) if n] for powers in poly.monoms()]
-    powers = {(i, n): symbols[i] ** n for i, n in {pair for pairs in monomials for pair in pairs}}
+    powers = {
+        (i, n): sympy.Symbol(names[i]) ** n
+        for i, n in {pair for pairs in monomials for pair in pairs}
+    }
     ranked = _in_order(powers.values())
     places = {power: place for place, power in enumerate(ranked)}
     rank = {pair: places[power] for pair, power in powers.items()}
@@ -70,9 +71,11 @@ def factors_of(poly: Poly, always: bool = False) -> tuple[fmpq, list[tuple[Poly,
     if poly.is_constant():
         return poly.leading_coefficient(), []
     monomial = poly.term_content()
+    if len(poly) == 1:
+        return poly.leading_coefficient(), [(monomial, 1)]
     rest = poly / monomial
     rest *= _to_whole_numbers(rest)
-    factors = [] if rest.is_constant() else [(rest, 1)]
+    factors = [(rest, 1)]
     if always or (len(rest) <= _FACTORED_TERMS and rest.total_degree() <= _FACTORED_DEGREE):
         irreducible = [(factor, int(power)) for factor, power in rest.factor()[1]]
         is_shorter = sum(len(factor) for factor, _ in irreducible) < len(rest)

@@ -9,19 +9,23 @@ import sympy
 from exactqn.analysis.measure import Measure
 from exactqn.analysis.solution import Solution
 from exactqn.analysis.solve import solve
-from exactqn.model.errors import MethodError
-from exactqn.model.limits import current_limits, limits
+from exactqn.model.errors import LimitError, MethodError
+from exactqn.model.limits import current_limits, duration_text, limits
 from exactqn.model.network import Network
+from exactqn.report.formulas import Expr
 from exactqn.report.values import plain
 from exactqn.symbolic import constants
 from exactqn.symbolic.algebra import Quotient
 from exactqn.symbolic.asymptotics import Asymptote, asymptotes
-from exactqn.symbolic.conversion import Expr, compact, number
+from exactqn.symbolic.conversion import compact, number
 from exactqn.symbolic.generating import generating_function
 from exactqn.symbolic.measures import Measures
 from exactqn.symbolic.model import Model
 from exactqn.symbolic.size import size_of
 from exactqn.symbolic.translation import Translation
+
+# Nobody waits longer than this for measures that they did not ask for.
+_UNASKED_SECONDS = 15
 
 
 class Derivation:
@@ -71,12 +75,16 @@ class Derivation:
         axes = [("station", self.network.station_names), ("class", self.network.class_names)]
         return Measure(axes if by_station else axes[1:], compute, wider)
 
-    def check_measures(self, count: int) -> None:
-        """A closed network's measures each have about twice the terms of G."""
-        if self.network.symbols:
-            size = self.limited(size_of, self.model)
-            is_local = self.model.open and not any(self.model.counted)
-            self.limited(size.times(8 if is_local else 2 * count).check, "the measures")
+    def check_measures(self, count: int, asked: bool) -> None:
+        """Each has about twice the terms of G, but in an open network only those of its station."""
+        if not self.network.symbols:
+            return
+        is_local = self.model.open and not any(self.model.counted)
+        size = self.limited(size_of, self.model).times(8 if is_local else 2 * count)
+        self.limited(size.check, "the measures")
+        if not asked and size.cost.seconds > _UNASKED_SECONDS:
+            wait = duration_text(size.cost.seconds)
+            raise LimitError(f"the measures would take about {wait}; ask with --only measures")
 
     @cached_property
     def generating_function(self) -> Expr:

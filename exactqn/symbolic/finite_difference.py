@@ -13,9 +13,10 @@ from dataclasses import replace
 import sympy
 
 from exactqn.model.numbers import to_flint
+from exactqn.report.formulas import Expr
 from exactqn.symbolic import one_population
 from exactqn.symbolic.algebra import Poly, distinct, element, extended, fresh, total, variable
-from exactqn.symbolic.conversion import Expr, expanded
+from exactqn.symbolic.conversion import expanded
 from exactqn.symbolic.model import Model, Queue
 
 

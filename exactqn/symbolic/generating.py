@@ -15,8 +15,9 @@ from exactqn.model.rates import (
     constant_from,
     tabulate,
 )
+from exactqn.report.formulas import Expr
 from exactqn.symbolic.algebra import fresh, ring_of
-from exactqn.symbolic.conversion import Expr, compact, expanded, number
+from exactqn.symbolic.conversion import compact, expanded, number
 from exactqn.symbolic.model import Queue
 from exactqn.symbolic.series import relative_series, saturation
 from exactqn.symbolic.translation import Translation, fixed_order

@@ -13,9 +13,10 @@ from gmpy2 import mpq
 
 from exactqn.model.limits import magnitude
 from exactqn.model.numbers import to_flint
+from exactqn.report.formulas import Expr
 from exactqn.symbolic.algebra import Poly, Quotient, element
 from exactqn.symbolic.constants import Value
-from exactqn.symbolic.conversion import Expr, compact, tidied
+from exactqn.symbolic.conversion import compact, tidied
 from exactqn.symbolic.model import Arrivals, Model, Queue, shifted
 from exactqn.symbolic.size import size_of
 from exactqn.symbolic.translation import Translation, fixed_order, is_plain_delay, table

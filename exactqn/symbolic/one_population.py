@@ -9,11 +9,12 @@ from typing import NamedTuple, TypeAlias
 import sympy
 from gmpy2 import mpq
 
+from exactqn.report.formulas import Expr
 from exactqn.symbolic import polynomial
 from exactqn.symbolic.algebra import Poly, extended, fresh, sign, symbols_in, total, variable
-from exactqn.symbolic.conversion import Expr, compact, expanded, number, tidied
+from exactqn.symbolic.conversion import compact, expanded, number, tidied
 from exactqn.symbolic.model import Model, Queue, with_entry
-from exactqn.symbolic.residues import copies_at, poles, residue
+from exactqn.symbolic.residues import poles, residue
 
 Coefficient: TypeAlias = Callable[[Expr], Expr]
 
@@ -65,10 +66,9 @@ def _rational_part(model: Model, chain: int) -> tuple[Model, list[Coefficient]]:
     others = [_thinking(model.think[chain])] if model.think[chain] else []
     queues = list(model.queues)
     for pole in poles(model, chain):
-        order = copies_at(model, chain, pole)
-        if order.denominator > 1:
-            others.append(_spread(pole, order))
-            demands = with_entry((nothing,) * len(model.chains), chain, pole)
+        if (order := pole.copies).denominator > 1:
+            others.append(_spread(pole.value, order))
+            demands = with_entry((nothing,) * len(model.chains), chain, pole.value)
             queues.append(Queue.fixed_rate(demands, -order))
     think = with_entry(model.think, chain, nothing)
     return replace(model, think=think, queues=tuple(queues)), others
@@ -102,7 +102,7 @@ def start(model: Model) -> int:
 def conditions(model: Model) -> list[Expr]:
     """The chain's times are positive, and poles that are written differently differ."""
     (chain,) = model.symbolic
-    found = poles(model, chain)
+    found = [pole.value for pole in poles(model, chain)]
     names = symbols_in(total(model.ring, [*found, model.think[chain]]))
     pairs = (map(compact, pair) for pair in combinations(found, 2) if not sign(sub(*pair)))
     positive = [sympy.Gt(sympy.Symbol(name), 0) for name in names]

@@ -7,15 +7,18 @@ scales λ, and each correction is a term in which the chain is closed.
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import reduce
 from itertools import product
 from math import prod
+from operator import add, mul
 
 import sympy
 
 from exactqn.constants.lattice import Lattice
+from exactqn.report.formulas import Expr
 from exactqn.symbolic import polynomial
 from exactqn.symbolic.algebra import Poly, Quotient, total
-from exactqn.symbolic.conversion import Expr, expanded, number, parts
+from exactqn.symbolic.conversion import expanded, number, parts
 from exactqn.symbolic.model import Arrivals, Model
 from exactqn.symbolic.polynomial import think_series, with_fixed_rate
 from exactqn.symbolic.series import Geometric, relative_series, saturation
@@ -34,13 +37,8 @@ def _added(terms: list[list[tuple[Quotient, int]]]) -> list[Expr]:
     """The factors of a sum of products of powers."""
     if len(terms) == 1:
         return [part**n for base, n in terms[0] for part in parts(base, always_factor=True)]
-    first, *rest = (prod(_power(*pair) for pair in powers) for powers in terms)
-    added = sum(rest, first)
+    added = reduce(add, (reduce(mul, (base**n for base, n in powers)) for powers in terms))
     return [*parts(added.numerator), *(1 / part for part in parts(added.denominator, True))]
-
-
-def _power(base: Quotient, exponent: int) -> Quotient:
-    return Quotient(base.numerator**exponent, base.denominator**exponent)
 
 
 def _plain_terms(model: Model) -> Iterator[tuple[Poly, Model]]:
@@ -50,7 +48,8 @@ def _plain_terms(model: Model) -> Iterator[tuple[Poly, Model]]:
         ways = [_ways(Arrivals(a.rate * ratio, a.factors)) for a in model.open.values()]
         for choice in product(*ways):
             chains = dict(zip(model.open, (chain for _, chain in choice), strict=True))
-            yield prod(weight for weight, _ in choice) * scale, _with_chains(model, chains)
+            weight = prod((factor for factor, _ in choice), start=model.ring.constant(scale))
+            yield weight, _with_chains(model, chains)
     for jobs in _up_to(len(corrections) - 1, len(model.open)):
         weight = model.ring.constant(corrections[sum(jobs)])
         for arrivals, n in zip(model.open.values(), jobs, strict=True):

@@ -7,9 +7,8 @@ import sympy
 
 from exactqn.report.decimals import decimal
 from exactqn.report.escapes import for_latex
+from exactqn.report.formulas import Expr, latex, parsable, readable
 from exactqn.report.table import Table
-from exactqn.symbolic.conversion import Expr
-from exactqn.symbolic.printing import latex, parsable, readable
 
 _LETTERS = {
     "G": "G",

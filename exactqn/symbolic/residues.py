@@ -8,8 +8,9 @@ numbers, are convolved in those series.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import prod
+from typing import NamedTuple
 
 import sympy
 from flint import fmpq
@@ -18,8 +19,17 @@ from gmpy2 import mpq
 from exactqn.constants.lattice import Lattice, Series
 from exactqn.constants.weights import copy_weights
 from exactqn.model.numbers import to_flint
-from exactqn.symbolic.algebra import Poly, collected, distinct, element, extended, total, variable
-from exactqn.symbolic.conversion import Expr, compact, expanded, factors_of, number, parts, tidied
+from exactqn.report.formulas import Expr
+from exactqn.symbolic.algebra import (
+    Poly,
+    collected,
+    element,
+    extended,
+    proportional,
+    total,
+    variable,
+)
+from exactqn.symbolic.conversion import compact, expanded, factors_of, number, parts, tidied
 from exactqn.symbolic.model import Model, Queue
 from exactqn.symbolic.polynomial import think_series, with_fixed_rate
 from exactqn.symbolic.series import factorial, relative_series
@@ -28,33 +38,36 @@ from exactqn.symbolic.series import factorial, relative_series
 _MULTIPLIED_OUT = 4
 
 
-def poles(model: Model, chain: int) -> list[Poly]:
-    return distinct(queue.pole(chain) for queue in model.queues if queue.demands[chain])
+class Pole(NamedTuple):
+    """σ, and the queues that have it."""
+
+    value: Poly
+    queues: list[Queue]
+
+    @property
+    def copies(self) -> mpq:
+        return sum((queue.order * queue.copies for queue in self.queues), mpq(0))
+
+    def visitors(self, jobs: Sequence[int]) -> list[int]:
+        """The chains that have some of these jobs, and visit here."""
+        return [r for r, n in enumerate(jobs) if n and any(q.demands[r] for q in self.queues)]
+
+    def order(self, jobs: Sequence[int]) -> mpq:
+        """E: one for each copy, and one for each job of another chain that can be here."""
+        return self.copies + sum(jobs[r] for r in self.visitors(jobs))
 
 
-def queues_at(model: Model, chain: int, pole: Poly) -> list[Queue]:
-    return [queue for queue in model.queues if queue.pole(chain) == pole]
+def poles(model: Model, chain: int) -> list[Pole]:
+    found: dict[str, Pole] = {}
+    for queue in model.queues:
+        if value := queue.pole(chain):
+            found.setdefault(str(value), Pole(value, [])).queues.append(queue)
+    return list(found.values())
 
 
-def visitors(model: Model, chain: int, pole: Poly) -> list[int]:
-    """The chains with counted jobs that visit a queue of this pole."""
-    queues = queues_at(model, chain, pole)
-    return [r for r, n in enumerate(model.counted) if n and any(q.demands[r] for q in queues)]
-
-
-def copies_at(model: Model, chain: int, pole: Poly) -> mpq:
-    return sum((queue.order * queue.copies for queue in queues_at(model, chain, pole)), mpq(0))
-
-
-def order_of(model: Model, chain: int, pole: Poly) -> mpq:
-    """E: one for each copy at the pole, and one for each job of another chain that can be there."""
-    jobs = sum(model.counted[r] for r in visitors(model, chain, pole))
-    return copies_at(model, chain, pole) + jobs
-
-
-def residue(model: Model, chain: int, pole: Poly) -> Expr:
+def residue(model: Model, chain: int, pole: Pole) -> Expr:
     """This pole's part of G, a polynomial in N times σᴺ, for a chain that does not think."""
-    order = int(order_of(model, chain, pole))
+    order = int(pole.order(model.counted))
     if not order:
         return sympy.S.Zero
     near = _Expansion(model, chain, pole, order)
@@ -63,21 +76,26 @@ def residue(model: Model, chain: int, pole: Poly) -> Expr:
     by_order = {order - i: c for (i,), c in collected(last, ["#t"]).items()}
     if order > _MULTIPLIED_OUT:
         terms = (
-            sympy.Mul(*near.parts([c]), sympy.binomial(expanded(N) + i - 1, i - 1))
+            sympy.Mul(*near.parts([c]), _unevaluated_binomial(expanded(N), i - 1))
             for i, c in by_order.items()
         )
         in_N = [sympy.Add(*terms)]
     else:
         in_N = near.parts([total(near.ring, (c * _binomial(N, i) for i, c in by_order.items()))])
-    power = compact(pole) ** expanded(N)
+    power = compact(pole.value) ** expanded(N)
     return tidied(sympy.Mul(*near.prefactors, *near.parts(common), *in_N, power))
+
+
+def _unevaluated_binomial(N: Expr, k: int) -> Expr:
+    """SymPy would spend a millisecond to find that it cannot simplify this."""
+    return sympy.binomial(N + k, k, evaluate=k < 2)
 
 
 def _binomial(N: Poly, order: int) -> Poly:
     return prod((N + i for i in range(1, order)), start=N**0) / factorial(order - 1)
 
 
-def strength(model: Model, chain: int, pole: Poly) -> list[Expr]:
+def strength(model: Model, chain: int, pole: Pole) -> list[Expr]:
     """The factors of c₀, without the chain's own think time."""
     near = _Expansion(model, chain, pole, 1)
     return [*near.prefactors, *near.parts(near.factors)]
@@ -108,20 +126,20 @@ class _Expansion:
     Each job of a chain that visits the pole brings a factor t, which keeps all entries polynomial.
     """
 
-    def __init__(self, model: Model, chain: int, pole: Poly, precision: int) -> None:
-        others = [other for other in poles(model, chain) if other != pole]
-        orders = [copies_at(model, chain, other) for other in others]
-        names = [f"#w{i}" for i in range(len(others))]
-        self.ring = extended(model.ring, ["#t", "#z", *names])
+    def __init__(self, model: Model, chain: int, pole: Pole, precision: int) -> None:
+        others = [other for other in poles(model, chain) if other.value != pole.value]
+        apart = [other.value for other in others if not proportional(pole.value, other.value)]
+        self._gaps = {f"#w{i}": expanded(pole.value - other) for i, other in enumerate(apart)}
+        self.ring = extended(model.ring, ["#t", "#z", *self._gaps])
         self.model, self.chain, self.precision = model.over(self.ring), chain, precision
-        self.pole, self.t = element(self.ring, pole), variable(self.ring, "#t")
-        self.visitors = visitors(model, chain, pole)
-        self.lattice = Lattice(model.counted)
+        self.pole, self.t = element(self.ring, pole.value), variable(self.ring, "#t")
+        self.visitors, self.lattice = pole.visitors(model.counted), Lattice(model.counted)
+        self._others = [(element(self.ring, other.value), other.copies) for other in others]
+        self._names = dict(zip(map(str, apart), self._gaps, strict=True))
         self.prefactors: list[Expr] = []
-        self._others = [(element(self.ring, o), m) for o, m in zip(others, orders, strict=True)]
-        self._gaps = {n: expanded(pole - other) for n, other in zip(names, others, strict=True)}
-        self._names = {str(other): name for name, other in zip(names, others, strict=True)}
+        self._scale, self._own_power = fmpq(1), mpq(0)
         self.factors = self._convolved()
+        self.prefactors += [number(self._scale), compact(pole.value) ** number(self._own_power)]
 
     def _convolved(self) -> list[Poly]:
         """Polynomials of which only the last has t."""
@@ -129,10 +147,12 @@ class _Expansion:
         series = think_series(self.model, think, self._jet)
         alone = [self._power(other, order) for other, order in self._others]
         for queue in self.model.queues:
-            if queue.is_fixed_rate:
-                series = with_fixed_rate(self.lattice, series, self._demands(queue), queue.order)
-            elif len(series) == 1:
-                alone += self._entries(queue) * queue.copies
+            if len(series) == 1:
+                alone += [] if queue.is_fixed_rate else self._entries(queue) * queue.copies
+            elif queue.is_fixed_rate:
+                jobs = zip(queue.demands, self._per_job(queue), strict=True)
+                demands = [self._jet(demand) * job for demand, job in jobs]
+                series = with_fixed_rate(self.lattice, series, demands, queue.order)
             else:
                 entries = self._entries(queue)
                 for _ in range(queue.copies):
@@ -165,10 +185,10 @@ class _Expansion:
 
     def _ratio(self, other: Poly) -> Poly:
         """σw = σ/(σ − τ), which is a number where τ is a multiple of σ."""
+        if (name := self._names.get(str(other))) is not None:
+            return self.pole * variable(self.ring, name)
         multiple = other.leading_coefficient() / self.pole.leading_coefficient()
-        if other == self.pole * multiple:
-            return self.ring.constant(1 / (1 - multiple))
-        return self.pole * variable(self.ring, self._names[str(other)])
+        return self.ring.constant(1 / (1 - multiple))
 
     def _decay(self, other: Poly, order: mpq) -> _Jet:
         """(1 + τwt)^−order."""
@@ -179,11 +199,13 @@ class _Expansion:
 
     def _power(self, other: Poly, order: mpq) -> _Jet:
         """(1 − τz)^−order, less its constant factor."""
-        if (ratio := self._ratio(other)).is_constant():
-            self.prefactors.append(expanded(ratio) ** number(order))
-        else:
-            self.prefactors.append(compact(self.pole) ** number(order))
+        if not (ratio := self._ratio(other)).is_constant():
+            self._own_power += order
             self.prefactors.append(self._gaps[self._names[str(other)]] ** -number(order))
+        elif order.denominator == 1:
+            self._scale *= ratio.leading_coefficient() ** int(order)
+        else:
+            self.prefactors.append(expanded(ratio) ** number(order))
         return self._decay(other, order)
 
     def _per_job(self, queue: Queue) -> list[_Jet]:
@@ -194,30 +216,23 @@ class _Expansion:
         inverse = self._decay(other, mpq(1)) * self._jet(self._ratio(other))
         return [inverse * self._jet(self.t ** (r in self.visitors)) for r in chains]
 
-    def _demands(self, queue: Queue) -> list[_Jet]:
-        if len(self.lattice) == 1:
-            return []
-        return [
-            self._jet(D) * job for D, job in zip(queue.demands, self._per_job(queue), strict=True)
-        ]
-
     def _entries(self, queue: Queue) -> Series:
         """A load-dependent queue by the other chains' jobs, with the powers of 1/σ taken out."""
         z, points = variable(self.ring, "#z"), list(self.lattice.points())
         slack = 1 - queue.pole(self.chain) * z
-        numerators = [
-            collected(
-                (relative_series(queue, n, {self.chain: z}) * slack ** sum(n)).numerator, ["#z"]
-            )
-            for n in points
-        ]
+        series = (relative_series(queue, n, {self.chain: z}) * slack ** sum(n) for n in points)
+        numerators = [collected(entry.numerator, ["#z"]) for entry in series]
         degree = max(i for numerator in numerators for (i,) in numerator)
-        self.prefactors.append(compact(self.pole) ** (-degree * queue.copies))
+        self._own_power -= degree * queue.copies
         per_job, entries = self._per_job(queue), []
         for point, numerator in zip(points, numerators, strict=True):
-            terms = (
-                c * (1 - self.t) ** i * self.pole ** (degree - i) for (i,), c in numerator.items()
-            )
             jobs = (job for job, n in zip(per_job, point, strict=True) for _ in range(n))
-            entries.append(prod(jobs, start=self._jet(total(self.ring, terms))))
+            entries.append(prod(jobs, start=self._at_the_pole(numerator, degree)))
         return entries
+
+    def _at_the_pole(self, coefficients: Mapping[tuple[int, ...], Poly], degree: int) -> _Jet:
+        """σ^degree times a polynomial in z = (1 − t)/σ, by Horner's rule."""
+        value, step = self._jet(0 * self.t), self._jet(1 - self.t)
+        for i in reversed(range(degree + 1)):
+            value = value * step + self._jet(coefficients.get((i,), 0) * self.pole ** (degree - i))
+        return value

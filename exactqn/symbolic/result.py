@@ -12,15 +12,15 @@ import sympy
 from exactqn.model.errors import InputError, LimitError, unknown
 from exactqn.model.network import Network
 from exactqn.model.schema import keyword
+from exactqn.report.formulas import Expr, parsable, readable
 from exactqn.report.result import TABLE_DIGITS, Result
 from exactqn.report.table import Table
 from exactqn.symbolic import constants, generating, page
 from exactqn.symbolic.algebra import fresh
 from exactqn.symbolic.asymptotics import Asymptote
-from exactqn.symbolic.conversion import Expr, expanded
+from exactqn.symbolic.conversion import expanded
 from exactqn.symbolic.derivation import Derivation
 from exactqn.symbolic.page import Line, Section
-from exactqn.symbolic.printing import parsable, readable
 
 PARTS = ("G", "measures", "generating_function", "asymptotics")
 _BY_CLASS, _BY_STATION = ("throughput", "response_time"), ("queue_length", "utilization")
@@ -147,7 +147,7 @@ class Formula(Result):
         return places
 
     def _check_measures(self) -> None:
-        self._derived.check_measures(len(self._places()))
+        self._derived.check_measures(len(self._places()), "measures" in self._only)
 
     def _lines(self, source: Formula | Asymptote, relation: str = "=") -> list[Line]:
         return [

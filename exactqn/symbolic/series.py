@@ -50,7 +50,7 @@ class Geometric(NamedTuple):
 
 
 def factorial(n: int) -> fmpz:
-    return fmpz.fac_ui(n)
+    return fmpz.fac_ui(fmpz(n))
 
 
 def rising(start: mpq, length: int) -> fmpq:

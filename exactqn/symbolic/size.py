@@ -2,15 +2,19 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from math import comb, log2, prod
 from typing import NamedTuple
 
 from exactqn.constants.lattice import lattice_size
 from exactqn.model.limits import Cost, current_limits, magnitude, past_limit
 from exactqn.symbolic import finite_difference, one_population, open_chains
-from exactqn.symbolic.algebra import Poly, total
-from exactqn.symbolic.model import Model, Queue
-from exactqn.symbolic.residues import copies_at, order_of, poles, visitors
+from exactqn.symbolic.algebra import Poly, proportional, total
+from exactqn.symbolic.model import Model, Queue, with_entry
+from exactqn.symbolic.residues import Pole, poles
+
+# For one term: of a polynomial, and of a sum that SymPy builds in its own way.
+_CONVERSION_SECONDS, _SYMPY_SECONDS = 3e-5, 3e-4
 
 
 class Size(NamedTuple):
@@ -81,7 +85,8 @@ def _by_job(model: Model) -> list[tuple[Poly, int]]:
 
 def _polynomial(model: Model) -> Size:
     terms = product_terms(_by_job(model))
-    return Size(terms, _convolution(model, terms, sum(model.counted)))
+    cost = _convolution(model, terms, sum(model.counted))
+    return Size(terms, Cost(cost.seconds + _CONVERSION_SECONDS * terms, cost.memory))
 
 
 def _convolution(model: Model, terms: float, degree: int, slowness: float = 1) -> Cost:
@@ -94,7 +99,9 @@ def _convolution(model: Model, terms: float, degree: int, slowness: float = 1) -
         order = min(queue.order, jobs) if queue.order.denominator == 1 else jobs
         return magnitude(queue.copies * (order + len(queue.rates)))
 
-    words = 1 + magnitude(degree) * (_height(model) + log2(2 + degree)) / 64
+    has_factorials = any(model.think) or not all(queue.is_fixed_rate for queue in model.queues)
+    bits = _height(model) + log2(len(model.chains)) + log2(1 + degree) * has_factorials
+    words = 1 + magnitude(degree) * bits / 64
     steps = points * len(model.chains) * (1 + sum(map(passes, model.queues)))
     entry = (1 + terms / 4) * (1 + words)
     return Cost(steps * slowness * (2e-6 + 5e-9 * entry), 2 * points * (250 + 8 * entry))
@@ -105,7 +112,7 @@ def _height(model: Model) -> int:
     polys = [*model.think, *(demand for queue in model.queues for demand in queue.demands)]
     numbers = [coefficient for poly in polys for coefficient in poly.coeffs()]
     numbers += [x for q in model.queues for rates in (q.rates, *q.class_rates) for x in rates]
-    return max((int(x.numerator * x.denominator).bit_length() for x in numbers), default=1)
+    return max((int(x.numerator * x.denominator).bit_length() - 1 for x in numbers), default=0)
 
 
 def _table_length(queue: Queue, chains: Iterable[int]) -> int:
@@ -118,32 +125,33 @@ def _residues(model: Model) -> Size:
     if len(found) ** 2 > current_limits().terms:
         return Size(len(found) ** 2, Cost(0, 0))
     terms = [_residue_terms(model, chain, pole, found) for pole in found] or [1]
-    order = int(max((order_of(model, chain, pole) for pole in found), default=0))
+    order = int(max((pole.order(model.counted) for pole in found), default=0))
     start = one_population.start(model) if model.think[chain] else 0
-    head = _polynomial(model.with_chain(chain, start + 1)).times(start + 1)
+    at_work = replace(model, think=with_entry(model.think, chain, 0 * model.think[chain]))
+    head = _polynomial(at_work.with_chain(chain, start + 1)).times(start + 1)
     if len(found) <= 1 and all(queue.is_fixed_rate for queue in model.queues):
         order = sum(model.counted)
     degree = order + sum(_table_length(queue, [chain]) for queue in model.queues)
     cost = _convolution(model, max(terms), degree, 2 + magnitude(order))
-    seconds = cost.seconds * len(terms) + head.cost.seconds
+    seconds = cost.seconds * len(terms) + head.cost.seconds + _SYMPY_SECONDS * sum(terms)
     has_head = start or not found
     return Size(sum(terms) + head.terms * bool(has_head), Cost(seconds, cost.memory))
 
 
-def _residue_terms(model: Model, chain: int, pole: Poly, found: Sequence[Poly]) -> float:
+def _residue_terms(model: Model, chain: int, pole: Pole, found: Sequence[Pole]) -> float:
     """Monomials in the symbols, in N, and in the inverse distances to the other poles."""
-    gaps = sum(not _proportional(pole, other) for other in found)
-    extra = int(copies_at(model, chain, pole)) - 1
+    gaps = sum(not proportional(pole.value, other.value) for other in found)
+    extra = int(pole.copies) - 1
     dependent = [queue for queue in model.queues if not queue.is_fixed_rate]
     tables = [
         magnitude(queue.copies * _table_length(queue, [chain]))
         for queue in dependent
-        if not _proportional(pole, queue.pole(chain))
+        if not proportional(pole.value, queue.pole(chain))
     ]
     if not extra and not any(model.counted):
         return len(found) + sum(tables)
     own = _multisets(gaps + 2, extra) if len(found) > 1 or dependent else 1
-    visiting = visitors(model, chain, pole)
+    visiting = pole.visitors(model.counted)
     if gaps:
         places = [
             len(model.think[r])
@@ -155,10 +163,6 @@ def _residue_terms(model: Model, chain: int, pole: Poly, found: Sequence[Poly]) 
     else:
         others = product_terms(_by_job(model)) * (1 + sum(model.counted[r] for r in visiting))
     return len(found) + own * others * _product(tables)
-
-
-def _proportional(first: Poly, second: Poly) -> bool:
-    return bool(first * second.leading_coefficient() == second * first.leading_coefficient())
 
 
 def _open(model: Model) -> Size:

@@ -78,7 +78,8 @@ class Translation:
 
     def class_laws(self, k: int) -> list[tuple[RateLaw, ...]]:
         """By chain, the law by its own count at station k, if it has one."""
-        station, laws = self.network.stations[k], []
+        station = self.network.stations[k]
+        laws: list[tuple[RateLaw, ...]] = []
         for members in self.members:
             present = [r for r in members if self.demand(k, r)]
             own = [law for r in present if station.class_rates and (law := station.class_rates[r])]

@@ -4,7 +4,7 @@ import builtins
 import keyword
 import re
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 from gmpy2 import mpz
@@ -12,7 +12,7 @@ from sympy.printing.latex import LatexPrinter, greek_letters_set
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from exactqn.symbolic.conversion import Expr
+Expr: TypeAlias = Any
 
 _RESERVED = frozenset([*sympy.__all__, *dir(builtins), *keyword.kwlist])
 _CAPITAL_GREEK = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split()  # noqa: SIM905
@@ -110,7 +110,7 @@ class _Readable(StrPrinter):  # type: ignore[misc]
         above = [str(abs(p))] * (abs(p) != 1 or not above) + above
         below = [str(q)] * (q != 1) + below
         divisor = f"/({'*'.join(below)})" if len(below) > 1 else "".join(f"/{b}" for b in below)
-        return "-" * (p < 0) + "*".join(above) + divisor
+        return ("-" if p < 0 else "") + "*".join(above) + divisor
 
 
 class _Parsable(_Readable):
@@ -142,7 +142,7 @@ class _Latex(LatexPrinter):  # type: ignore[misc]
     def _print_Rational(self, number: Expr) -> str:
         size = str(abs(mpz(number.p)))
         size = size if number.q == 1 else rf"\frac{{{size}}}{{{mpz(number.q)}}}"
-        return "- " * (number.p < 0) + size
+        return f"- {size}" if number.p < 0 else size
 
     def _print_Symbol(self, symbol: Expr, style: str = "plain") -> str:
         """SymPy's own would read an accent into a name: D_local as a calligraphic "lo"."""

@@ -1,0 +1,2 @@
+from .result import Formula as Formula
+from .result import formula as formula

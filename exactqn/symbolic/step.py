@@ -1,0 +1,130 @@
+"""The last step of a Method of Moments with symbolic entries."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from math import comb, factorial
+from random import Random
+from typing import Any
+
+from flint import fmpq
+from gmpy2 import mpq
+
+from exactqn.analysis.matrices import BasisEntry, Matrices, check_size
+from exactqn.constants.mom.assembly import last_step, order
+from exactqn.constants.mom.equations import Constant
+from exactqn.model.closed_model import ClosedModel
+from exactqn.model.errors import MethodError, located
+from exactqn.model.limits import Cost, magnitude
+from exactqn.model.network import Network
+from exactqn.model.numbers import from_flint, to_flint, whole
+from exactqn.report.formulas import Expr, parsable, readable
+from exactqn.report.table import Table
+from exactqn.symbolic import constants
+from exactqn.symbolic.algebra import Poly, Quotient, element
+from exactqn.symbolic.conversion import compact, expanded
+from exactqn.symbolic.determinant import factored_determinant
+from exactqn.symbolic.model import Model
+from exactqn.symbolic.size import check_terms
+from exactqn.symbolic.translation import Translation, fixed_order
+
+
+class SymbolicMatrices(Matrices):
+    """Its expressions are written as those of a `Formula` are."""
+
+    def to_json(self, digits: int | None = None) -> str:
+        return self._written(parsable).to_json(digits)
+
+    def to_csv(self, digits: int | None = None) -> str:
+        return self._written(parsable).to_csv(digits)
+
+    def _tables(self) -> Sequence[Table]:
+        return self._written(readable)._tables()
+
+    def _written(self, text: Callable[[Expr], str]) -> Matrices:
+        def leaf(value: Any) -> Any:
+            return text(value) if getattr(value, "free_symbols", None) else value
+
+        basis = [BasisEntry(m, tuple(map(leaf, N)), leaf(scale)) for m, N, scale in self.basis]
+        page = replace(self._page, step=self._page.step.mapped(leaf), c=[*map(leaf, self._page.c)])
+        return Matrices(self.network, self.method, basis, leaf(self.determinant), page)
+
+
+def symbolic_matrices(
+    network: Network, method: str, branching: int | None = None, determinant: bool = False
+) -> Matrices:
+    """A, B and c in SymPy expressions, and det A in irreducible factors."""
+    with located("branching"):
+        branching = None if branching is None else whole(branching, 1)
+    translation = Translation(network)
+    if not translation.is_closed:
+        raise MethodError("matrices needs a closed network, and this one has open classes")
+    if any(fixed_order(network.stations[k]) is None for k in translation.stations):
+        raise MethodError("the matrices need fixed-rate queues, and a station is load-dependent")
+    model = translation.model
+    probe = _at_generic_numbers(model)
+    _check(model, order(probe, method, branching), method, determinant)
+    one = model.ring.constant(1)
+    step = last_step(_in_polynomials(model, probe), method, branching, probe)
+    step = step.mapped(lambda entry: one * entry)
+    c = [0 if row.c is None else _constant(model, row.c) for row in step.rows]
+    value = factored_determinant([row.A for row in step.rows]) if determinant else None
+    jobs = tuple(expanded(N) if isinstance(N, Poly) else N for N in model.chains)
+    labelled = replace(probe, population=jobs)  # type: ignore[arg-type]
+    return SymbolicMatrices.of(
+        network,
+        method,
+        labelled,
+        step.mapped(compact),
+        c,
+        stations=translation.stations,
+        determinant=value,
+    )
+
+
+def _check(model: Model, size: int, method: str, determinant: bool) -> None:
+    """The minors of the demands are the scales of the minor basis, and the factors of det A."""
+    check_size(size)
+    M, R = len(model.queues), len(model.chains)
+    terms = magnitude(size) * (M + R)
+    if determinant or method == "minor-basis":
+        symbolic = sum(any(not D.is_constant() for D in queue.demands) for queue in model.queues)
+        terms += magnitude(comb(M + R, R)) * magnitude(factorial(min(symbolic, R))) * (M + R)
+    check_terms(terms, "the matrices", "use fewer classes or stations")
+    if determinant:
+        Cost(1e-6 * magnitude(size) ** 3, 0).check("det A", "use fewer classes or stations")
+
+
+def _at_generic_numbers(model: Model) -> ClosedModel:
+    """The model with large random numbers for its symbols, by which equations are chosen."""
+    draw = Random(0)
+    point = [fmpq(draw.getrandbits(64)) for _ in range(model.ring.nvars())]
+
+    def value(poly: Any) -> mpq:
+        return from_flint(element(model.ring, poly)(*point))
+
+    return ClosedModel.of(
+        [map(value, queue.demands) for queue in model.queues],
+        [int(value(jobs)) for jobs in model.chains],
+        [value(Z) for Z in model.think],
+        [queue.order for queue in model.queues],
+    )
+
+
+def _in_polynomials(model: Model, probe: ClosedModel) -> ClosedModel:
+    entries: dict[str, Any] = {
+        "demands": tuple(queue.demands for queue in model.queues),
+        "population": model.chains,
+        "think": model.think,
+        "copies": tuple(map(to_flint, probe.copies)),
+    }
+    return replace(probe, **entries)
+
+
+def _constant(model: Model, wanted: Constant) -> Expr:
+    """G with a copy less of some queues."""
+    changed = zip(model.queues, wanted.added, strict=True)
+    queues = tuple(replace(q, order=q.order + added) for q, added in changed if q.order + added)
+    G = constants.constant(replace(model, queues=queues), "an entry of c")
+    return compact(G) if isinstance(G, Quotient) else G

@@ -141,7 +141,7 @@ def _costs(queues: int, classes: int, jobs: int) -> PaperCosts:
         with located(name):
             sizes.append(whole(value, 1))
     M, R = map(magnitude, sizes[:2])
-    Cost(M * (1e-5 + 1e-7 * (M + min(M, R))), M).check("this cost formula", "use fewer queues")
+    Cost(M * (1e-5 + 1e-7 * (M + R)), M).check("this formula", "use fewer queues or classes")
     return PaperCosts(*sizes)
 
 

@@ -43,8 +43,9 @@ def test_bad_arguments():
             qn.mom.convolution_expression(network, "cpu", at)
     with pytest.raises(qn.InputError, match="classes: must be at least 1"):
         qn.mom.time_original(2, 0, 5)
-    with pytest.raises(qn.LimitError):
-        qn.mom.time_multi_branched(10**12, 2, 5)
+    for size in ((10**12, 2), (2, 10**400)):
+        with pytest.raises(qn.LimitError):
+            qn.mom.time_multi_branched(*size, 5)
 
 
 def test_costs_of_two_queues_and_two_classes():

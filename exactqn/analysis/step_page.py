@@ -131,9 +131,9 @@ def _latex_unit(name: str) -> str:
 
 def _latex(value: Any, digits: int | None) -> str:
     if is_expression(value):
-        import sympy
+        from exactqn.report.formulas import latex
 
-        return str(sympy.latex(value))
+        return latex(value)
     text = number_text(value, digits)
     sign, size = "-" * text.startswith("-"), text.removeprefix("-")
     if "/" in size:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import accumulate, repeat
-from math import exp, log, prod
+from math import ceil, exp, log, prod
 from typing import NamedTuple
 
 from exactqn.constants.mom.bases import basis_level
@@ -32,7 +32,7 @@ class Shape(NamedTuple):
 
 def moment_shape(queues: int, classes: int, branching: int) -> Shape:
     level = basis_level(classes, branching)
-    support = round(level * (queues - branching) / max(queues + level - 1, 1))
+    support = ceil(level * (queues - branching) / max(queues + level - 1, 1))
     alone = support + branching >= classes
     block = classes * (1 if alone else choose(level + branching - 1, level - support))
     below, top = choose(queues + level - 1, level - 1), choose(queues + level - 1, level)
@@ -41,6 +41,8 @@ def moment_shape(queues: int, classes: int, branching: int) -> Shape:
 
 def branched_shape(model: ClosedModel, classes: int, branching: int) -> Shape:
     """The sum over the recursion tree, by the number of queues that are gone altogether."""
+    if model.queues == 1:  # It has no GCE, however many copies there are.
+        return moment_shape(1, classes, int(model.copies[0].denominator == 1))
     whole = [magnitude(m) for m in reversed(model.copies) if m.denominator == 1]
     logs = [0.0, *accumulate(log(m + 1) for m in whole)]
     B = min(branching, len(whole))
@@ -87,7 +89,8 @@ def cost(
             step += 3 * free * _step_seconds(shape, terms * (r + 1), 0, 0)
             step += free**2 * size * 2e-8 + gcd_seconds(mean_bits)
         inverses = shape.solved * shape.block
-        seconds += terms * (4e-6 + 1e-6 * r) + inverses * (1e-6 + 2e-9 * shape.block * inverse_bits)
+        seconds += terms * (4e-6 + 1e-6 * r)
+        seconds += inverses * (1e-6 + shape.block * product_seconds(inverse_bits, inverse_bits) / 2)
         seconds += magnitude(jobs + 1) * step
         tables += terms * 250 + inverses * number_bytes(inverse_bits)
         state = max(state, size * (depth + 2) * (number_bytes(bits) + 200 * free))

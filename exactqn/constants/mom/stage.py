@@ -14,10 +14,10 @@ from math import lcm
 from operator import mul
 from typing import NamedTuple, TypeAlias
 
-from flint import fmpq_mat, fmpz, fmpz_mat
+from flint import fmpz, fmpz_mat
 
 from exactqn.constants.mom.bases import System
-from exactqn.constants.mom.elimination import pivot_columns
+from exactqn.constants.mom.elimination import inverse, pivot_columns
 from exactqn.constants.mom.equations import Constant, Equation
 from exactqn.model.closed_model import ClosedModel
 
@@ -74,10 +74,10 @@ class _Factored:
     def of(cls, entries: Sequence[Sequence[int]], width: int) -> _Factored:
         matrix = fmpz_mat(len(entries), width, [entry for row in entries for entry in row])
         columns, rows = pivot_columns(matrix), pivot_columns(matrix.transpose())
-        square = fmpq_mat(len(rows), len(rows), [entries[i][j] for i in rows for j in columns])
+        square = [[entries[i][j] for j in columns] for i in rows]
         kernel = matrix.nullspace()[0].tolist() if len(columns) < width else []
         dependent = [j for j, weights in enumerate(kernel) if any(weights)]
-        return cls(rows, columns, *square.inv().numer_denom(), dependent)
+        return cls(rows, columns, *inverse(square), dependent)
 
 
 class Stage:

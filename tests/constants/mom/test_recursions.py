@@ -157,6 +157,16 @@ def test_refusals(name):
             qn.solve(qn.closed(demands, [jobs] * len(demands)), name)
 
 
+def test_the_work_of_singular_steps_is_estimated_once_they_are_found():
+    with qn.limits(seconds=1e-9), pytest.raises(qn.LimitError, match="singular here"):
+        solved("mom", TIED["a tie in every class"])
+
+
+def test_one_queue_does_not_branch_on_its_copies():
+    network = qn.closed([[2, 3, 5]], [2, 1, 2], think=[1, 0, 2], copies=10**9)
+    assert means_of(qn.solve(network, "multi-branched")) == means_of(qn.solve(network, "lbanc"))
+
+
 def test_branching_past_the_queues_is_refused():
     with pytest.raises(qn.InputError, match="from 1 to the number of queues, 2"):
         qn.solve(qn.closed([[1, 2], [3, 5]], [3, 3]), "multi-branched", branching=3)

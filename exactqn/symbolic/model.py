@@ -21,8 +21,8 @@ T = TypeVar("T")
 class Queue:
     """With the jobs n, one copy weighs m (m + 1) ⋯ (m + |n| − 1) / ∏α(t) · ∏ᵣ Dᵣ^nᵣ / (nᵣ! ∏γᵣ(t)).
 
-    m is the `order`: 1 for a plain queue, and the number of copies of a fixed-rate one, so that
-    only load-dependent queues have `copies`. The tables are those of `ClosedModel`.
+    m is the `order`: 1 for a plain queue, and the number of copies of a fixed-rate station. A
+    load-dependent station keeps its `copies`, even where its tables are empty for so few jobs.
     """
 
     demands: tuple[Poly, ...]
@@ -38,6 +38,11 @@ class Queue:
     @property
     def is_fixed_rate(self) -> bool:
         return not self.rates and not any(self.class_rates)
+
+    @property
+    def full_order(self) -> mpq:
+        """That of the pole of all copies together."""
+        return self.order * self.copies
 
     def last_rate(self, r: int) -> fmpq:
         return to_flint((self.rates or (1,))[-1] * (self.class_rates[r] or (1,))[-1])

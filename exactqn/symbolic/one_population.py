@@ -31,7 +31,7 @@ class Terms(NamedTuple):
 def constant(model: Model) -> Expr:
     plain, summed, weight, limits = terms(model)
     tail = sympy.Add(*summed)
-    return sympy.Add(*plain, sympy.Sum(tail * weight, limits) if tail != 0 else 0)
+    return sympy.Add(*plain, sympy.Sum(tidied(tail * weight), limits) if tail != 0 else 0)
 
 
 def terms(model: Model) -> Terms:

@@ -91,12 +91,12 @@ def _factors(model: Model) -> tuple[Expr, list[tuple[Quotient, int]]]:
     series, powers = think_series(model, model.think, Quotient), []
     for queue in model.queues:
         slack = 1 - saturation(queue, rates)
-        whole, part = divmod(queue.order * queue.copies, 1)
+        whole, part = divmod(queue.full_order, 1)
         irrational *= expanded(slack) ** -number(part)
         powers.append((Quotient(slack**0, slack), int(whole)))
         if queue.is_fixed_rate:
             demands = [Quotient(demand, slack) for demand in queue.demands]
-            series = with_fixed_rate(lattice, series, demands, queue.order)
+            series = with_fixed_rate(lattice, series, demands, queue.full_order)
             continue
         entries = [relative_series(queue, point, rates) for point in lattice.points()]
         powers.append((entries[0], queue.copies))

@@ -42,29 +42,26 @@ class Section(NamedTuple):
     lines: Sequence[Line]
 
 
-def in_terms_of(G: Expr, name: Expr, lines: Sequence[Line]) -> list[Line]:
-    """With the symbol `name` for G, where a value divides by the long sum in G."""
+def in_terms_of(G: Expr, lines: Sequence[Line]) -> list[Line]:
+    """With the letter G where a value is a multiple of the long sum in G, or divides by it."""
     core = max(sympy.Mul.make_args(G), key=_length)
-
-    def shortened(value: Expr) -> Expr:
-        terms = sympy.Add.make_args(value)
-        if len(terms) > 2:
-            return value
-        return sympy.Add(*map(named, terms))
-
-    def named(term: Expr) -> Expr:
-        factors = sympy.Mul.make_args(term)
-        if core in factors:
-            return sympy.Mul(*(name if f == core else f for f in factors), 1 / (G / core))
-        if any(f.is_Pow and f.args == (core, -1) for f in factors):
-            return term / name * G
-        return term
-
     if _length(core) < _NAMED_FROM:
         return list(lines)
-    return [
-        line if line.value is None else line._replace(value=shortened(line.value)) for line in lines
-    ]
+    named = sympy.Symbol("G") / (G / core)
+    content, whole = core.primitive()
+    names = {core: named, 1 / core: 1 / named, whole: named / content, 1 / whole: content / named}
+
+    def shortened(term: Expr) -> Expr:
+        factors = sympy.Mul.make_args(term)
+        return sympy.Mul(*map(names.get, factors, factors)) if names.keys() & factors else term
+
+    def of_line(line: Line) -> Line:
+        # The longest of those is a cycle time less a think time.
+        if line.value is None or len(terms := sympy.Add.make_args(line.value)) > 2:
+            return line
+        return line._replace(value=sympy.Add(*map(shortened, terms)))
+
+    return list(map(of_line, lines))
 
 
 def _length(expression: Expr) -> int:

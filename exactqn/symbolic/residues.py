@@ -46,7 +46,7 @@ class Pole(NamedTuple):
 
     @property
     def copies(self) -> mpq:
-        return sum((queue.order * queue.copies for queue in self.queues), mpq(0))
+        return sum((queue.full_order for queue in self.queues), mpq(0))
 
     def visitors(self, jobs: Sequence[int]) -> list[int]:
         """The chains that have some of these jobs, and visit here."""
@@ -152,7 +152,7 @@ class _Expansion:
             elif queue.is_fixed_rate:
                 jobs = zip(queue.demands, self._per_job(queue), strict=True)
                 demands = [self._jet(demand) * job for demand, job in jobs]
-                series = with_fixed_rate(self.lattice, series, demands, queue.order)
+                series = with_fixed_rate(self.lattice, series, demands, queue.full_order)
             else:
                 entries = self._entries(queue)
                 for _ in range(queue.copies):

@@ -7,8 +7,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-import sympy
-
 from exactqn.model.errors import InputError, LimitError, unknown
 from exactqn.model.network import Network
 from exactqn.model.schema import keyword
@@ -16,7 +14,6 @@ from exactqn.report.formulas import Expr, parsable, readable
 from exactqn.report.result import TABLE_DIGITS, Result
 from exactqn.report.table import Table
 from exactqn.symbolic import constants, generating, page
-from exactqn.symbolic.algebra import fresh
 from exactqn.symbolic.asymptotics import Asymptote
 from exactqn.symbolic.conversion import expanded
 from exactqn.symbolic.derivation import Derivation
@@ -104,7 +101,10 @@ class Formula(Result):
 
     def to_json(self, digits: int | None = None) -> str:
         """Every expression is text that `sympy.sympify` reads. `digits` rounds plain numbers."""
-        return json.dumps(self._data(), indent=2, default=lambda x: page.data_text(x, digits))
+        data = self._data()
+        if data.get("start") is not None:
+            data["start"] = str(data["start"])
+        return json.dumps(data, indent=2, default=lambda x: page.data_text(x, digits))
 
     def to_csv(self, digits: int | None = None) -> str:
         records = self._records()
@@ -184,7 +184,8 @@ class Formula(Result):
                 yield Section("", (*inherited, *self.measure_conditions), self._measures)
         if self._shows("generating_function"):
             line = Line("generating_function", None, None, self.generating_function)
-            yield Section(f"In {', '.join(map(readable, self.variables))}:", (), [line])
+            names = ", ".join(map(readable, self.variables))
+            yield Section(f"G is a coefficient of this series in {names}:", (), [line])
         for case in self.asymptotics if self._shows("asymptotics") else ():
             leading = Line("leading_term", None, None, case.leading_term, "~")
             yield Section(self._heading(case), case.conditions, [leading, *self._limits(case)])
@@ -196,20 +197,19 @@ class Formula(Result):
 
     def _page(self) -> list[Section]:
         sections = list(self._sections())
-        if self._shows("G") and self._shows("measures") and self.network.symbols:
-            name = sympy.Symbol(fresh("G", self._derived.translation.ring))
-            if name.name == "G":
-                lines = page.in_terms_of(self.G, name, sections[1].lines)
-                sections[1] = sections[1]._replace(lines=lines)
+        if self._shows("G") and self._shows("measures") and "G" not in self.network.symbols:
+            sections[1] = sections[1]._replace(lines=page.in_terms_of(self.G, sections[1].lines))
         return sections
 
     def _tables(self) -> Sequence[Table]:
         return list(page.tables(self._page(), TABLE_DIGITS))
 
     def _records(self) -> Table:
-        """A limit's `case` is the condition under which it holds."""
+        """A limit's `case` is the condition under which it holds; that of `left_out` is why."""
         rows: list[tuple[Any, ...]] = []
-        for _, conditions, lines in self._sections():
+        for heading, conditions, lines in self._sections():
+            if not lines:
+                rows.append(("left_out", "", "", heading, None))
             is_limit = any(line.relation != "=" for line in lines)
             case = " & ".join(f"({parsable(c)})" for c in conditions) if is_limit else ""
             for name, station, job_class, value, relation in lines:
@@ -224,7 +224,7 @@ class Formula(Result):
             data["G"] = self.G
         if self._shows("G") or self._shows("measures"):
             data["conditions"] = list(self.conditions)
-            data["start"] = None if self.start is None else sympy.Integer(self.start)
+            data["start"] = self.start
         if self._shows("measures"):
             if isinstance(self._measures, LimitError):
                 data["left_out"] = str(self._measures)

@@ -83,6 +83,7 @@ LAWS = [
     {"copies": "3/2"},
     {"servers": 3, "copies": 2},
     {"rates": [2, 1, 3]},
+    {"rates": [1], "copies": 2},
     {"class_rates": {"o": [2, 1, 3], "p": [1, 2]}, "servers": 2},
     {"heffes": 2},
     {"discipline": "delay", "copies": 2},

@@ -138,6 +138,12 @@ def test_table(cli, model):
     assert "As N grows, with the bottleneck disk:" in out
 
 
+def test_a_long_constant_is_named_in_the_measures():
+    text = qn.formula(qn.closed([["a"], ["b"]], [2], think="Z")).to_text()
+    assert "G  = Z**2/2 + Z*a + Z*b + a**2 + a*b + b**2\n" in text
+    assert "= (Z + a + b)/G\n" in text
+
+
 def test_formats(cli, model):
     data = json.loads(cli("formula", model(), "--format", "json").out)
     assert data["G"] == "D1**2 + D1*D2 + D2**2"
@@ -181,6 +187,7 @@ def test_long_measures_are_left_out_unless_asked_for(cli, model):
     status, out, _ = cli("formula", model(), "--limit", "terms=10", "--format", "json")
     assert status == 0
     assert "the measures would have" in json.loads(out)["left_out"]
+    assert "left_out" in cli("formula", model(), "--limit", "terms=10", "--format", "csv").out
     assert cli("formula", model(), "--limit", "terms=10", "--only", "measures").status == 3
 
 

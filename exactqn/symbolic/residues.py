@@ -158,9 +158,7 @@ class _Expansion:
                 for _ in range(queue.copies):
                     series = self.lattice.product(series, entries)
         if self.precision == 1:
-            return [jet.poly for jet in (*alone, series[-1]) if not jet.poly.is_one()] or [
-                self.t**0
-            ]
+            return [*(jet.poly for jet in alone if not jet.poly.is_one()), series[-1].poly]
         return [prod(alone, start=series[-1]).poly]
 
     def parts(self, polys: Sequence[Poly]) -> list[Expr]:

@@ -4,29 +4,32 @@ import os
 import sys
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import NoReturn
 
-import typer
+import click
 
-from exactqn.model.errors import Error
+from exactqn.model.errors import Error, InputError, unknown
 from exactqn.report.escapes import for_terminal
 
-_COMMANDS = sorted(path.stem for path in (Path(__file__).parent / "commands").glob("[!_]*.py"))
+COMMANDS = sorted(path.stem for path in (Path(__file__).parent / "commands").glob("[!_]*.py"))
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
+class _Commands(click.Group):
+    """Only the command that runs is imported, which keeps a small solve quick."""
 
-        print("exactqn", version("exactqn"))
-        raise typer.Exit
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return COMMANDS
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in COMMANDS:
+            raise InputError(unknown("command", cmd_name, COMMANDS))
+        command: click.Command = import_module(f"exactqn.cli.commands.{cmd_name}").command
+        return command
 
 
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
-) -> None:
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="exactqn", message="exactqn %(version)s")
+def _application() -> None:
     """Exact solutions of product-form queueing networks.
 
     \b
@@ -36,36 +39,20 @@ def _root(
     """
 
 
-def application(arguments: list[str]) -> typer.Typer:
-    app = typer.Typer(
-        callback=_root,
-        no_args_is_help=True,
-        add_completion=False,
-        rich_markup_mode=None,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
-    # Building every command would double the time of a small solve.
-    for name in [name for name in _COMMANDS if [name] == arguments[:1]] or _COMMANDS:
-        app.command(name)(import_module(f"exactqn.cli.commands.{name}").command)
-    return app
-
-
-def main(arguments: list[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
+def main(arguments: list[str] | None = None) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        try:
-            application(arguments)(arguments, prog_name="exactqn")
-        finally:
-            sys.stdout.flush()
+        sys.exit(_application.main(arguments, "exactqn", standalone_mode=False) or 0)
+    except click.ClickException as misuse:
+        misuse.show()
+        sys.exit(misuse.exit_code)
     except Error as error:
         _fail(str(error), error.exit_status)
     except MemoryError:
         _fail("out of memory; use a smaller model or a larger machine", 3)
-    except KeyboardInterrupt:
+    except (click.Abort, KeyboardInterrupt):
         sys.exit(130)
     except OSError as failure:
         # Python flushes once more at exit, which must not fail again.

@@ -1,46 +1,57 @@
-"""The arguments and options that several commands share."""
+"""The arguments and options that several commands share, as decorators."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Annotated
+from functools import wraps
+from typing import Any, TypeAlias
 
-import typer
+import click
 
 import exactqn as qn
-from exactqn.model.errors import InputError, located, quoted
+from exactqn.model.errors import located
+from exactqn.report.result import Result
 
-ModelFile = Annotated[
-    str, typer.Argument(metavar="MODEL", help="The model file, or - for standard input.")
-]
-Population = Annotated[
-    str | None,
-    typer.Option(metavar="N1,N2,...", help="Override the closed classes: 20,30 or browse=20."),
-]
-Digits = Annotated[
-    int | None,
-    typer.Option(metavar="D", help="Significant digits. Default: 6 in tables, else exact."),
-]
-ExactFlag = Annotated[bool, typer.Option("--exact", help="Show fractions in tables.")]
-Limit = Annotated[
-    list[str] | None,
-    typer.Option(metavar="NAME=VALUE", help="Change a limit, as in seconds=1e5 or memory=64e9."),
-]
-Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Draw to a .png, .svg or .pdf.")]
-Force = Annotated[bool, typer.Option("--force", help="Replace an output file that exists.")]
+Compute: TypeAlias = Callable[..., Result]
+
+population_option = click.option(
+    "--population", metavar="N1,N2,...", help="Override the closed classes: 20,30 or browse=20."
+)
+branching_option = click.option(
+    "--branching", type=int, metavar="B", help="The branching factor of multi-branched."
+)
+force_option = click.option("--force", is_flag=True, help="Replace an output file that exists.")
 
 
-@contextmanager
-def changed_limits(settings: list[str] | None) -> Iterator[None]:
-    changes = {}
-    for setting in settings or ():
-        name, _, value = setting.partition("=")
-        try:
-            changes[name.strip().replace("-", "_")] = float(value)
-        except ValueError:
-            cause = f"expected NAME=NUMBER, as in seconds=1e5, not {quoted(setting)}"
-            raise InputError(cause, "--limit") from None
-    with qn.limits(**changes):
-        yield
+def takes_model(compute: Compute) -> Compute:
+    """MODEL and --population, which the function gets as `network`."""
+
+    @click.argument("model")
+    @population_option
+    @wraps(compute)
+    def with_model(model: str, population: str | None, **own: Any) -> Result:
+        with opened(model, population) as network:
+            return compute(network=network, **own)
+
+    return with_model
+
+
+def plots(compute: Compute) -> Compute:
+    """--plot and --force. The file is checked before the work, and the result draws itself."""
+
+    @click.option("--plot", metavar="FILE", help="Draw to a .png, .svg or .pdf.")
+    @force_option
+    @wraps(compute)
+    def with_plot(plot: str | None, force: bool, **own: Any) -> Result:
+        if plot is None:
+            return compute(**own)
+        from exactqn.report.plots import check_plot_file
+
+        check_plot_file(plot, force)
+        result = compute(**own)
+        result.plot(plot, force=force)  # type: ignore[attr-defined]
+        return result
+
+    return with_plot
 
 
 @contextmanager

@@ -1,64 +1,70 @@
-"""Printing a command's result."""
+"""From a function that returns a result to a command that prints it."""
 
-import inspect
 import sys
-from collections.abc import Callable
-from contextvars import ContextVar
+from collections.abc import Callable, Sequence
 from functools import wraps
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+import click
 
-from exactqn.cli.options import Digits, ExactFlag, Limit, changed_limits
-from exactqn.model.errors import InputError, unknown
+from exactqn.cli.options import Compute
+from exactqn.model.errors import InputError, quoted, unknown
+from exactqn.model.limits import limits
 from exactqn.report.decimals import checked_digits
 from exactqn.report.result import TABLE_DIGITS, Result
 
-_FORM: ContextVar[str] = ContextVar("form", default="table")
 
-
-def prints_result(*more_formats: str) -> Callable[[Callable[..., Result]], Callable[..., None]]:
-    """Give a function that returns a result the options --format, --digits, --exact and --limit.
+def prints_result(*more_formats: str) -> Callable[[Compute], click.Command]:
+    """Make the command, with the options --format, --digits, --exact and --limit.
 
     A further format, such as "latex", is printed by the result's `to_latex(digits)`. A result
     whose `ok` is False ends with exit status 1.
     """
     formats = ("table", "json", "csv", *more_formats)
-    option = typer.Option("--format", metavar="|".join(formats), help="Output format.")
-    shared = {
-        "form": (Annotated[str, option], "table"),
-        "digits": (Digits, None),
-        "exact": (ExactFlag, False),
-        "limit": (Limit, None),
-    }
 
-    def decorate(compute: Callable[..., Result]) -> Callable[..., None]:
+    def decorate(compute: Compute) -> click.Command:
         @wraps(compute)
-        def command(form: str, digits: int | None, exact: bool, limit: Any, **own: Any) -> None:
-            with changed_limits(limit):
+        def run(form: str, digits: int | None, exact: bool, limit: list[str], **own: Any) -> int:
+            with limits(**_changes(limit)):
                 form = _checked_choice(form.lower(), formats, digits, exact)
-                _FORM.set(form)
                 result = compute(**own)
                 if form == "table":
-                    write(result.to_text(None if exact else digits or TABLE_DIGITS))
+                    _write(result.to_text(None if exact else digits or TABLE_DIGITS))
                 else:
-                    write(getattr(result, f"to_{form}")(digits))
-            if getattr(result, "ok", True) is False:
-                raise typer.Exit(1)
+                    _write(getattr(result, f"to_{form}")(digits))
+            return 0 if getattr(result, "ok", True) else 1
 
-        added = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=kind, default=value)
-            for name, (kind, value) in shared.items()
-        ]
-        parameters = [*inspect.signature(compute).parameters.values(), *added]
-        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        command.__annotations__ = {p.name: p.annotation for p in parameters}
+        command = click.command(run)
+        command.params += _output_options(formats)
         return command
 
     return decorate
 
 
-def _checked_choice(form: str, formats: tuple[str, ...], digits: int | None, exact: bool) -> str:
+def _output_options(formats: Sequence[str]) -> list[click.Option]:
+    digits = "Significant digits. Default: 6 in tables, else exact."
+    limit = "Change a limit, as in seconds=1e5 or memory=64e9."
+    return [
+        click.Option(["--format", "form"], default="table", metavar="|".join(formats)),
+        click.Option(["--digits"], type=int, metavar="D", help=digits),
+        click.Option(["--exact"], is_flag=True, help="Show fractions in tables."),
+        click.Option(["--limit"], multiple=True, metavar="NAME=VALUE", help=limit),
+    ]
+
+
+def _changes(settings: Sequence[str]) -> dict[str, float]:
+    changes = {}
+    for setting in settings:
+        name, _, value = setting.partition("=")
+        try:
+            changes[name.strip().replace("-", "_")] = float(value)
+        except ValueError:
+            cause = f"expected NAME=NUMBER, as in seconds=1e5, not {quoted(setting)}"
+            raise InputError(cause, "--limit") from None
+    return changes
+
+
+def _checked_choice(form: str, formats: Sequence[str], digits: int | None, exact: bool) -> str:
     if form not in formats:
         raise InputError(unknown("format", form, formats), "--format")
     if digits is not None:
@@ -68,19 +74,18 @@ def _checked_choice(form: str, formats: tuple[str, ...], digits: int | None, exa
     return form
 
 
-def write(text: str) -> None:
-    """Write to standard output, ending in one line break."""
+def _write(text: str) -> None:
     try:
         sys.stdout.write(text.removesuffix("\n") + "\n")
         sys.stdout.flush()
     except BrokenPipeError:
-        # Without its errno, so that Typer leaves it to `main` and does not exit with 1.
+        # Without its errno, so that Click leaves it to `main` and does not exit with 1.
         raise BrokenPipeError from None
 
 
 def write_aside(result: Result) -> None:
     """Show a table ahead of the result: on standard error, where the output is for a program."""
-    if _FORM.get() == "table":
-        write(result.to_text() + "\n\n")
+    if click.get_current_context().params["form"].lower() == "table":
+        _write(result.to_text() + "\n\n")
     else:
         print(result.to_text(), file=sys.stderr)

@@ -12,7 +12,7 @@ import pytest
 from gmpy2 import mpz
 
 import exactqn as qn
-from exactqn.cli import _COMMANDS
+from exactqn.cli import COMMANDS
 from tests.oracles import direct_sum
 
 MODEL = """
@@ -137,7 +137,7 @@ def test_an_example_prints_as_a_model_file(cli, tmp_path, form):
     assert qn.solve(printed).to_dict() == qn.solve(bundled).to_dict()
 
 
-@pytest.mark.parametrize("command", _COMMANDS)
+@pytest.mark.parametrize("command", COMMANDS)
 def test_every_help_shows_an_example(cli, command):
     status, out, _ = cli(command, "--help")
     assert status == 0

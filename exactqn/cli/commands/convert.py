@@ -1,32 +1,24 @@
-from typing import Annotated
-
-import typer
+import click
 
 import exactqn as qn
-from exactqn.cli.options import Force
+from exactqn.cli.options import force_option
 from exactqn.cli.output import prints_result
 from exactqn.report.result import Result
 
 
 @prints_result()
-def command(
-    source: Annotated[
-        str, typer.Argument(metavar="IN", help="The model file, or - for standard input.")
-    ],
-    target: Annotated[
-        str, typer.Argument(metavar="OUT", help="A .toml, .json, .csv, .tsv, .qn or .jmva file.")
-    ],
-    force: Force = False,
-    fold_visits: Annotated[
-        bool,
-        typer.Option(
-            "--fold-visits",
-            help="Write demands in place of visits. Only the stations' throughputs change.",
-        ),
-    ] = False,
-) -> Result:
+@click.argument("source", metavar="IN")
+@click.argument("target", metavar="OUT")
+@force_option
+@click.option(
+    "--fold-visits",
+    is_flag=True,
+    help="Write demands in place of visits. Only the stations' throughputs change.",
+)
+def command(source: str, target: str, force: bool, fold_visits: bool) -> Result:
     """Write a model in another format, with the same exact measures.
 
+    IN and OUT are .toml, .json, .csv, .tsv, .qn or .jmva files; IN may be - for standard input.
     If the format cannot hold the model, say what would be lost and write nothing.
 
     \b

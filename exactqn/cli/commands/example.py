@@ -1,7 +1,7 @@
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+import click
 
 import exactqn as qn
 from exactqn.cli.output import prints_result
@@ -45,9 +45,8 @@ class _ModelFile(_Catalogue):
 
 
 @prints_result()
-def command(
-    name: Annotated[str | None, typer.Argument(metavar="NAME", help="The model to print.")] = None,
-) -> Result:
+@click.argument("name", required=False)
+def command(name: str | None) -> Result:
     """List the bundled models, or print one as a model file.
 
     \b

@@ -1,9 +1,7 @@
-from typing import Annotated
-
-import typer
+import click
 
 import exactqn as qn
-from exactqn.cli.options import ModelFile, Population, opened
+from exactqn.cli.options import takes_model
 from exactqn.cli.output import prints_result
 from exactqn.report.result import Result
 
@@ -11,11 +9,9 @@ _PARTS = "Some of G, measures, generating-function, asymptotics. Default: all th
 
 
 @prints_result("latex")
-def command(
-    model: ModelFile,
-    population: Population = None,
-    only: Annotated[str | None, typer.Option(metavar="PART,...", help=_PARTS)] = None,
-) -> Result:
+@takes_model
+@click.option("--only", metavar="PART,...", help=_PARTS)
+def command(network: qn.Network, only: str | None) -> Result:
     """Derive closed forms of G and the measures.
 
     A demand, a think time, an arrival rate or a population may be a name, such as "D1" or N.
@@ -24,5 +20,4 @@ def command(
     Example:
       exactqn formula model.toml --population N,2 --only G --format latex
     """
-    with opened(model, population) as network:
-        return qn.formula(network, only)
+    return qn.formula(network, only)

@@ -1,39 +1,30 @@
-from typing import Annotated
-
-import typer
+import click
 
 import exactqn as qn
-from exactqn.cli.options import Force, ModelFile, Plot, Population, opened
+from exactqn.cli.options import plots, takes_model
 from exactqn.cli.output import prints_result
 from exactqn.cli.progress import progress_bar
-from exactqn.report.plots import check_plot_file
 from exactqn.report.result import Result
 
 
 @prints_result()
-def command(
-    model: ModelFile,
-    station: Annotated[str, typer.Argument(metavar="STATION", help="The station's name.")],
-    job_class: Annotated[
-        str | None, typer.Option("--class", metavar="C", help="Count only this class's jobs.")
-    ] = None,
-    tail: Annotated[
-        str, typer.Option(metavar="P", help="With open jobs, list until at most this is left.")
-    ] = "1e-6",
-    population: Population = None,
-    plot: Plot = None,
-    force: Force = False,
-) -> Result:
+@takes_model
+@plots
+@click.argument("station")
+@click.option("--class", "job_class", metavar="C", help="Count only this class's jobs.")
+@click.option(
+    "--tail",
+    default="1e-6",
+    show_default=True,
+    metavar="P",
+    help="With open jobs, list until at most this is left.",
+)
+def command(network: qn.Network, station: str, job_class: str | None, tail: str) -> Result:
     """List the distribution of the queue length at one copy of a station.
 
     \b
     Example:
       exactqn marginal mixed.toml cpu --class api --plot cpu.png
     """
-    if plot is not None:
-        check_plot_file(plot, force)
-    with opened(model, population) as network, progress_bar("Solving") as progress:
-        result = qn.marginal(network, station, job_class, tail=tail, progress=progress)
-        if plot is not None:
-            result.plot(plot, force=force)
-        return result
+    with progress_bar("Solving") as progress:
+        return qn.marginal(network, station, job_class, tail=tail, progress=progress)

@@ -1,27 +1,22 @@
-from typing import Annotated
-
-import typer
+import click
 
 import exactqn as qn
-from exactqn.cli.options import ModelFile, Population, opened
+from exactqn.cli.options import branching_option, takes_model
 from exactqn.cli.output import prints_result
 from exactqn.report.result import Result
 
 
 @prints_result("latex")
-def command(
-    model: ModelFile,
-    method: Annotated[
-        str, typer.Option(metavar="M", help="One of mom, multi-branched, comom, minor-basis.")
-    ] = "mom",
-    branching: Annotated[
-        int | None, typer.Option(metavar="B", help="The branching factor of multi-branched.")
-    ] = None,
-    determinant: Annotated[
-        bool, typer.Option("--determinant", help="Also give det A, which is 0 at a singular step.")
-    ] = False,
-    population: Population = None,
-) -> Result:
+@takes_model
+@click.option(
+    "--method",
+    default="mom",
+    metavar="M",
+    help="mom (default), multi-branched, comom or minor-basis.",
+)
+@branching_option
+@click.option("--determinant", is_flag=True, help="Also give det A, which is 0 at a singular step.")
+def command(network: qn.Network, method: str, branching: int | None, determinant: bool) -> Result:
     """Show the last step of a Method of Moments as matrices.
 
     The step is A V(N) = c + B V(N - 1_R), where R is the file's last class.
@@ -30,5 +25,4 @@ def command(
     Example:
       exactqn matrices model.toml --method multi-branched --format latex
     """
-    with opened(model, population) as network:
-        return qn.matrices(network, method, branching=branching, determinant=determinant)
+    return qn.matrices(network, method, branching=branching, determinant=determinant)

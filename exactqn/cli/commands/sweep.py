@@ -1,40 +1,24 @@
-from typing import Annotated
-
-import typer
+import click
 
 import exactqn as qn
-from exactqn.cli.options import Force, ModelFile, Plot, Population, opened
+from exactqn.cli.options import plots, takes_model
 from exactqn.cli.output import prints_result
 from exactqn.cli.progress import progress_bar
-from exactqn.report.plots import check_plot_file
 from exactqn.report.result import Result
 
 
 @prints_result()
-def command(
-    model: ModelFile,
-    job_class: Annotated[
-        str | None,
-        typer.Option("--class", metavar="C", help="The class that grows, if several are closed."),
-    ] = None,
-    to: Annotated[
-        int | None, typer.Option(metavar="N", help="Its last population. Default: the file's.")
-    ] = None,
-    method: Annotated[str, typer.Option(metavar="M", help="A method of `solve`.")] = "auto",
-    population: Population = None,
-    plot: Plot = None,
-    force: Force = False,
-) -> Result:
+@takes_model
+@plots
+@click.option("--class", "job_class", metavar="C", help="The class to grow, if several are closed.")
+@click.option("--to", type=int, metavar="N", help="Its last population. Default: the file's.")
+@click.option("--method", default="auto", metavar="M", help="A method of `solve`.")
+def command(network: qn.Network, job_class: str | None, to: int | None, method: str) -> Result:
     """Solve for every population of one class from 0 to N, in one pass.
 
     \b
     Example:
       exactqn sweep mixed.toml --class users --to 100 --plot users.png
     """
-    if plot is not None:
-        check_plot_file(plot, force)
-    with opened(model, population) as network, progress_bar("Solving") as progress:
-        result = qn.sweep(network, job_class, to, method, progress=progress)
-        if plot is not None:
-            result.plot(plot, force=force)
-        return result
+    with progress_bar("Solving") as progress:
+        return qn.sweep(network, job_class, to, method, progress=progress)

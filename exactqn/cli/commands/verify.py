@@ -1,31 +1,27 @@
-from typing import Annotated
-
-import typer
+import click
 
 import exactqn as qn
-from exactqn.cli.options import ModelFile, Population, opened
+from exactqn.cli.options import opened, population_option
 from exactqn.cli.output import prints_result
 from exactqn.cli.progress import progress_bar
 from exactqn.model.errors import InputError
 from exactqn.report.result import Result
 
-_RESULTS = (
-    "The JSON of solve, CSV with measure,station,class,value, or - for standard input. "
-    "Default: the results stored in a .jmva MODEL."
-)
 _TOLERANCE = "The relative error allowed. Default: each value's printed digits, 12 for a double."
 
 
 @prints_result()
+@click.argument("model")
+@click.argument("results", required=False)
+@population_option
+@click.option("--tolerance", metavar="T", help=_TOLERANCE)
 def command(
-    model: ModelFile,
-    results: Annotated[str | None, typer.Argument(metavar="RESULTS", help=_RESULTS)] = None,
-    tolerance: Annotated[str | None, typer.Option(metavar="T", help=_TOLERANCE)] = None,
-    population: Population = None,
+    model: str, results: str | None, tolerance: str | None, population: str | None
 ) -> Result:
     """Count the correct digits of another solver's results.
 
-    The exit status is 1 if a value is past the tolerance.
+    RESULTS is the JSON of solve, or CSV with measure,station,class,value; by default, the results
+    stored in a .jmva MODEL. The exit status is 1 if a value is past the tolerance.
 
     \b
     Examples:

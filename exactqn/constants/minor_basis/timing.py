@@ -3,6 +3,7 @@
 The prices are CPU seconds, fitted by benchmarks/choice.py. They choose and refuse work, no more.
 """
 
+import sys
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.util import find_spec
@@ -108,7 +109,7 @@ def choice(largest: ClosedModel, walk: Walk, run: Run) -> Choice:
         return options[0]
     if run.path is not None:
         return _modular(largest, legs, walk, run, run.path == "compiled")
-    if (options[0].cost.seconds > 0.1 or run.executor) and _suits_lanes(largest):
+    if (options[0].cost.seconds > 0.02 or run.executor) and _suits_lanes(largest):
         lanes = [_modular(largest, legs, walk, run, c) for c in {False, _has_numba()}]
         bearable = max(_WORTH_AN_EXECUTOR, options[0].cost.seconds)
         is_asked_for = run.executor and min(o.cost.seconds for o in lanes) < bearable
@@ -183,10 +184,17 @@ def _modular(
     values = walk.points * (model.queues * model.classes + 1)
     rebuilding = values * (primes * 2e-7 + batches * product_seconds(bits, lanes * PRIME_BITS))
     tables = sum(leg.size * leg.terms for leg in legs)
-    starting = (0.55 if compiled else 0.1) + 2e-8 * tables + _STARTING_WORKERS * (workers > 1)
+    starting = 2e-8 * tables + _loading_seconds(compiled, workers)
     seconds = (
         starting + ceil(batches / workers) * batch + rebuilding + _reading_seconds(model, walk)
     )
     each = 1e8 + 5 * tables + size * (60 + 4 * lanes * (6 + min(walk.further_steps, 4) / 2))
     memory = each * (1 if run.executor else min(workers, batches)) + 2 * values * number_bytes(bits)
     return Choice(Cost(seconds, memory), Batching(batches, lanes, compiled))
+
+
+def _loading_seconds(compiled: bool, workers: int) -> float:
+    library, seconds = ("numba", 0.55) if compiled else ("numpy", 0.1)
+    if workers > 1:
+        return seconds + _STARTING_WORKERS
+    return 0 if sys.modules.get(library) else seconds

@@ -80,7 +80,7 @@ class LegWork:
 
     def lane_seconds(self, compiled: bool, lanes: int) -> float:
         """For one batch. Finding the minors and their inverses costs a few steps."""
-        each = 1.2e-9 + 2e-10 * self.terms if compiled else 7e-9 + 1.1e-9 * self.terms
+        each = 1.2e-9 + 2e-10 * self.terms if compiled else 8e-9 + 0.7e-9 * self.terms
         return (self.count + 4) * (1e-4 + lanes * (1.5e-6 + self.size * each))
 
 

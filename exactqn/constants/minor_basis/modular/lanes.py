@@ -5,10 +5,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from exactqn.constants.minor_basis.modular import WEIGHT_BITS
+from exactqn.constants.minor_basis.modular import PRIME_BITS, WEIGHT_BITS
 from exactqn.constants.minor_basis.modular.tables import Array, Rows
 
-_CHUNK = 1 << 15
+_CHUNK = 1 << 13
+_HALF = PRIME_BITS // 2
 
 
 class Lanes:
@@ -40,13 +41,15 @@ class Lanes:
     def _combine(
         self, out: Array, x: Array, rows: Rows, signed: Array, own: Array, factor: Array
     ) -> None:
-        is_short = own is self.one and abs(signed).max(initial=0) * rows.index.shape[1] < 100
+        largest, terms = int(abs(signed).max(initial=0)), rows.index.shape[1]
+        is_short = own is self.one and largest * terms < 100
+        # NumPy is several times quicker on whole arrays than when it broadcasts over a few lanes.
+        table = np.repeat(signed[:, None], len(self.primes), axis=1)
         stride = max(1, _CHUNK // len(self.primes))
         for start in range(0, len(rows), stride):
             part = slice(start, min(start + stride, len(rows)))
             chunk = rows[part]
-            weights = signed.take(chunk.code).astype(np.int64)
-            total = np.einsum("nk,nkl->nl", weights, x.take(chunk.index, axis=0))
+            total = _dot(x.take(chunk.index.T, axis=0), table.take(chunk.code.T, axis=0), largest)
             if own is not self.zero:
                 mine = out.take(chunk.targets, axis=0)
                 total += mine if own is self.one else _wide(mine) * _rows(own, part)
@@ -99,6 +102,27 @@ class Lanes:
             x[-1] = [
                 pow(a, -1, p) for a, p in zip(x[-1].tolist(), self.primes.tolist(), strict=True)
             ]
+
+
+def _dot(terms: Array, weights: Array, largest: int) -> Array:
+    """Σ terms · weights along the first axis, in 32 bits as far as the weights allow."""
+    if largest <= 1:
+        terms *= weights
+        total = _wide(_short_sum(terms[:8]))
+        for start in range(8, len(terms), 8):
+            total += _short_sum(terms[start : start + 8])
+        return total
+    if largest * len(terms) >= 1 << (31 - _HALF):
+        return np.asarray((_wide(terms) * weights).sum(axis=0))
+    high = terms >> _HALF
+    terms &= (1 << _HALF) - 1
+    high *= weights
+    terms *= weights
+    return np.asarray((_wide(_short_sum(high)) << _HALF) + _short_sum(terms))
+
+
+def _short_sum(terms: Array) -> Array:
+    return np.asarray(terms.sum(axis=0, dtype=np.int32))
 
 
 def _rows(x: Array, part: slice) -> Array:

@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
+_ROWS_AT_ONCE = 1 << 14
+
 
 @dataclass(frozen=True)
 class Rows:
@@ -56,21 +58,22 @@ def tables(queues: int, rank: int, form: int, reach: int) -> Tables:
     top = min(queues, rank)
     holding, holding_ends = _by_level(holds, levels, reach - (form >= queues and reach < top))
 
-    members = subsets[without].astype(np.int32)
-    others = members - (members > form)
-    places = np.arange(rank, dtype=np.int32)
-    index = np.flatnonzero(holds).astype(np.int32)[_faces(others, queues + rank)]
-    below = members < form
-    negative = (below.sum(axis=1, dtype=np.int32)[:, None] + places + below) & 1
-    code = (2 * members + negative).astype(np.min_scalar_type(2 * (queues + rank)))
-
+    index = np.empty((len(without), rank), dtype=np.int32)
+    code = np.empty(index.shape, dtype=np.min_scalar_type(2 * (queues + rank)))
     # The same pairs, seen from the other side. Pairs past `holding` land in a spare last row.
-    slot = np.full(len(subsets), len(holding), dtype=np.int32)
-    slot[holding] = np.arange(len(holding))
-    cell = slot[index], others - places
     back_index = np.empty((len(holding) + 1, queues), dtype=np.int32)
     back_code = np.empty(back_index.shape, dtype=code.dtype)
-    back_index[cell], back_code[cell] = without[:, None], code
+    slot = np.full(len(subsets), len(holding), dtype=np.int32)
+    slot[holding] = np.arange(len(holding))
+    holders, places = np.flatnonzero(holds), np.arange(rank, dtype=np.int32)
+    for start in range(0, len(without), _ROWS_AT_ONCE):
+        part = slice(start, start + _ROWS_AT_ONCE)
+        members = subsets[without[part]].astype(np.int32)
+        below, others = members < form, members - (members > form)
+        index[part] = holders[_faces(others, queues + rank)]
+        code[part] = 2 * members + ((below.sum(axis=1)[:, None] + places + below) & 1)
+        cell = slot[index[part]], others - places
+        back_index[cell], back_code[cell] = without[part, None], code[part]
     return Tables(
         Rows(without, index, code),
         Rows(holding, back_index[:-1], back_code[:-1]),

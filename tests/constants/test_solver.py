@@ -65,11 +65,11 @@ def test_the_choice_prefers_what_fits_in_memory():
     generator = random.Random(2)
     demands = [[generator.randint(1, 10**5) for _ in range(4)] for _ in range(12)]
     model = ClosedModel.of(demands, [30, 6, 6, 6])
-    fastest, cost = choose(model, Run())
-    with qn.limits(memory=cost.memory * 0.99):
-        name, leaner = choose(model, Run())
-    assert name != fastest
-    assert leaner.memory < cost.memory
+    _, fastest = choose(model, Run())
+    with qn.limits(memory=fastest.memory * 0.99):
+        _, leaner = choose(model, Run())
+        assert leaner.fits()
+    assert leaner.seconds > fastest.seconds
 
 
 @pytest.mark.parametrize("method", ["auto", "minor-basis", "lld", "convolution", "mva"])

@@ -58,10 +58,21 @@ def marker(tmp_path, monkeypatch):
     return path
 
 
+def loopback_cluster(workers):
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        scheduler_port=0,
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        silence_logs=50,
+    )
+
+
 @pytest.fixture(scope="module")
 def cluster():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    with LocalCluster(n_workers=2, threads_per_worker=1, scheduler_port=0, **options) as running:
+    with loopback_cluster(workers=2) as running:
         yield running
 
 
@@ -109,9 +120,7 @@ def test_an_unreachable_scheduler_is_a_clear_error():
 
 def test_a_scheduler_without_workers_is_a_clear_error():
     with (
-        LocalCluster(
-            n_workers=0, host="127.0.0.1", scheduler_port=0, dashboard_address=None
-        ) as idle,
+        loopback_cluster(workers=0) as idle,
         pytest.raises(qn.Error, match="no workers"),
         qn.cluster(idle.scheduler_address, 1),
     ):

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import TypeAlias
 
-from flint import fmpz_mat
+from flint import fmpz_mat, nmod_mat
 from gmpy2 import divexact, mpz
 
 from exactqn.constants.minor_basis.plan import Neighbour, TieRow
@@ -20,6 +20,7 @@ Sparse: TypeAlias = tuple[tuple[tuple[int, int], ...], ...]
 
 # Past this order FLINT's dense minimal polynomial costs more than the steps that use it.
 _LARGEST_DENSE = 120
+_PRIME = 2**61 - 1
 
 
 class SingularTie(SingularError):
@@ -136,6 +137,11 @@ def _annihilator(matrix: Sparse) -> tuple[int, ...]:
     powers = [[mpz(generator.getrandbits(64)) for _ in matrix]]
     while True:
         powers.append(_times(matrix, powers[-1], 0, powers[-1]))
+        # A few random rows modulo a prime show cheaply whether the powers can be dependent yet.
+        rows = generator.sample(range(len(matrix)), min(len(matrix), 4 * len(powers)))
+        sample = nmod_mat([[int(power[i] % _PRIME) for i in rows] for power in powers], _PRIME)
+        if sample.rank() == len(powers):
+            continue
         krylov = fmpz_mat([list(map(int, power)) for power in powers])
         kernel, nullity = (krylov * krylov.transpose()).nullspace()
         if nullity:

@@ -5,7 +5,7 @@
   result. Stepwise suits most models, the tree a small state with a long run, and the primes a
   large state. `timing` chooses, from the sizes that `sizing` takes from the Hölder bound.
 - `walk`, `readings`: constants at any set of copies and populations.
-- `mixtures`, `totals`: load dependence, and the means.
+- `mixtures`, `head_start`, `totals`: load dependence, and the means.
 """
 
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ from exactqn.model.closed_model import ClosedModel
 from exactqn.model.limits import Cost, magnitude
 from exactqn.model.ratio import Exact
 
-# Negative copies can make a tie singular. Theorem 3.1 needs none: it takes class steps alone.
+# Where no head start gets past a singular tie, Theorem 3.1 does: it has no negative copies.
 _DETOUR = "this model, whose pools tie,"
 
 

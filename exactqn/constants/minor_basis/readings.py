@@ -1,18 +1,25 @@
 """Constants of one demand matrix at many copies and populations, from one walk."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from heapq import heappop, heappush
+from typing import NamedTuple, TypeAlias
 
 from gmpy2 import lcm, mpq, mpz
 
 from exactqn.constants.means import Run
 from exactqn.constants.minor_basis import timing
 from exactqn.constants.minor_basis.arrangement import Arrangement, Point
+from exactqn.constants.minor_basis.head_start import HeadStart
 from exactqn.constants.minor_basis.integers import IntegerRecursion
 from exactqn.constants.minor_basis.sizing import value_bits
+from exactqn.constants.minor_basis.ties import SingularTie
 from exactqn.constants.minor_basis.walk import runs, visit
 from exactqn.model.closed_model import ClosedModel
+
+_Values: TypeAlias = Callable[[list[Point], int], Iterator[tuple[Point, list[mpz]]]]
 
 
 class Reading(NamedTuple):
@@ -43,22 +50,52 @@ class Constants:
         self, points: Collection[Point], run: Run, lengths: bool = True
     ) -> Iterator[tuple[Point, Reading]]:
         """The reading at each point, in no fixed order."""
-        M, R = self.model.queues, self.model.classes
-        # The state grows with each class, so the longest runs go first.
-        order = sorted(range(R), key=lambda r: -min(point[M + r] for point in points))
+        left = dict.fromkeys(points)
+        with suppress(SingularTie):
+            order = self._order(left)
+            values = partial(_values, self._arranged(order), self._largest(left), run)
+            yield from self._readings(left, order, values, lengths)
+        for group in runs(left):
+            yield from self._past_singular_ties(dict.fromkeys(group), run, lengths)
+
+    def _past_singular_ties(
+        self, left: dict[Point, None], run: Run, lengths: bool
+    ) -> Iterator[tuple[Point, Reading]]:
+        """Each class is tried as the first, and the shortest head start that may do goes next."""
+        best = self._order(left)
+        attempts = sorted((0, [*best[r:], *best[:r]]) for r in range(len(best)))
+        while attempts:
+            rank, order = heappop(attempts)
+            recursion = HeadStart(self._arranged(order), rank)
+            with suppress(SingularTie):
+                values = partial(visit, recursion, progress=run.progress)
+                yield from self._readings(left, order, values, lengths)
+                return
+            if recursion.stuck_at < len(order):
+                heappush(attempts, (recursion.stuck_at, order))
+        raise SingularTie
+
+    def _readings(
+        self, left: dict[Point, None], order: list[int], values_at: _Values, lengths: bool
+    ) -> Iterator[tuple[Point, Reading]]:
+        """With the classes filled in `order`. Each point leaves `left` as it is read."""
+        M, R, level = self.model.queues, self.model.classes, int(lengths)
         place = [order.index(r) for r in range(R)]
-        original = {(*point[:M], *(point[M + r] for r in order)): point for point in points}
-        arrangement = replace(
-            self.arrangement,
-            demands=tuple(tuple(row[r] for r in order) for row in self.arrangement.demands),
-            think=tuple(self.arrangement.think[r] for r in order),
-        )
-        level = int(lengths)
-        for point, values in _values(
-            arrangement, self._largest(points), list(original), level, run
-        ):
+        original = {(*point[:M], *(point[M + r] for r in order)): point for point in left}
+        for point, values in values_at(list(original), level):
             by_queue = [[values[1 + k * R + at] for at in place] for k in range(M * level)]
+            del left[original[point]]
             yield original[point], Reading(values[0], by_queue)
+
+    def _order(self, points: Collection[Point]) -> list[int]:
+        """The state grows with each class, so the longest runs go first."""
+        least = [min(jobs) for jobs in zip(*points, strict=True)][self.model.queues :]
+        return sorted(range(self.model.classes), key=lambda r: -least[r])
+
+    def _arranged(self, order: list[int]) -> Arrangement:
+        demands = tuple(tuple(row[r] for r in order) for row in self.arrangement.demands)
+        think = tuple(self.arrangement.think[r] for r in order)
+        return replace(self.arrangement, demands=demands, think=think)
 
     def _largest(self, points: Collection[Point]) -> ClosedModel:
         top = [max(map(abs, exponents)) for exponents in zip(*points, strict=True)]
@@ -67,7 +104,7 @@ class Constants:
 
 
 def _values(
-    arrangement: Arrangement, largest: ClosedModel, points: list[Point], level: int, run: Run
+    arrangement: Arrangement, largest: ClosedModel, run: Run, points: list[Point], level: int
 ) -> Iterator[tuple[Point, list[mpz]]]:
     starts = len(runs(points))
     walk = timing.Walk(starts, len(points) - starts, len(points))

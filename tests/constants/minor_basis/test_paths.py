@@ -116,11 +116,25 @@ def test_the_spare_prime_catches_a_wrong_residue(monkeypatch):
 
 
 @each_path
-def test_a_tie_that_negative_copies_make_singular(path):
-    model = case([[4, 8], [1, 3]], [4, 3], rates=[[1, 2, 3, 4], []])
+def test_a_singular_tie_in_every_order_of_the_classes(path):
+    model = case([[4, 8], [1, 3], [3, 2]], [4, 3], rates=[[1, 2, 3, 4], [], []])
     with pytest.raises(ties.SingularTie):
         minor_basis.totals.constant_of(minor_basis.Mixed.of(model_of(model)), Run(path=path))
     check(model, path)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_head_starts_get_past_singular_ties_without_the_long_sum(seed, monkeypatch):
+    generator = random.Random(seed)
+    pool, other = ([generator.randint(1, 9) for _ in range(4)] for _ in range(2))
+    # Each class ties the pool with one of the two other queues.
+    rows = [[pool[r] if r % 2 == k else pool[r] + other[r] for r in range(4)] for k in range(2)]
+    think = [generator.choice([0, 3]) for _ in range(4)]
+    copies = [1, generator.choice([1, Fraction(1, 2)]), 1]
+    demands, rates = [[5 * D for D in pool], *rows], [range(1, 6), [], []]
+    model = ClosedModel.of(demands, [6, 5, 5, 5], think, copies, rates)
+    monkeypatch.delattr(minor_basis, "factorization")
+    assert values_of(minor_basis.means(model, Run())) == values_of(convolution.means(model, Run()))
 
 
 def test_the_tree_takes_long_runs_by_itself(monkeypatch):

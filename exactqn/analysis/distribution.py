@@ -19,10 +19,11 @@ from exactqn.analysis.mixed_model import MixedModel
 from exactqn.analysis.open_sums import OpenJobs, Parts
 from exactqn.analysis.plan import Request
 from exactqn.analysis.polynomials import coefficients, polynomial
-from exactqn.analysis.queues import Queue, bits_of, check_table, weights
+from exactqn.analysis.queues import Queue, check_table, weights
 from exactqn.analysis.reduction import ClosedTerm, chain_weights, closed_terms
 from exactqn.constants.solver import Solver
 from exactqn.model.network import Network
+from exactqn.model.numbers import bits_of
 from exactqn.model.rates import Heffes
 from exactqn.model.ratio import Exact, reduced
 

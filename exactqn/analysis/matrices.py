@@ -144,23 +144,9 @@ class Matrices(Result):
         return replace(records, rows=[*records.rows, *last])
 
 
-def matrices(
-    network: Network,
-    method: str = "mom",
-    *,
-    branching: int | None = None,
-    determinant: bool = False,
+def numeric_matrices(
+    network: Network, method: str, branching: int | None, determinant: bool
 ) -> Matrices:
-    """The step that adds the last job of the last class: A·V(N) = c + B·V(N − 1_R).
-
-    `method` is `mom`, `multi-branched` (with the factor `branching`), `comom` or `minor-basis`.
-    The model is taken as it is written, so A may be singular; `determinant` computes det A.
-
-    >>> import exactqn as qn
-    >>> step = matrices(qn.closed([[10, 5], [4, 9]], [2, 3]), "multi-branched", determinant=True)
-    >>> step.order, step.labels[1], step.equations[2], step.determinant
-    (6, 'G(m + q1, N - c1)', 'GCE q2', mpq(216,1))
-    """
     with located("branching"):
         branching = None if branching is None else whole(branching, 1)
     part = closed_part(network, "matrices")

@@ -22,7 +22,6 @@ from exactqn.analysis.arithmetic import Value, exponential, minus, raised, times
 from exactqn.analysis.polynomials import binomial_sums, coefficients, polynomial, taylor_shift
 from exactqn.analysis.queues import (
     Queue,
-    bits_of,
     check_table,
     check_weights,
     checked_table,
@@ -30,7 +29,7 @@ from exactqn.analysis.queues import (
 )
 from exactqn.model.closed_model import Rates, rate_at
 from exactqn.model.limits import magnitude
-from exactqn.model.numbers import to_flint
+from exactqn.model.numbers import bits_of, to_flint
 from exactqn.model.rates import Ethernet, constant_from
 from exactqn.report.decimals import is_expression
 

@@ -9,7 +9,7 @@ from gmpy2 import fac, mpq
 from exactqn.analysis.arithmetic import Value, over, times
 from exactqn.analysis.arrivals import network_model
 from exactqn.analysis.mixed_model import Group, MixedModel
-from exactqn.analysis.queues import Queue, bits_of, check_table
+from exactqn.analysis.queues import Queue, check_table
 from exactqn.analysis.reduction import closed_terms
 from exactqn.analysis.solve import normalizing_constant
 from exactqn.constants.solver import Solver
@@ -17,7 +17,7 @@ from exactqn.model.closed_model import Rates
 from exactqn.model.errors import InputError, located
 from exactqn.model.limits import magnitude
 from exactqn.model.network import Network, position
-from exactqn.model.numbers import whole
+from exactqn.model.numbers import bits_of, whole
 from exactqn.model.rates import Heffes
 from exactqn.model.schema import is_list, place_of
 from exactqn.report.values import plain

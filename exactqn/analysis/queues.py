@@ -14,6 +14,7 @@ from gmpy2 import mpq
 
 from exactqn.model.closed_model import Rates, rate_at
 from exactqn.model.limits import Cost, magnitude
+from exactqn.model.numbers import bits_of
 from exactqn.model.rates import (
     Ethernet,
     Heffes,
@@ -25,7 +26,6 @@ from exactqn.model.rates import (
     tabulate,
     trimmed,
 )
-from exactqn.model.ratio import Exact
 
 ClassLaw: TypeAlias = RateTable | RateFunction | None
 
@@ -154,7 +154,3 @@ def check_table(length: float, bits: float = 64) -> None:
     length, words = magnitude(length), magnitude(bits) / 64
     cost = Cost(length * (4e-6 + 2e-8 * words**1.5), length * (150 + 16 * words))
     cost.check("tabulating the rates of a station", "use fewer jobs or servers")
-
-
-def bits_of(value: Exact) -> int:
-    return int(value.numerator.bit_length() + value.denominator.bit_length())

@@ -14,9 +14,10 @@ from exactqn.analysis.arithmetic import Value, exponential, times, total
 from exactqn.analysis.mixed_model import Group, MixedModel
 from exactqn.analysis.open_sums import OpenJobs, Parts, idle_factor, slowest_time
 from exactqn.analysis.polynomials import convolved
-from exactqn.analysis.queues import Queue, bits_of, check_table
+from exactqn.analysis.queues import Queue, check_table
 from exactqn.model.closed_model import ClosedModel, Rates, rate_at
 from exactqn.model.limits import Cost, magnitude
+from exactqn.model.numbers import bits_of
 from exactqn.model.rates import trimmed
 from exactqn.model.ratio import reduced
 from exactqn.report.decimals import is_expression

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from flint import ctx
 from gmpy2 import mpq
 
-from exactqn.bounding.balls import KEPT_BITS, ball, bits_of
+from exactqn.bounding.balls import KEPT_BITS, ball
 from exactqn.bounding.equivalent_open import Saturation
 from exactqn.model.limits import Cost, magnitude
+from exactqn.model.numbers import bits_of
 
 _LONGEST_EXACT_POWER = 256
 _UNCHECKED_ITERATIONS = 10_000

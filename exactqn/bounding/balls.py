@@ -3,6 +3,8 @@
 from flint import arb, ctx
 from gmpy2 import mpq
 
+from exactqn.model.numbers import middle_of
+
 KEPT_BITS = 64
 
 
@@ -13,8 +15,7 @@ def ball(value: mpq | int) -> arb:
 
 def upper_end(value: arb) -> mpq:
     """A rational of the working precision that no point of the ball exceeds."""
-    mantissa, exponent = value.upper().man_exp()
-    return int(mantissa) * mpq(2) ** int(exponent)
+    return middle_of(value.upper())
 
 
 def rounded_up(value: arb) -> mpq:
@@ -24,10 +25,6 @@ def rounded_up(value: arb) -> mpq:
 
 def rounded_down(value: arb) -> mpq:
     return -rounded_up(-value)
-
-
-def bits_of(value: mpq) -> int:
-    return int(value.numerator.bit_length() + value.denominator.bit_length())
 
 
 def ceiling(value: mpq) -> int:

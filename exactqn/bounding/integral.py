@@ -9,11 +9,10 @@ from math import prod
 from flint import fmpq, fmpq_mpoly_ctx
 from gmpy2 import comb, fac, mpq
 
-from exactqn.bounding.balls import bits_of
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.errors import MethodError
 from exactqn.model.limits import Cost, magnitude
-from exactqn.model.numbers import from_flint, to_flint
+from exactqn.model.numbers import bits_of, from_flint, to_flint
 
 
 def integral(model: ClosedModel) -> mpq:

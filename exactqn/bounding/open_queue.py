@@ -9,7 +9,8 @@ from typing import Any
 from flint import arb, ctx
 from gmpy2 import mpq
 
-from exactqn.bounding.balls import KEPT_BITS, ball, bits_of, rounded_up
+from exactqn.bounding.balls import KEPT_BITS, ball, rounded_up
+from exactqn.model.numbers import bits_of
 from exactqn.model.rates import RateTable, Servers
 
 _LONGEST_EXACT_BITS = 4096

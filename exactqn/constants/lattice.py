@@ -91,20 +91,23 @@ def pair_count(population: Sequence[int]) -> int:
 
 
 def walk(
-    population: Sequence[int],
+    wanted: Sequence[Sequence[int]],
     empty: State,
     step: Callable[[list[tuple[int, int, State]]], State],
     progress: Callable[[float], None],
-) -> tuple[State, list[tuple[int, int, State]]]:
-    """The state at N, and what `step` was given for it.
+) -> list[tuple[State, list[tuple[int, int, State]]]]:
+    """The state at each wanted population, and what `step` was given for it.
 
     `step` gets (r, nᵣ, the state at n − 1ᵣ) for each class with a job at the population n. The
     largest class moves slowest, and only the states since its last move are kept.
     """
+    population = [max(jobs) for jobs in zip(*wanted, strict=True)]
     order = sorted(range(len(population)), key=lambda r: -population[r])
     strides = [lattice_size([population[r] for r in order[i + 1 :]]) for i in range(len(order))]
     size, window = lattice_size(population), window_size(population)
-    kept, slot, before = [empty] * window, 0, []
+    indices = [sum(n[r] * stride for r, stride in zip(order, strides, strict=True)) for n in wanted]
+    found: dict[int, tuple[State, list[tuple[int, int, State]]]]
+    kept, found = [empty] * window, dict.fromkeys(indices, (empty, []))
     points = enumerate(product(*(range(population[r] + 1) for r in order)))
     next(points)
     for i, point in points:
@@ -112,10 +115,12 @@ def walk(
         around = zip(order, point, strides, strict=True)
         before = [(r, n, kept[slot - stride]) for r, n, stride in around if n]
         kept[slot] = step(before)
+        if i in found:
+            found[i] = kept[slot], before
         if i % 256 == 0:
             progress(i / size)
     progress(1)
-    return kept[slot], before
+    return [found[i] for i in indices]
 
 
 def window_size(population: Sequence[int]) -> int:

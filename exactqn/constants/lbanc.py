@@ -77,5 +77,6 @@ def recursion(
             wider = list(map(add, wider, map(mul, demands[r], less.wider)))
         return _Constants(G, wider)
 
-    last, before = walk(model.population, _Constants(one, [one] * len(copies)), step, run.progress)
+    empty = _Constants(one, [one] * len(copies))
+    ((last, before),) = walk([model.population], empty, step, run.progress)
     return last.G, {r: Arrival(x.G, list(map(mul, loads[r], x.wider))) for r, _, x in before}

@@ -11,7 +11,7 @@ from exactqn.model.closed_model import ClosedModel
 from exactqn.model.errors import MethodError
 from exactqn.model.limits import Cost, magnitude
 
-_ONE_PASS = ("minor-basis", "lld", "convolution")
+_ONE_PASS = ("minor-basis", "lld", "convolution", "mva")
 
 
 class Sweeping(Protocol):

@@ -12,6 +12,7 @@ from gmpy2 import mpq
 from exactqn.model import document, schema
 from exactqn.model.chains import Traffic, find_traffic, symbols_in
 from exactqn.model.errors import InputError, UnknownNameError, quoted, unknown
+from exactqn.model.numbers import keep_exact_in_sympy
 from exactqn.model.parts import JobClass, Route, Station
 
 
@@ -54,6 +55,7 @@ class Network:
         return network
 
     def _read(self, table: Any) -> None:
+        keep_exact_in_sympy()
         keys = schema.Keys(table, schema.NETWORK_KEYS, "")
         classes = schema.read_classes(keys.values.get("classes", {}))
         stations = schema.read_stations(keys.values.get("stations", {}), classes)

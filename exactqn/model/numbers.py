@@ -2,11 +2,12 @@
 
 import numbers
 import re
+import sys
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from flint import fmpq, fmpz
+from flint import arb, fmpq, fmpz
 from gmpy2 import mpfr, mpq, mpz
 
 from exactqn.model.errors import InputError, quoted
@@ -106,3 +107,24 @@ def to_flint(value: mpq | mpz | int) -> fmpq:
 
 def from_flint(value: fmpq | fmpz) -> mpq:
     return mpq(int(value.numerator), int(value.denominator))
+
+
+def middle_of(ball: arb) -> mpq:
+    mantissa, exponent = ball.mid().man_exp()
+    return mpz(int(mantissa)) * mpq(2) ** int(exponent)
+
+
+def bits_of(fraction: Any) -> int:
+    return int(fraction.numerator.bit_length() + fraction.denominator.bit_length())
+
+
+def keep_exact_in_sympy() -> None:
+    """Once SymPy is loaded, have it take an `mpq` as a Rational.
+
+    It does so by itself unless python-flint is installed; then it rounds one to a Float.
+    """
+    sympy = sys.modules.get("sympy")
+    converter = getattr(sys.modules.get("sympy.core.sympify"), "converter", None)
+    if sympy and converter is not None and mpq not in converter:
+        converter[mpq] = lambda q: sympy.Rational(int(q.numerator), int(q.denominator))
+        converter[mpz] = lambda n: sympy.Integer(int(n))

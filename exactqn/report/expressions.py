@@ -1,4 +1,4 @@
-"""Values that are not rational, such as e^ρ: their text and their correctly rounded decimals."""
+"""Values that are not rational, such as e^ρ: their correctly rounded decimals."""
 
 from collections.abc import Callable
 from math import prod
@@ -7,22 +7,10 @@ from typing import Any, cast
 import sympy
 from flint import arb, ctx
 from gmpy2 import mpq, mpz
-from sympy.printing.str import StrPrinter
 
 from exactqn.model.errors import InputError, quoted
-
-
-class _Printer(StrPrinter):  # type: ignore[misc]
-    """SymPy's own text, without Python's limit of 4,300 digits on an integer."""
-
-    def _print_Rational(self, number: Any) -> str:
-        return str(mpq(int(number.p), int(number.q)))
-
-    _print_Integer = _print_Rational
-
-
-def expression_text(expression: Any) -> str:
-    return str(_Printer({"order": "none"}).doprint(expression))
+from exactqn.model.numbers import middle_of
+from exactqn.report.formulas import readable
 
 
 def enclosure(expression: Any) -> arb:
@@ -44,7 +32,7 @@ def enclosure(expression: Any) -> arb:
         return parts[0].exp()
     if isinstance(expression, sympy.log):
         return parts[0].log()
-    raise InputError(f"{quoted(expression_text(expression))} has no decimal value")
+    raise InputError(f"{quoted(readable(expression))} has no decimal value")
 
 
 def settled(expression: Any, rounded: Callable[[mpq, bool], str], digits: int) -> str:
@@ -55,7 +43,7 @@ def settled(expression: Any, rounded: Callable[[mpq, bool], str], digits: int) -
             if ball.is_finite():
                 shift = _decimal_shift(ball, digits)
                 ball /= arb(10) ** shift
-                low, high = (rounded(_exact(end), False) for end in (ball.lower(), ball.upper()))
+                low, high = (rounded(middle_of(end), False) for end in (ball.lower(), ball.upper()))
                 if low == high:
                     figures, mark, exponent = low.partition("e")
                     return f"{figures}e{mpz(int(exponent) + shift):+d}" if mark else low
@@ -66,7 +54,7 @@ def settled(expression: Any, rounded: Callable[[mpq, bool], str], digits: int) -
                 return rounded(number, True)
     simplified = sympy.simplify(expression)
     if not simplified.is_Rational:
-        raise InputError(f"cannot settle the digits of {quoted(expression_text(expression))}")
+        raise InputError(f"cannot settle the digits of {quoted(readable(expression))}")
     return rounded(mpq(int(simplified.p), int(simplified.q)), True)
 
 
@@ -77,7 +65,7 @@ def _decimal_shift(ball: arb, digits: int) -> int:
     """
     if ball.is_zero():
         return 0
-    exponent = int(_exact((ball.abs_upper().log() / arb(10).log()).mid().floor()))
+    exponent = int(middle_of((ball.abs_upper().log() / arb(10).log()).mid().floor()))
     return exponent - digits - 2 if abs(exponent) > digits + 1000 else 0
 
 
@@ -95,8 +83,3 @@ def constant_ratio(numerator: Any, denominator: Any) -> mpq | None:
 def sign(expression: Any) -> int:
     """−1, 0 or 1, from an enclosure that leaves no doubt."""
     return int(settled(expression, lambda end, _: str((end > 0) - (end < 0)), 16))
-
-
-def _exact(point: arb) -> mpq:
-    mantissa, exponent = point.man_exp()
-    return mpz(int(mantissa)) * mpq(2) ** int(exponent)

@@ -12,6 +12,10 @@ from sympy.printing.latex import LatexPrinter, greek_letters_set
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
+from exactqn.model.numbers import keep_exact_in_sympy
+
+keep_exact_in_sympy()
+
 Expr: TypeAlias = Any
 
 _RESERVED = frozenset([*sympy.__all__, *dir(builtins), *keyword.kwlist])

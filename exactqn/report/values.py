@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 from gmpy2 import mpz
 
+from exactqn.model.numbers import keep_exact_in_sympy
 from exactqn.model.ratio import Ratio
 from exactqn.report.decimals import decimal, is_expression
 
@@ -23,6 +24,7 @@ class Bound:
 
 def plain(value: Any) -> Any:
     """The value that a Python caller gets: reduced, and without its rounding."""
+    keep_exact_in_sympy()
     if isinstance(value, Bound):
         value = value.value
     return value.reduced() if isinstance(value, Ratio) else value
@@ -36,9 +38,9 @@ def number_text(value: Any, digits: int | None) -> str:
     if digits is not None and not getattr(number, "free_symbols", None):
         return decimal(number, digits, value.rounding if isinstance(value, Bound) else "nearest")
     if is_expression(number) or getattr(number, "is_Rational", False):
-        from exactqn.report.expressions import expression_text
+        from exactqn.report.formulas import readable
 
-        return expression_text(number)
+        return readable(number)
     return str(plain(number))
 
 

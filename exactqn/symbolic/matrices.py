@@ -1,7 +1,6 @@
 """The matrices of a step, for numbers or for symbols."""
 
-from exactqn.analysis import matrices as numeric
-from exactqn.analysis.matrices import Matrices
+from exactqn.analysis.matrices import Matrices, numeric_matrices
 from exactqn.model.network import Network
 
 
@@ -25,7 +24,7 @@ def matrices(
     -324*a*c*(a - c)
     """
     if not network.symbols:
-        return numeric.matrices(network, method, branching=branching, determinant=determinant)
+        return numeric_matrices(network, method, branching, determinant)
     from exactqn.symbolic.step import symbolic_matrices
 
     return symbolic_matrices(network, method, branching, determinant)

@@ -96,3 +96,9 @@ def test_a_ratio_computes_like_a_fraction(expected, steps):
     assert mpq(ratio.numerator, ratio.denominator) == expected
     assert reduced(pickle.loads(pickle.dumps(ratio))) == expected
     assert not expected or reduced(3 / ratio) == 3 / expected
+
+
+def test_results_stay_exact_in_sympy():
+    throughput = qn.solve(qn.closed([1, 2], 1)).throughput[0]
+    assert sympy.sympify(throughput) is sympy.Rational(1, 3)
+    assert sympy.Symbol("x") * throughput == sympy.Symbol("x") / 3

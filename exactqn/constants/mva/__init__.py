@@ -5,13 +5,16 @@ and Q_kr(n) = Xᵣ R_kr. All the values of one population share the denominator 
 run holds numerators alone.
 """
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from exactqn.constants.arithmetic import INTEGERS
-from exactqn.constants.arrivals import Arrival, means_of_arrivals
+from exactqn.constants.arrivals import means_of_arrivals
 from exactqn.constants.lattice import lattice_size, window_size
 from exactqn.constants.means import Means, Run
 from exactqn.constants.mva.queues import moment_counts
 from exactqn.constants.mva.recursion import Recursion
-from exactqn.constants.scaling import integral, unscaled_constant, unscaled_means
+from exactqn.constants.scaling import integral, unscaled_means
 from exactqn.constants.weights import common_denominator, with_last_rates_one
 from exactqn.constants.work import (
     integer_bits,
@@ -37,18 +40,26 @@ def cost(model: ClosedModel, run: Run) -> Cost:
     return Cost(overhead_seconds(model) + seconds, kept * number_bytes(integer_bits(model)))
 
 
+def sweep_cost(model: ClosedModel, r: int, run: Run) -> Cost:
+    one, kept = cost(model, run), sum(moment_counts(model)) + model.queues
+    held = magnitude(model.population[r]) * model.classes * kept * number_bytes(mean_bits(model))
+    return Cost(one.seconds, one.memory + held)
+
+
 def constant(model: ClosedModel, run: Run) -> Exact:
-    scaled, factors = integral(with_last_rates_one(model))
-    return unscaled_constant(_solved(scaled, run)[0], factors, model.population)
+    return means(model, run).constant
 
 
 def means(model: ClosedModel, run: Run) -> Means:
+    return means_at(model, [model.population], run)[0]
+
+
+def means_at(model: ClosedModel, populations: Sequence[tuple[int, ...]], run: Run) -> list[Means]:
+    """The means at several populations, none above the model's own, in one walk."""
     scaled, factors = integral(with_last_rates_one(model))
-    result = means_of_arrivals(scaled, *_solved(scaled, run))
-    return unscaled_means(result, factors, model.population)
-
-
-def _solved(model: ClosedModel, run: Run) -> tuple[Ratio, dict[int, Arrival]]:
-    scale = common_denominator(model)
-    G, arrivals = Recursion(model, INTEGERS).solve(scale, run)
-    return Ratio(G, scale), arrivals
+    scale, results = common_denominator(scaled), []
+    solved = Recursion(scaled, INTEGERS).solve_at(populations, scale, run)
+    for jobs, (G, arrivals) in zip(populations, solved, strict=True):
+        result = means_of_arrivals(replace(scaled, population=jobs), Ratio(G, scale), arrivals)
+        results.append(unscaled_means(result, factors, jobs))
+    return results

@@ -34,14 +34,22 @@ class Recursion:
 
     def solve(self, one: Any, run: Run) -> tuple[Any, dict[int, Arrival]]:
         """The total and the arrivals at N, where the empty network has the total `one`."""
+        return self.solve_at([self.model.population], one, run)[0]
+
+    def solve_at(
+        self, populations: Sequence[Sequence[int]], one: Any, run: Run
+    ) -> list[tuple[Any, dict[int, Arrival]]]:
         empty = self.point([[self.arithmetic.number(0)] * kind.size for kind in self.kinds], one)
-        last, before = walk(self.model.population, empty, self.step, run.progress)
+        reached = walk(populations, empty, self.step, run.progress)
+        return [(last.total, self.arrivals(before)) for last, before in reached]
+
+    def arrivals(self, before: list[tuple[int, int, Point]]) -> dict[int, Arrival]:
         arrivals = {}
         for r, _, less in before:
             indices = chain.from_iterable(kind.indices for kind in self.kinds)
             by_queue = dict(zip(indices, self.residences(self.shares(less, r)), strict=True))
             arrivals[r] = Arrival(less.total, [by_queue[k] for k in range(self.model.queues)])
-        return last.total, arrivals
+        return arrivals
 
     def step(self, before: list[tuple[int, int, Point]]) -> Point:
         shares = [self.shares(less, r) for r, _, less in before]

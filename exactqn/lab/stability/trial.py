@@ -15,6 +15,7 @@ from exactqn.lab.stability.algorithms.values import Values
 from exactqn.lab.stability.machines import FAILURES, Machine
 from exactqn.lab.stability.precision import Precision
 from exactqn.model.closed_model import ClosedModel
+from exactqn.model.numbers import middle_of
 
 _GUARD_BITS = 64
 
@@ -74,5 +75,4 @@ def shown(value: arb) -> mpq | str:
     """The middle of a ball, or "inf", "-inf" or "nan"."""
     if not value.is_finite():
         return str(float(value.mid())) if value.is_exact() else "nan"
-    mantissa, exponent = value.mid().man_exp()
-    return int(mantissa) * mpq(2) ** int(exponent)
+    return middle_of(value)

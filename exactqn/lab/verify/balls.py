@@ -4,11 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 from flint import arb, ctx
-from gmpy2 import mpq, mpz
+from gmpy2 import mpq
 
 from exactqn.bounding import balls
 from exactqn.model.errors import InputError
 from exactqn.model.limits import current_limits, past_limit
+from exactqn.model.numbers import middle_of
 from exactqn.report.decimals import decimal, is_expression
 
 
@@ -38,7 +39,7 @@ def midpoint(value: arb) -> mpq:
     mantissa, exponent = map(int, value.mid().man_exp())
     if abs(exponent + mantissa.bit_length()) > 4 * current_limits().digits:
         raise past_limit("digits", f"the value has more than {current_limits().digits:,.0f} digits")
-    return mpz(mantissa) * mpq(2) ** exponent
+    return middle_of(value)
 
 
 def shown(value: arb, digits: int = 6) -> str:

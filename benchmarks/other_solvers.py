@@ -20,7 +20,7 @@ import numpy as np
 
 _MARK = "answer: "
 # A call is repeated, as `harness.best_time` does, so that loading its code does not count.
-_REPEATS, _BUDGET_SECONDS = 5, 1.0
+_REPEATS, _BUDGET_SECONDS = 300, 2.0
 
 
 class SolverError(Exception):

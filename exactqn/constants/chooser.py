@@ -15,7 +15,7 @@ from exactqn.model.limits import Cost
 CANDIDATES = ("minor-basis", "lld", "convolution", "mva", "lbanc", "recal", "koenigsberg")
 
 # Below this, asking the other methods for their estimates costs more than it could save.
-_NOT_WORTH_COMPARING = 0.002
+_NOT_WORTH_COMPARING = 0.0005
 
 
 class Candidate(NamedTuple):

@@ -46,7 +46,7 @@ def path_text(model: ClosedModel, run: Run) -> str:
 
 def _walk(model: ClosedModel, populations: float) -> timing.Walk:
     runs, _, terms = walk_of(model)
-    points = terms * (1 + len(set(probes(model).values()))) * populations
+    points = terms * (1 + len(set(probes(model, model.is_fixed_rate).values()))) * populations
     return timing.Walk(runs, points - runs, points)
 
 

@@ -53,6 +53,7 @@ class Mixed:
     factors: tuple[mpq, ...]
     form_of: list[int]
     mixtures: list[Mixture]
+    is_fixed_rate: bool
 
     @classmethod
     def of(cls, model: ClosedModel) -> "Mixed":
@@ -67,7 +68,7 @@ class Mixed:
             else Mixture({exponent(m): mpz(1)}, mpz(1))
             for k, m in enumerate(model.copies)
         ]
-        return cls(Constants(merged), factors, form_of, mixtures)
+        return cls(Constants(merged), factors, form_of, mixtures, model.is_fixed_rate)
 
     @property
     def denominator(self) -> mpz:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from gmpy2 import gcd, mpz
 
@@ -42,10 +42,8 @@ class Minors:
         return Minors(self.arrangement, r + 1, kept | {m: v for m, v in added.items() if v})
 
 
-class Neighbour(NamedTuple):
-    entry: int
-    sign: int
-    form: int  # the form that stands in the place of j
+# Its entry, its sign, and the form that stands in the place of j. There are millions of these.
+Neighbour: TypeAlias = tuple[int, int, int]
 
 
 class PivotRow(NamedTuple):
@@ -103,7 +101,7 @@ def plan_step(minors: Minors, j: int) -> Plan:
             entry, neighbours = minors.position[mask], _neighbours(minors, mask, j)
             pivot = values[entry] if j < queues else mpz(0)
             for other, sign, form in neighbours:
-                with_j[other].append(Neighbour(entry, sign, form))
+                with_j[other].append((entry, sign, form))
                 if form < queues:
                     pivot -= sign * values[other]
             if pivot:
@@ -140,7 +138,7 @@ def _neighbours(minors: Minors, mask: int, j: int) -> list[Neighbour]:
         rest ^= bit
         if (other := position.get(joined ^ bit)) is not None:
             form = bit.bit_length() - 1
-            found.append(Neighbour(other, -sign if form < j else sign, form))
+            found.append((other, -sign if form < j else sign, form))
         sign = -sign
     return found
 
@@ -148,7 +146,7 @@ def _neighbours(minors: Minors, mask: int, j: int) -> list[Neighbour]:
 def _balance(minors: Minors, j: int, entry: int, neighbours: list[Neighbour]) -> BalanceRow:
     queues, think = minors.arrangement.queues, minors.arrangement.think
     bordered = mpz(0)
-    for other, sign, form in (Neighbour(entry, 1, j), *neighbours):
+    for other, sign, form in ((entry, 1, j), *neighbours):
         if form >= queues and think[form - queues]:
             bordered += sign * think[form - queues] * minors.values[other]
     return BalanceRow(entry, neighbours, *_lowest_terms(minors.values[entry], bordered))

@@ -1,23 +1,20 @@
 """One step after another on GMP integers: the engine's inner loop."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TypeAlias
 
 from gmpy2 import divexact, mpz
 
 from exactqn.constants.minor_basis.plan import BalanceRow, Plan, TieRow
 from exactqn.constants.minor_basis.ties import TieBlock
 
+# The rows of the inner loop are plain tuples, which unpack faster than named ones.
+_Pivot: TypeAlias = tuple[int, list[int], list[int], mpz, mpz]
+# Rule I with its exponents put in: entry, divisor, factor, and the neighbours with the weight 1,
+# with −1, and with any other.
+_Balance: TypeAlias = tuple[int, mpz, mpz, list[int], list[int], list[tuple[mpz, int]]]
 
-class _Balance(NamedTuple):
-    """Rule I with its exponents put in. Most are ±1, which need no product."""
-
-    entry: int
-    divisor: mpz
-    factor: mpz
-    plus: list[int]
-    minus: list[int]
-    weighted: list[tuple[mpz, int]]
+_ZERO, _ONE = mpz(0), mpz(1)
 
 
 class Stepper:
@@ -30,14 +27,15 @@ class Stepper:
         self._tie_rows = blocks
         self._balances: list[_Balance] = []
         self._blocks: list[TieBlock] = []
+        self._top, self._level = len(plan.pivot_ends) - 1, -1
+        self._rows: tuple[list[_Pivot], list[_Balance], list[TieRow]] = [], [], []
 
     def step(self, w: list[mpz], n: int, rescale: bool, level: int, reach: int) -> None:
         """Raise the form's weight to n, in place, so that `w` is right up to `level`."""
-        plan, top = self.plan, len(self.plan.pivot_ends) - 1
-        pivots = plan.pivots[: plan.pivot_ends[min(reach, top)]]
-        balances = self._first_balances(plan.balance_ends[min(level, top)])
-        ties = plan.ties if plan.ties and reach >= (plan.first_tie_level or 0) else ()
-        zero = mpz(0)
+        if min(level, self._top) != self._level:
+            self._select(min(level, self._top), min(reach, self._top))
+        pivots, balances, ties = self._rows
+        zero, one = _ZERO, _ONE
 
         for entry, plus, minus, divisor, factor in pivots:
             total = w[entry]
@@ -45,14 +43,14 @@ class Stepper:
                 total = total + w[other]
             for other in minus:
                 total = total - w[other]
-            w[entry] = (total if divisor == 1 else divexact(total, divisor)) * factor
+            w[entry] = (total if divisor == one else divexact(total, divisor)) * factor
         for tie in ties:
             w[tie.entry] = zero
 
         for entry, divisor, factor, plus, minus, weighted in balances:
             total = zero
             if factor:
-                total = (w[entry] if divisor == 1 else divexact(w[entry], divisor)) * factor
+                total = (w[entry] if divisor == one else divexact(w[entry], divisor)) * factor
             for weight, other in weighted:
                 total = total + weight * w[other] if total else weight * w[other]
             for other in plus:
@@ -67,25 +65,32 @@ class Stepper:
         # The balances now hold n · w'. Either everything gets that factor, or they lose it.
         count = mpz(n)
         if rescale:
-            for row in (*pivots, *ties):
-                w[row[0]] *= count
+            for pivot in pivots:
+                w[pivot[0]] *= count
+            for tie in ties:
+                w[tie.entry] *= count
         elif n != 1:
             for balance in balances:
                 w[balance[0]] = divexact(w[balance[0]], count)
 
-    def _first_balances(self, count: int) -> list[_Balance]:
-        self._balances += map(self._weighted, self.plan.balances[len(self._balances) : count])
-        return self._balances[:count]
+    def _select(self, level: int, reach: int) -> None:
+        plan, count = self.plan, self.plan.balance_ends[level]
+        self._balances += map(self._weighted, plan.balances[len(self._balances) : count])
+        pivots = [(*row,) for row in plan.pivots[: plan.pivot_ends[reach]]]
+        ties = plan.ties if reach >= (plan.first_tie_level or 0) else []
+        self._level, self._rows = level, (pivots, self._balances[:count], ties)
 
     def _weighted(self, row: BalanceRow) -> _Balance:
-        balance = _Balance(row.entry, row.divisor, row.factor * self.unit, [], [], [])
+        plus: list[int] = []
+        minus: list[int] = []
+        weighted = []
         for other, sign, form in row.neighbours:
             weight = -sign * self.weights[form]
             if weight in (1, -1):
-                (balance.plus if weight > 0 else balance.minus).append(other)
+                (plus if weight > 0 else minus).append(other)
             elif weight:
-                balance.weighted.append((mpz(weight), other))
-        return balance
+                weighted.append((mpz(weight), other))
+        return row.entry, row.divisor, row.factor * self.unit, plus, minus, weighted
 
     def _tie_blocks(self) -> list[TieBlock]:
         if not self._blocks:

@@ -34,8 +34,8 @@ def find_blocks(ties: Sequence[TieRow]) -> list[list[TieRow]]:
     """Ties that share a neighbour belong to one block."""
     around = defaultdict(list)
     for tie in ties:
-        for neighbour in tie.neighbours:
-            around[neighbour.entry].append(tie)
+        for entry, _, _ in tie.neighbours:
+            around[entry].append(tie)
     blocks, seen = [], set()
     for first in ties:
         if first.entry in seen:
@@ -43,8 +43,8 @@ def find_blocks(ties: Sequence[TieRow]) -> list[list[TieRow]]:
         seen.add(first.entry)
         block = [first]
         for tie in block:
-            for neighbour in tie.neighbours:
-                joining = [t for t in around.pop(neighbour.entry, ()) if t.entry not in seen]
+            for entry, _, _ in tie.neighbours:
+                joining = [t for t in around.pop(entry, ()) if t.entry not in seen]
                 seen.update(t.entry for t in joining)
                 block += joining
         blocks.append(block)

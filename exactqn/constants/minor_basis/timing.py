@@ -109,7 +109,7 @@ def choice(largest: ClosedModel, walk: Walk, run: Run) -> Choice:
         return options[0]
     if run.path is not None:
         return _modular(largest, legs, walk, run, run.path == "compiled")
-    if (options[0].cost.seconds > 0.02 or run.executor) and _suits_lanes(largest):
+    if (options[0].cost.seconds > 0.008 or run.executor) and _suits_lanes(largest):
         lanes = [_modular(largest, legs, walk, run, c) for c in {False, _has_numba()}]
         bearable = max(_WORTH_AN_EXECUTOR, options[0].cost.seconds)
         is_asked_for = run.executor and min(o.cost.seconds for o in lanes) < bearable

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from gmpy2 import lcm, mpz
+from gmpy2 import divexact, lcm, mpz
 
 from exactqn.constants.means import Means, Run
 from exactqn.constants.minor_basis.arrangement import Point
@@ -12,7 +12,7 @@ from exactqn.constants.minor_basis.mixtures import Mixed
 from exactqn.constants.minor_basis.readings import Reading
 from exactqn.constants.scaling import unscaled_constant, unscaled_means
 from exactqn.model.closed_model import ClosedModel
-from exactqn.model.ratio import Ratio
+from exactqn.model.ratio import Exact, Ratio
 
 
 def constant_of(mixed: Mixed, run: Run) -> Ratio:
@@ -26,13 +26,15 @@ def constant_of(mixed: Mixed, run: Run) -> Ratio:
     return unscaled_constant(G, mixed.factors, population)
 
 
-def probes(model: ClosedModel) -> dict[int, int]:
-    """For each class that does not think, a queue that it visits; as few queues as we can.
+def probes(model: ClosedModel, is_fixed_rate: bool) -> dict[int, int]:
+    """For each class whose queue lengths do not give its throughput, a queue that it visits.
 
     With one copy of that queue less, the reading D_kr·G(m + 1_k, N − 1_r) gives G(N − 1_r).
     """
     left = {r for row in model.demands for r, D in enumerate(row) if D and not model.think[r]}
     left = {r for r in left if model.population[r]}
+    if is_fixed_rate and not any(model.think):
+        left = {r for r in left if not all(row[r] for row in model.demands)}
     chosen: dict[int, int] = {}
     while left:
         visitors = [{r for r in left if row[r]} for row in model.demands]
@@ -70,23 +72,31 @@ class _Totals:
                 self.probed[r] += weights.probes[form] * reading.lengths[form][r]
 
     def means(self, population: Sequence[int], unit: mpz) -> Means:
-        model, G = self.mixed.constants.model, self.constant
-        throughput = []
-        for r, Z in enumerate(model.think):
-            if r in self.probed:
-                throughput.append(Ratio(self.probed[r], G) / model.demands[self.probe_of[r]][r])
-            else:  # Little's law at the thinking jobs; a class without think time is empty here
-                thinking = population[r] * G - sum(row[r] for row in self.lengths)
-                throughput.append(Ratio(thinking, G) / (Z or 1))
+        G = self.constant
+        throughput = [self._throughput(r, population) for r in range(len(population))]
         scale = unit * self.mixed.denominator * self.mixed.constants.scale(population)
         lengths = [[Ratio(total, G) for total in row] for row in self.lengths]
         scaled = Means(Ratio(G, scale), throughput, lengths)
         return unscaled_means(scaled, self.mixed.factors, population)
 
+    def _throughput(self, r: int, population: Sequence[int]) -> Exact:
+        model, G = self.mixed.constants.model, self.constant
+        if not population[r]:
+            return Ratio(0)
+        if r in self.probed:
+            return Ratio(self.probed[r], G) / model.demands[self.probe_of[r]][r]
+        if model.think[r]:  # Little's law, for the jobs that think
+            thinking = population[r] * G - sum(row[r] for row in self.lengths)
+            return Ratio(thinking, G) / model.think[r]
+        # Nobody thinks and the class visits every queue: Σₖ Q_kr / D_kr = X (|N| − 1 + Σₖ mₖ).
+        demands = (model.demands[form][r].numerator for form in self.mixed.form_of)
+        seen = sum(map(divexact, (row[r] for row in self.lengths), demands))
+        return Ratio(seen, G) / (sum(population) - 1 + sum(model.copies))
+
 
 def means_of(mixed: Mixed, populations: Sequence[tuple[int, ...]], run: Run) -> list[Means]:
     """The means at each of `populations`, none of which is above the model's own."""
-    probe_of = probes(mixed.constants.model)
+    probe_of = probes(mixed.constants.model, mixed.is_fixed_rate)
     unit = lcm(*(m.denominator for mixture in mixed.mixtures for m in mixture.coefficients))
     weights: defaultdict[Point, _Weights] = defaultdict(_Weights)
     for coefficient, copies, point in mixed.terms():

@@ -9,7 +9,6 @@ import exactqn as qn
 from exactqn.formats.loading import FORMATS
 
 SIZES = (1_000, 10_000)
-ROUTED_SIZES = (100, 1_000)
 CLASSES = 4
 
 
@@ -47,7 +46,7 @@ def main():
     models = [network(stations) for stations in SIZES]
     with tempfile.TemporaryDirectory() as folder:
         rows = [row(f".{extension}", extension, models, folder) for extension in FORMATS]
-        rows.append(row(".toml with routes", "toml", map(ring, ROUTED_SIZES), folder))
+        rows.append(row(".toml with routes", "toml", map(ring, SIZES), folder))
     print(markdown(["format", "stations", "MB", "seconds", "ratio"], rows))
 
 

@@ -82,7 +82,7 @@ def _powers(constants: list[mpz]) -> list[mpz]:
     count, x = len(constants), fmpz_poly([0, 1])
     shifted = _padded(fmpz_poly([int(c) for c in reversed(constants)])(x + 1), count)
     inverse = [(-1) ** n * int(w) for n, w in enumerate(copy_weights(mpq(count), count - 1))]
-    differences = fmpz_poly(shifted[::-1]).mul_low(fmpz_poly(inverse), count)
+    differences = (fmpz_poly(shifted[::-1]) * fmpz_poly(inverse)).truncate(count)
     powers = [int(differences[0]), *_padded(differences.right_shift(1)(x - 1), count - 1)]
     return [mpz(power) for power in powers]
 

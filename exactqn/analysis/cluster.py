@@ -1,21 +1,16 @@
 """Work on a Dask cluster."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import Any
 
 from exactqn.model.errors import Error, quoted
 from exactqn.report.extras import require
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
 
 @contextmanager
-def cluster(address: str, timeout: float = 5) -> Iterator[Executor]:
-    """An executor for `solve` on the Dask scheduler at `address`, such as "tcp://host:8786".
+def cluster(address: str, timeout: float = 5) -> Iterator[Any]:
+    """A Dask client for the `executor` of `solve`, at an `address` such as "tcp://host:8786".
 
     It waits `timeout` seconds for the scheduler, and as long again for a first worker. Dask runs
     whatever it is sent, in both directions: use it on a trusted network only.
@@ -32,9 +27,4 @@ def cluster(address: str, timeout: float = 5) -> Iterator[Executor]:
             client.wait_for_workers(1, timeout=timeout)
         except TimeoutError:
             raise Error(f"{scheduler} has no workers; start some with `dask worker`") from None
-        try:
-            yield client.get_executor(pure=False)
-        except Exception as failure:
-            if client.status == "running":
-                raise
-            raise Error(f"lost the connection to {scheduler}") from failure
+        yield client

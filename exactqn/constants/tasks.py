@@ -5,7 +5,7 @@ from __future__ import annotations
 import signal
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from exactqn.constants.means import Progress, Run
 from exactqn.model.errors import Error
@@ -32,7 +32,7 @@ def run_tasks(tasks: Sequence[Task[T]], run: Run) -> list[T]:
     while len(results) < count:
         before = len(results)
         with _executor(run, count - before) as executor:
-            loss = _collect(executor, tasks, results, run.progress)
+            loss = _collect(executor, tasks, results, run)
         attempts = attempts + 1 if len(results) == before else 0
         if attempts == _ATTEMPTS:
             raise Error(f"the workers keep dying, perhaps for lack of memory ({loss!r})") from loss
@@ -40,10 +40,10 @@ def run_tasks(tasks: Sequence[Task[T]], run: Run) -> list[T]:
 
 
 def _collect(
-    executor: Executor, tasks: Sequence[Task[T]], results: dict[int, T], progress: Progress
+    executor: Executor, tasks: Sequence[Task[T]], results: dict[int, T], run: Run
 ) -> Exception | None:
     """Add to `results` until all are there, or return the loss that stopped it."""
-    from concurrent.futures import as_completed
+    from concurrent.futures import FIRST_COMPLETED, wait
 
     futures: dict[Future[T], int] = {}
     try:
@@ -51,15 +51,18 @@ def _collect(
             for i, task in enumerate(tasks):
                 if i not in results:
                     futures[executor.submit(_perform, task)] = i
-        for future in as_completed(futures):
-            results[futures[future]] = future.result()
-            progress(len(results) / len(tasks))
+        while futures:
+            for future in wait(futures, 0.5, FIRST_COMPLETED).done:
+                results[futures.pop(future)] = future.result()
+            run.progress(len(results) / len(tasks))
+            _check_connection(run)  # Dask would leave its futures waiting for ever
     except Exception as failure:
+        _check_connection(run)
         if _LOSSES.isdisjoint(kind.__name__ for kind in type(failure).__mro__):
             raise
         return failure
     finally:
-        if not isinstance(executor, _local_pool_type()):
+        if run.executor is not None:  # a local pool is killed instead
             for future in futures:
                 future.cancel()
     return None
@@ -69,11 +72,9 @@ def _perform(task: Task[T]) -> T:
     return task(Run().progress)
 
 
-def _local_pool_type() -> Any:
-    # Unlike the standard pool, loky's needs no `__main__` guard and can kill busy workers.
-    from loky import ProcessPoolExecutor
-
-    return ProcessPoolExecutor
+def _check_connection(run: Run) -> None:
+    if getattr(run.executor, "status", None) in ("closing", "closed"):
+        raise Error("lost the connection to the scheduler") from None
 
 
 @contextmanager
@@ -83,8 +84,11 @@ def _executor(run: Run, tasks: int) -> Iterator[Executor]:
         adapt = getattr(run.executor, "get_executor", None)
         yield adapt(pure=False) if adapt else run.executor
         return
+    # Unlike the standard pool, loky's needs no `__main__` guard and can kill busy workers.
+    from loky import ProcessPoolExecutor
+
     # The idle timeout ends the workers of a parent that was killed outright.
-    pool = _local_pool_type()(min(run.workers, tasks), timeout=5, env={"OMP_NUM_THREADS": "1"})
+    pool = ProcessPoolExecutor(min(run.workers, tasks), timeout=5, env={"OMP_NUM_THREADS": "1"})
     try:
         yield pool
     finally:

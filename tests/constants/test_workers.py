@@ -127,6 +127,16 @@ def test_a_scheduler_without_workers_is_a_clear_error():
         pass
 
 
+def test_a_scheduler_that_dies_is_a_clear_error():
+    with (
+        loopback_cluster(workers=0) as doomed,
+        Client(doomed.scheduler_address, timeout=1) as client,
+    ):
+        run = Run(progress=lambda done: doomed.close(), executor=client)
+        with pytest.raises(qn.Error, match="lost the connection"):
+            run_tasks([abs], run)
+
+
 def test_ctrl_c_ends_quietly_and_leaves_no_process(tmp_path):
     qn.save(qn.closed(demands(9), [300] * 9), tmp_path / "long.toml")
     process = subprocess.Popen(

@@ -65,18 +65,15 @@ def shapes():
 
 
 def growth():
+    long = [shape(3, 1, jobs, think=50_000) for jobs in (5000, 50_000)]
+    cases = [(model, method) for model in long for method in ("auto", "minor-basis")]
     rows = []
-    for queues, classes, jobs, think in [
-        (3, 1, 5000, 1),
-        (3, 1, 50_000, 1),
-        (4, 4, 100, 0),
-        (6, 6, 30, 0),
-    ]:
-        small, large = (shape(queues, classes, n, think=think * 50_000) for n in (jobs, 10 * jobs))
-        first, second = measure(small, alone=True), measure(large, alone=True)
+    for small, method in [*cases, (shape(4, 4, 100), "auto"), (shape(6, 6, 30), "auto")]:
+        large = replace(small, population=[10 * jobs for jobs in small.population])
+        first, second = (measure(model, method, alone=True) for model in (small, large))
         times = first.seconds, second.seconds, ratio(second, first)
-        rows.append([small, *times, first.megabytes, second.megabytes])
-    return markdown(["model", "s", "s at 10× the jobs", "ratio", "MB", "MB at 10×"], rows)
+        rows.append([small, method, *times, first.megabytes, second.megabytes])
+    return markdown(["model", "method", "s", "s at 10× the jobs", "ratio", "MB", "MB at 10×"], rows)
 
 
 def long_runs():

@@ -65,3 +65,19 @@ def test_outside_files_on_the_minor_basis(name, constant):
     solution = qn.solve(network, "minor-basis")
     assert solution.method == "minor-basis"
     assert solution.G == qn.normalizing_constant(network) == Fraction(constant)
+
+
+def test_long_fractions_are_reduced_only_when_read_and_only_once(monkeypatch):
+    reductions = []
+
+    def counted(*parts):
+        reductions.extend(part for part in parts[1:] if part.bit_length() > 200)
+        return mpq(*parts)
+
+    monkeypatch.setattr("exactqn.model.ratio.mpq", counted)
+    solution = qn.solve(qn.closed([[101, 7], [53, 89], [11, 97]], [60, 60], [500, 0]))
+    assert "throughput" in str(solution)
+    assert not reductions
+    solution.to_csv()
+    # G, each throughput, and each queue length and residence time
+    assert len(reductions) == 1 + 2 + 2 * 6

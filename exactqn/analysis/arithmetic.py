@@ -28,7 +28,7 @@ def times(*factors: Value) -> Value:
 
 def over(numerator: Value, denominator: Value) -> Value:
     if not is_expression(numerator) and not is_expression(denominator):
-        return Ratio.of(numerator) / denominator
+        return (numerator if isinstance(denominator, Ratio) else Ratio.of(numerator)) / denominator
     from exactqn.report.expressions import constant_ratio
 
     above, below = as_expression(numerator), as_expression(denominator)
@@ -41,7 +41,7 @@ def total(terms: Iterable[Value]) -> Value:
         if is_expression(term):
             expressions.append(term)
         elif term:
-            result = _sum(result, Ratio.of(term))
+            result = _sum(result, term) if isinstance(term, Ratio) else result + term
     if not expressions:
         return result
     import sympy

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
-from typing import Any, TypeAlias
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from numbers import Rational
+from typing import Any, NamedTuple, TypeAlias, cast
 
-from gmpy2 import mpq, mpz
+from gmpy2 import gcd, mpq, mpz
+
+_LONG_BITS = 2000
 
 
 class Ratio:
@@ -49,7 +54,7 @@ class Ratio:
     ) -> Ratio:
         result = Ratio(top, bottom)
         # A short history only: a long sum must not keep all its terms.
-        if not isinstance(other, Ratio) and self._depth() < 4:
+        if not isinstance(other, Ratio) and self._depth() < 8:
             result._origin = operation, self, other
         return result
 
@@ -65,6 +70,8 @@ class Ratio:
     def __add__(self, other: Exact | int) -> Ratio:
         if not other:
             return self
+        if not self:
+            return Ratio.of(other)
         if self.denominator == other.denominator:
             top, bottom = self.numerator + other.numerator, self.denominator
         else:
@@ -78,6 +85,8 @@ class Ratio:
     def __mul__(self, other: Exact | int) -> Ratio:
         if other.numerator == other.denominator:
             return self
+        if self.numerator == self.denominator:
+            return Ratio.of(other)
         top, bottom = self.numerator * other.numerator, self.denominator * other.denominator
         return self._derived(top, bottom, operator.mul, other)
 
@@ -106,6 +115,35 @@ Exact: TypeAlias = mpq | Ratio
 
 def reduced(value: Exact | int) -> mpq:
     return value.reduced() if isinstance(value, Ratio) else mpq(value)
+
+
+def reduce_together(ratios: Iterable[Ratio]) -> None:
+    """Reduce many at once. Those with one denominator share one long gcd: that of their product."""
+    groups: defaultdict[mpz, dict[int, Ratio]] = defaultdict(dict)
+    for ratio in ratios:
+        while ratio._origin:
+            ratio = ratio._origin[1]
+        if ratio._reduced is None and ratio and ratio.denominator.bit_length() > _LONG_BITS:
+            groups[ratio.denominator][id(ratio)] = ratio
+    for denominator, group in groups.items():
+        if len(group) < 3:
+            continue
+        product = mpz(1)
+        for ratio in group.values():
+            product = product * ratio.numerator % denominator
+        shared = gcd(product, denominator)
+        for ratio in group.values():
+            common = gcd(ratio.numerator, shared)
+            parts = _LowestTerms(int(ratio.numerator // common), int(denominator // common))
+            ratio._reduced = mpq(Fraction(cast(Rational, parts)))
+
+
+@Rational.register
+class _LowestTerms(NamedTuple):
+    """A `Rational` promises lowest terms, so neither `Fraction` nor `mpq` takes the gcd again."""
+
+    numerator: int
+    denominator: int
 
 
 def _divided_into(divisor: mpq, dividend: mpq | int) -> mpq:

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from exactqn.model.ratio import Ratio, reduce_together
 from exactqn.report.extras import require
 from exactqn.report.table import Table
 from exactqn.report.values import number_text, plain
@@ -27,7 +28,7 @@ class Result(ABC):
 
     def to_dict(self) -> Any:
         """The shape of the JSON, with exact values."""
-        return _mapped(self._data(), plain)
+        return _mapped(_reduced(self._data()), plain)
 
     def to_json(self, digits: int | None = None) -> str:
         """Every number is a string: exact, or a decimal of `digits` digits."""
@@ -36,7 +37,8 @@ class Result(ABC):
             is_number = value is not None and not isinstance(value, str | bool)
             return number_text(value, digits) if is_number else value
 
-        return json.dumps(_mapped(self._data(), leaf), indent=2)
+        data = self._data() if digits else _reduced(self._data())
+        return json.dumps(_mapped(data, leaf), indent=2)
 
     def to_csv(self, digits: int | None = None) -> str:
         return self._records().csv(digits)
@@ -56,6 +58,13 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         return "\n".join(table.html(TABLE_DIGITS) for table in self._tables())
+
+
+def _reduced(data: Any) -> Any:
+    leaves: list[Any] = []
+    _mapped(data, leaves.append)
+    reduce_together(leaf for leaf in leaves if isinstance(leaf, Ratio))
+    return data
 
 
 def _mapped(data: Any, leaf: Callable[[Any], Any]) -> Any:

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import exactqn as qn
 from exactqn.model.numbers import Symbol, rational, rational_or_symbol, whole
-from exactqn.model.ratio import Ratio, reduced
+from exactqn.model.ratio import Ratio, reduce_together, reduced
 
 
 @pytest.mark.parametrize(
@@ -102,3 +102,13 @@ def test_results_stay_exact_in_sympy():
     throughput = qn.solve(qn.closed([1, 2], 1)).throughput[0]
     assert sympy.sympify(throughput) is sympy.Rational(1, 3)
     assert sympy.Symbol("x") * throughput == sympy.Symbol("x") / 3
+
+
+@given(st.lists(st.tuples(st.integers(-50, 50), st.sampled_from([1, 3**900, 6**1300])), min_size=3))
+def test_ratios_reduced_together_are_in_lowest_terms(factors):
+    denominator = 35 * 6**1300
+    ratios = [Ratio(a * b, denominator) for a, b in factors]
+    reduce_together(ratio * 2 for ratio in ratios)
+    for ratio in ratios:
+        expected = Fraction(int(ratio.numerator), denominator)
+        assert ratio.reduced().as_integer_ratio() == expected.as_integer_ratio()

@@ -10,6 +10,7 @@ residues c. Only the powers depend on N. A think time turns each power into Σ�
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 from operator import mul
 from typing import Any, TypeAlias
 
@@ -193,18 +194,25 @@ def _last_column_of_inverse(rows: list[list[mpz]]) -> list[mpq]:
 
 def _exponential_sum(D: mpz, Z: mpz, n: int) -> mpz:
     """eₙ = n! Σₜ Dⁿ⁻ᵗ Zᵗ / t!, by binary splitting of eₜ = t D eₜ₋₁ + Zᵗ."""
+    power = cache(Z.__pow__)  # each level of the splitting has only two lengths
 
-    def span(start: int, end: int) -> tuple[mpz, mpz, mpz]:
-        """(P, S, Z^(end − start)) with e_end = P e_start + S Z^start."""
+    def span(start: int, end: int) -> tuple[mpz, mpz]:
+        """(P, S) with e_end = P e_start + S Z^start."""
         if end - start <= 24:
-            factor, total, power = mpz(1), mpz(0), mpz(1)
+            factor, total = mpz(1), mpz(0)
             for t in range(start + 1, end + 1):
-                power *= Z
-                factor, total = t * D * factor, t * D * total + power
-            return factor, total, power
+                step = t * D
+                factor, total = step * factor, step * total + power(t - start)
+            return factor, total
         middle = (start + end) // 2
-        (P1, S1, Z1), (P2, S2, Z2) = span(start, middle), span(middle, end)
-        return P1 * P2, P2 * S1 + S2 * Z1, Z1 * Z2
+        (P1, S1), (P2, S2) = span(start, middle), span(middle, end)
+        return P1 * P2, P2 * S1 + S2 * power(middle - start)
 
-    factor, total, _ = span(0, n)
-    return factor + total
+    def up_to(end: int) -> mpz:
+        """A span from 0 needs no P of its own, which saves the longest products."""
+        if end == 0:
+            return mpz(1)
+        P, S = span(end // 2, end)
+        return P * up_to(end // 2) + S * power(end // 2)
+
+    return up_to(n)

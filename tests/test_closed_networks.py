@@ -81,3 +81,14 @@ def test_long_fractions_are_reduced_only_when_read_and_only_once(monkeypatch):
     solution.to_csv()
     # G, each throughput, and each queue length and residence time
     assert len(reductions) == 1 + 2 + 2 * 6
+
+
+@pytest.mark.parametrize("method", ["koenigsberg", "minor-basis"])
+@pytest.mark.parametrize(("demand", "think"), [("7", "50000"), ("3/2003", "5/6"), ("1/2", "4001")])
+def test_the_constant_of_a_long_run_is_in_lowest_terms(demand, think, method):
+    jobs, expected, thinking = 2000, Fraction(1), Fraction(1)
+    for n in range(1, jobs + 1):
+        thinking *= Fraction(think) / n
+        expected = expected * Fraction(demand) + thinking
+    G = qn.normalizing_constant(qn.closed([demand], jobs, think), method)
+    assert G.as_integer_ratio() == expected.as_integer_ratio()

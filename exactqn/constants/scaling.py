@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import prod
 
-from gmpy2 import gcd, lcm, mpq, mpz
+from gmpy2 import fac, gcd, lcm, mpq, mpz, primorial
 
 from exactqn.constants.means import Means
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.ratio import Exact, Ratio
+
+_LONG_RUN = 1000
 
 
 def integral(model: ClosedModel) -> tuple[ClosedModel, tuple[mpq, ...]]:
@@ -35,7 +38,14 @@ def unscaled_constant(constant: Exact, factors: Sequence[mpq], population: Seque
     for factor, jobs in zip(factors, population, strict=True):
         numerator *= factor.denominator**jobs
         denominator *= factor.numerator**jobs
-    return Ratio(numerator, denominator)
+    G = Ratio(numerator, denominator)
+    # After a long run with think time, the denominator is N! and little else.
+    longest = max(population, default=0)
+    if _LONG_RUN <= longest < constant.denominator.bit_length() // 8:
+        others, rest = divmod(constant.denominator, fac(longest))
+        if not rest and others.bit_length() < longest:
+            G.primes = primorial(longest) * others * prod(f.numerator for f in factors)
+    return G
 
 
 def unscaled_means(means: Means, factors: Sequence[mpq], population: Sequence[int]) -> Means:

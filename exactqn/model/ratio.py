@@ -9,7 +9,7 @@ from fractions import Fraction
 from numbers import Rational
 from typing import Any, NamedTuple, TypeAlias, cast
 
-from gmpy2 import gcd, mpq, mpz
+from gmpy2 import divexact, gcd, mpq, mpz
 
 _LONG_BITS = 2000
 
@@ -20,9 +20,10 @@ class Ratio:
     The gcd of two constants can cost more than their share of the recursion, and a rounded
     table never needs it. Values with one denominator divide and add without growing. A ratio
     combined with a plain number remembers it, so that X, N / X and X·D share one long gcd.
+    `primes`, if known, is a short multiple of every prime in the denominator, which spares it.
     """
 
-    __slots__ = ("_origin", "_reduced", "denominator", "numerator")
+    __slots__ = ("_origin", "_reduced", "denominator", "numerator", "primes")
 
     def __init__(self, numerator: mpz | int, denominator: mpz | int = 1) -> None:
         if denominator == 0:
@@ -30,6 +31,7 @@ class Ratio:
         if denominator < 0:
             numerator, denominator = -numerator, -denominator
         self.numerator, self.denominator = mpz(numerator), mpz(denominator)
+        self.primes: mpz | None = None
         self._reduced: mpq | None = None
         self._origin: tuple[Callable[[Any, Any], mpq], Ratio, mpq | int] | None = None
 
@@ -45,6 +47,8 @@ class Ratio:
         if self._reduced is None and self._origin:
             operation, ratio, number = self._origin
             self._reduced = operation(ratio.reduced(), number)
+        elif self._reduced is None and self.primes and self:
+            self._reduced = _without_common(self.numerator, self.denominator, self.primes)
         elif self._reduced is None:
             self._reduced = mpq(self.numerator, self.denominator)
         return self._reduced
@@ -133,9 +137,15 @@ def reduce_together(ratios: Iterable[Ratio]) -> None:
             product = product * ratio.numerator % denominator
         shared = gcd(product, denominator)
         for ratio in group.values():
-            common = gcd(ratio.numerator, shared)
-            parts = _LowestTerms(int(ratio.numerator // common), int(denominator // common))
-            ratio._reduced = mpq(Fraction(cast(Rational, parts)))
+            ratio._reduced = _without_common(ratio.numerator, denominator, shared)
+
+
+def _without_common(numerator: mpz, denominator: mpz, primes: mpz) -> mpq:
+    """The reduced fraction, given a multiple of every prime that its two parts share."""
+    while (common := gcd(gcd(numerator, primes), denominator)) > 1:
+        numerator, denominator = divexact(numerator, common), divexact(denominator, common)
+        primes = common * common
+    return mpq(Fraction(cast(Rational, _LowestTerms(int(numerator), int(denominator)))))
 
 
 @Rational.register

@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 from gmpy2 import gcd, mpq
 
+from exactqn.model.numbers import rational, to_sympy
 from exactqn.model.ratio import Ratio, reduced
 from exactqn.report.decimals import is_expression
 
@@ -99,12 +100,8 @@ def raised(base: mpq, power: mpq) -> Value:
 
 
 def as_expression(value: Value) -> Any:
-    if is_expression(value):
-        return value
-    import sympy
-
-    return sympy.Rational(int(value.numerator), int(value.denominator))
+    return value if is_expression(value) else to_sympy(value)
 
 
 def _value(expression: Any) -> Value:
-    return mpq(int(expression.p), int(expression.q)) if expression.is_Rational else expression
+    return rational(expression) if expression.is_Rational else expression

@@ -22,7 +22,7 @@ from exactqn.model.closed_model import ClosedModel
 from exactqn.model.errors import MethodError, located
 from exactqn.model.limits import Cost, magnitude
 from exactqn.model.network import Network
-from exactqn.model.numbers import from_flint, rational, whole
+from exactqn.model.numbers import from_flint, rational, to_sympy, whole
 from exactqn.model.ratio import reduced
 from exactqn.report.result import Result
 from exactqn.report.table import Table
@@ -208,9 +208,4 @@ def _constant(model: ClosedModel, constant: Constant) -> mpq:
 def _sympy(rows: Sequence[Sequence[Any]]) -> Any:
     import sympy
 
-    def converted(entry: Any) -> Any:
-        if isinstance(entry, mpq):
-            return sympy.Rational(int(entry.numerator), int(entry.denominator))
-        return entry
-
-    return sympy.Matrix([list(map(converted, row)) for row in rows])
+    return sympy.Matrix([[to_sympy(x) if isinstance(x, mpq) else x for x in row] for row in rows])

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from operator import add
 
 from flint import fmpq_poly
-from gmpy2 import lcm, mpq, mpz
+from gmpy2 import mpq, mpz
 
+from exactqn.constants.weights import over_one_denominator
 from exactqn.model.numbers import from_flint, to_flint
 from exactqn.model.ratio import Exact, Ratio
 
@@ -14,18 +15,13 @@ _FEW = 16
 
 
 def polynomial(values: Sequence[Exact]) -> fmpq_poly:
-    numerators, common = _over_one_denominator(values)
+    numerators, common = over_one_denominator(values)
     return fmpq_poly(list(map(int, numerators)), int(common))
-
-
-def _over_one_denominator(values: Sequence[Exact]) -> tuple[list[mpz], mpz]:
-    common = lcm(*(value.denominator for value in values))
-    return [value.numerator * (common // value.denominator) for value in values], common
 
 
 def binomial_sums(values: Sequence[mpq], last: int) -> list[Ratio]:
     """Σᵢ values[i] · C(m, i) for m from 0 to `last`, by a table of differences."""
-    differences, common = _over_one_denominator(values)
+    differences, common = over_one_denominator(values)
     sums = []
     for _ in range(last + 1):
         sums.append(Ratio(differences[0], common))

@@ -7,7 +7,7 @@ from typing import Any
 
 from exactqn.constants.mom.equations import Constant
 from exactqn.constants.mom.step import Step
-from exactqn.report.decimals import is_expression
+from exactqn.report.decimals import is_expression, latex_decimal
 from exactqn.report.escapes import for_latex
 from exactqn.report.table import Table
 from exactqn.report.values import number_text
@@ -138,5 +138,4 @@ def _latex(value: Any, digits: int | None) -> str:
     sign, size = "-" * text.startswith("-"), text.removeprefix("-")
     if "/" in size:
         return sign + r"\frac{{{}}}{{{}}}".format(*size.split("/"))
-    mantissa, _, exponent = text.partition("e")
-    return rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else text
+    return latex_decimal(text)

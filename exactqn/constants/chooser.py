@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from exactqn.constants.means import Run
 from exactqn.constants.methods import method_named
+from exactqn.constants.minor_basis.timing import WORTH_AN_EXECUTOR
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.errors import MethodError
 from exactqn.model.limits import Cost
@@ -42,9 +43,9 @@ def choose(model: ClosedModel, run: Run) -> tuple[str, Cost]:
             costs[name] = cost
             if name == "minor-basis" and cost.fits() and _is_enough(cost, run):
                 break
-    return min(costs.items(), key=lambda item: (not item[1].fits(), item[1].seconds))
+    return min(costs.items(), key=lambda item: item[1].rank())
 
 
 def _is_enough(cost: Cost, run: Run) -> bool:
     # Only the minor basis can use an executor, and whoever passes one wants it used.
-    return cost.seconds < (5 if run.executor else _NOT_WORTH_COMPARING)
+    return cost.seconds < (WORTH_AN_EXECUTOR if run.executor else _NOT_WORTH_COMPARING)

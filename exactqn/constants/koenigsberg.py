@@ -32,6 +32,7 @@ from exactqn.constants.work import (
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.errors import MethodError
 from exactqn.model.limits import Cost, magnitude
+from exactqn.model.numbers import from_flint
 from exactqn.model.ratio import Exact, Ratio
 
 # For each pole i, one number for each power j = 1, 2, …
@@ -189,7 +190,7 @@ def _last_column_of_inverse(rows: list[list[mpz]]) -> list[mpq]:
         return []
     unit = fmpz_mat([[0]] * (len(rows) - 1) + [[1]])
     solution = fmpz_mat([list(map(int, row)) for row in rows]).solve(unit)
-    return [mpq(int(x.p), int(x.q)) for x in solution.entries()]
+    return list(map(from_flint, solution.entries()))
 
 
 def _exponential_sum(D: mpz, Z: mpz, n: int) -> mpz:

@@ -40,7 +40,7 @@ def _weights(model: ClosedModel, k: int, r: int | None, run: Run) -> list[mpz]:
     ways = [(convolution.cost(model, run), by_lattice)]
     if not any(model.class_rates):
         ways.append((by_minors.cost(model, k, r, run), by_minors.weights))
-    for cost, way in sorted(ways, key=lambda way: (not way[0].fits(), way[0].seconds)):
+    for cost, way in sorted(ways, key=lambda way: way[0].rank()):
         cost.check("this distribution", "try fewer jobs")
         try:
             return way(model, k, r, run)

@@ -41,7 +41,7 @@ def one_pass(
             continue
     if method == "auto" or not costs:
         costs[None] = Cost(count * (one_solve.seconds / 2 + 2e-3), one_solve.memory)
-    best, cost = min(costs.items(), key=lambda item: (not item[1].fits(), item[1].seconds))
+    best, cost = min(costs.items(), key=lambda item: item[1].rank())
     output = count * 2 * (model.queues + 1) * model.classes * number_bytes(integer_bits(model))
     seconds = cost.seconds + count * overhead_seconds(model)
     Cost(seconds, cost.memory + output).check("this sweep", "try fewer jobs")

@@ -83,6 +83,10 @@ class Cost:
         allowed = current_limits()
         return self.seconds <= allowed.seconds and self.memory <= allowed.memory
 
+    def rank(self) -> tuple[bool, float]:
+        """The sort key of a choice: what fits comes first, and then the quickest."""
+        return not self.fits(), self.seconds
+
     def check(self, work: str, advice: str = "use fewer jobs, classes or stations") -> None:
         """Refuse `work`, such as "this solve", if it passes the limit on memory or time."""
         if self.fits():

@@ -109,6 +109,13 @@ def from_flint(value: fmpq | fmpz) -> mpq:
     return mpq(int(value.numerator), int(value.denominator))
 
 
+def to_sympy(value: Any) -> Any:
+    """Anything with a numerator and a denominator, as a SymPy `Rational`."""
+    import sympy
+
+    return sympy.Rational(int(value.numerator), int(value.denominator))
+
+
 def middle_of(ball: arb) -> mpq:
     mantissa, exponent = ball.mid().man_exp()
     return mpz(int(mantissa)) * mpq(2) ** int(exponent)
@@ -123,8 +130,6 @@ def keep_exact_in_sympy() -> None:
 
     It does so by itself unless python-flint is installed; then it rounds one to a Float.
     """
-    sympy = sys.modules.get("sympy")
     converter = getattr(sys.modules.get("sympy.core.sympify"), "converter", None)
-    if sympy and converter is not None and mpq not in converter:
-        converter[mpq] = lambda q: sympy.Rational(int(q.numerator), int(q.denominator))
-        converter[mpz] = lambda n: sympy.Integer(int(n))
+    if converter is not None and mpq not in converter:
+        converter[mpq] = converter[mpz] = to_sympy

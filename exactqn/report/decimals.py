@@ -30,6 +30,12 @@ def decimal(value: Any, digits: int = 6, rounding: Rounding = "nearest") -> str:
     return _rounded(value if isinstance(value, Ratio) else rational(value), digits, rounding, True)
 
 
+def latex_decimal(text: str) -> str:
+    """A result of `decimal`, with its exponent as a power of ten."""
+    mantissa, _, exponent = text.partition("e")
+    return rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else text
+
+
 def checked_digits(digits: int) -> int:
     with located("digits"):
         digits = whole(digits, 1)

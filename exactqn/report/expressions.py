@@ -9,7 +9,7 @@ from flint import arb, ctx
 from gmpy2 import mpq, mpz
 
 from exactqn.model.errors import InputError, quoted
-from exactqn.model.numbers import middle_of
+from exactqn.model.numbers import middle_of, rational
 from exactqn.report.formulas import readable
 
 
@@ -55,7 +55,7 @@ def settled(expression: Any, rounded: Callable[[mpq, bool], str], digits: int) -
     simplified = sympy.simplify(expression)
     if not simplified.is_Rational:
         raise InputError(f"cannot settle the digits of {quoted(readable(expression))}")
-    return rounded(mpq(int(simplified.p), int(simplified.q)), True)
+    return rounded(rational(simplified), True)
 
 
 def _decimal_shift(ball: arb, digits: int) -> int:
@@ -77,7 +77,7 @@ def constant_ratio(numerator: Any, denominator: Any) -> mpq | None:
     if above.keys() != below.keys():
         return None
     ratio, *others = {above[term] / below[term] for term in below}
-    return None if others or not ratio.is_Rational else mpq(int(ratio.p), int(ratio.q))
+    return None if others or not ratio.is_Rational else rational(ratio)
 
 
 def sign(expression: Any) -> int:

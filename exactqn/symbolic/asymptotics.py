@@ -7,10 +7,11 @@ from functools import partial
 import sympy
 
 from exactqn.analysis.measure import Measure
+from exactqn.model.numbers import to_sympy
 from exactqn.report.formulas import Expr
 from exactqn.symbolic import one_population
 from exactqn.symbolic.algebra import Poly, Quotient, sign, symbols_in, variable
-from exactqn.symbolic.conversion import compact, expanded, number, tidied
+from exactqn.symbolic.conversion import compact, expanded, tidied
 from exactqn.symbolic.measures import Measures
 from exactqn.symbolic.model import Model
 from exactqn.symbolic.residues import poles, strength
@@ -81,7 +82,7 @@ def _leading_term(chain: int, pole: Poly | None, model: Model) -> Expr:
     own = next((found for found in poles(model, chain) if found.value == pole), None)
     if own is None:
         return sympy.S.Zero
-    N, degree = expanded(model.symbolic[chain]), number(own.order(model.counted) - 1)
+    N, degree = expanded(model.symbolic[chain]), to_sympy(own.order(model.counted) - 1)
     growth = N**degree / sympy.factorial(degree, evaluate=degree <= _LARGEST_FACTORIAL)
     thinking = sympy.exp(compact(Quotient(model.think[chain], pole)))
     return tidied(sympy.Mul(*strength(model, chain, own), thinking, growth, compact(pole) ** N))

@@ -6,8 +6,9 @@ from functools import cmp_to_key
 
 import sympy
 from flint import fmpq
-from gmpy2 import mpq, remove
+from gmpy2 import remove
 
+from exactqn.model.numbers import to_sympy
 from exactqn.report.formulas import Expr
 from exactqn.symbolic.algebra import Poly, Quotient, places_in
 
@@ -24,10 +25,6 @@ _NUMBER_TYPES = {
     type(value): rank
     for rank, value in enumerate(_in_order(map(sympy.Rational, (1, -1, 2, 1), (2, 1, 1, 3))))
 }
-
-
-def number(value: fmpq | mpq | int) -> Expr:
-    return sympy.Rational(int(value.numerator), int(value.denominator))
 
 
 def expanded(poly: Poly) -> Expr:
@@ -50,9 +47,9 @@ def expanded(poly: Poly) -> Expr:
         ranks = sorted(rank[pair] for pair in pairs)
         factors = [ranked[place] for place in ranks]
         if not factors:
-            constant.append(number(value))
+            constant.append(to_sympy(value))
         elif value != 1:
-            first = number(value)
+            first = to_sympy(value)
             key = (len(ranks) + 1, 0, _NUMBER_TYPES[type(first)], first.p, first.q, *ranks)
             products[key] = sympy.Mul._from_args((first, *factors), True)
         elif len(factors) > 1:
@@ -105,7 +102,7 @@ def parts(value: Poly | Quotient, always_factor: bool = False) -> list[Expr]:
     scale, above = factors_of(quotient.numerator, always_factor)
     divisor, below = factors_of(quotient.denominator, always_factor)
     powers = above + [(factor, -power) for factor, power in below]
-    return [number(scale / divisor), *(expanded(factor) ** power for factor, power in powers)]
+    return [to_sympy(scale / divisor), *(expanded(factor) ** power for factor, power in powers)]
 
 
 def compact(value: Poly | Quotient, always_factor: bool = False) -> Expr:

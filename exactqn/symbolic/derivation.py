@@ -12,12 +12,13 @@ from exactqn.analysis.solve import solve
 from exactqn.model.errors import LimitError, MethodError
 from exactqn.model.limits import current_limits, duration_text, limits
 from exactqn.model.network import Network
+from exactqn.model.numbers import to_sympy
 from exactqn.report.formulas import Expr
 from exactqn.report.values import plain
 from exactqn.symbolic import constants
 from exactqn.symbolic.algebra import Quotient
 from exactqn.symbolic.asymptotics import Asymptote, asymptotes
-from exactqn.symbolic.conversion import compact, number
+from exactqn.symbolic.conversion import compact
 from exactqn.symbolic.generating import generating_function
 from exactqn.symbolic.measures import Measures
 from exactqn.symbolic.model import Model
@@ -105,4 +106,4 @@ class Derivation:
 
 
 def _from_number(value: Any) -> Expr | None:
-    return value if value is None or isinstance(value, sympy.Basic) else number(value)
+    return value if value is None or isinstance(value, sympy.Basic) else to_sympy(value)

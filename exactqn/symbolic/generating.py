@@ -6,6 +6,7 @@ from math import prod
 import sympy
 from gmpy2 import mpq
 
+from exactqn.model.numbers import to_sympy
 from exactqn.model.rates import (
     Ethernet,
     Heffes,
@@ -17,7 +18,7 @@ from exactqn.model.rates import (
 )
 from exactqn.report.formulas import Expr
 from exactqn.symbolic.algebra import fresh, ring_of
-from exactqn.symbolic.conversion import compact, expanded, number
+from exactqn.symbolic.conversion import compact, expanded
 from exactqn.symbolic.model import Queue
 from exactqn.symbolic.series import relative_series, saturation
 from exactqn.symbolic.translation import Translation, fixed_order
@@ -40,7 +41,7 @@ def generating_function(translation: Translation) -> Expr:
         station = translation.network.stations[k]
         loads = [expanded(D) * x for D, x in zip(translation.demands(k), z, strict=True)]
         if (order := fixed_order(station)) is not None:
-            factors.append((1 - sum(loads)) ** -number(order))
+            factors.append((1 - sum(loads)) ** -to_sympy(order))
         elif any(load != 0 for load in loads):
             factors.append(_one_copy(translation, k, loads) ** int(station.copies))
     return sympy.Mul(*factors)
@@ -89,11 +90,11 @@ def _rate(law: RateLaw, name: str, t: Expr) -> Expr:
         case Servers(count):
             return sympy.Min(t, count)
         case Heffes(c):
-            return t / (t + number(c))
+            return t / (t + to_sympy(c))
         case RateTable(factors):
-            cases = ((number(factor), t <= n) for n, factor in enumerate(factors[:-1], 1))
-            return sympy.Piecewise(*cases, (number(factors[-1]), True))
+            cases = ((to_sympy(factor), t <= n) for n, factor in enumerate(factors[:-1], 1))
+            return sympy.Piecewise(*cases, (to_sympy(factors[-1]), True))
         case Ethernet():
             collisions = sympy.Piecewise((0, t <= 1), ((1 + 1 / t) ** t - 1, True))
-            return 1 / (number(1 / law(1)) + number(law.slot) * collisions)
+            return 1 / (to_sympy(1 / law(1)) + to_sympy(law.slot) * collisions)
     return sympy.Function(name)(t)

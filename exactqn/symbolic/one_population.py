@@ -9,10 +9,11 @@ from typing import NamedTuple, TypeAlias
 import sympy
 from gmpy2 import mpq
 
+from exactqn.model.numbers import to_sympy
 from exactqn.report.formulas import Expr
 from exactqn.symbolic import polynomial
 from exactqn.symbolic.algebra import Poly, extended, fresh, sign, symbols_in, total, variable
-from exactqn.symbolic.conversion import compact, expanded, number, tidied
+from exactqn.symbolic.conversion import compact, expanded, tidied
 from exactqn.symbolic.model import Model, Queue, with_entry
 from exactqn.symbolic.residues import poles, residue
 
@@ -79,7 +80,7 @@ def _thinking(Z: Poly) -> Coefficient:
 
 
 def _spread(pole: Poly, order: mpq) -> Coefficient:
-    return lambda n: compact(pole) ** n * sympy.binomial(n + number(order) - 1, n)
+    return lambda n: compact(pole) ** n * sympy.binomial(n + to_sympy(order) - 1, n)
 
 
 def _first_covered(rational: Model, chain: int) -> int:

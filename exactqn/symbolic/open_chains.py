@@ -15,10 +15,11 @@ from operator import add, mul
 import sympy
 
 from exactqn.constants.lattice import Lattice
+from exactqn.model.numbers import to_sympy
 from exactqn.report.formulas import Expr
 from exactqn.symbolic import polynomial
 from exactqn.symbolic.algebra import Poly, Quotient, total
-from exactqn.symbolic.conversion import expanded, number, parts
+from exactqn.symbolic.conversion import expanded, parts
 from exactqn.symbolic.model import Arrivals, Model
 from exactqn.symbolic.polynomial import think_series, with_fixed_rate
 from exactqn.symbolic.series import Geometric, relative_series, saturation
@@ -92,7 +93,7 @@ def _factors(model: Model) -> tuple[Expr, list[tuple[Quotient, int]]]:
     for queue in model.queues:
         slack = 1 - saturation(queue, rates)
         whole, part = divmod(queue.full_order, 1)
-        irrational *= expanded(slack) ** -number(part)
+        irrational *= expanded(slack) ** -to_sympy(part)
         powers.append((Quotient(slack**0, slack), int(whole)))
         if queue.is_fixed_rate:
             demands = [Quotient(demand, slack) for demand in queue.demands]

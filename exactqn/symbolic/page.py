@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import sympy
 
-from exactqn.report.decimals import decimal
+from exactqn.report.decimals import decimal, latex_decimal
 from exactqn.report.escapes import for_latex
 from exactqn.report.formulas import Expr, latex, parsable, readable
 from exactqn.report.table import Table
@@ -101,7 +101,7 @@ def aligned(sections: Sequence[Section], digits: int | None) -> str:
     def row(line: Line) -> str:
         names = ",".join(rf"\text{{{for_latex(name)}}}" for name in line.subscripts)
         rounded = _decimal(line.value, digits)
-        value = latex(line.value) if rounded is None else _latex_decimal(rounded)
+        value = latex(line.value) if rounded is None else latex_decimal(rounded)
         place = f"_{{{names}}}" if names else ""
         return f"{_LETTERS[line.name]}{place} &{_RELATIONS[line.relation]} {value}"
 
@@ -114,8 +114,3 @@ def aligned(sections: Sequence[Section], digits: int | None) -> str:
 
     blocks = (" \\\\\n".join(rows(*section)) for section in sections)
     return "\\begin{align*}\n" + " \\\\[2ex]\n".join(blocks) + "\n\\end{align*}"
-
-
-def _latex_decimal(text: str) -> str:
-    mantissa, _, exponent = text.partition("e")
-    return rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else mantissa

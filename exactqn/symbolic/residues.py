@@ -18,7 +18,7 @@ from gmpy2 import mpq
 
 from exactqn.constants.lattice import Lattice, Series
 from exactqn.constants.weights import copy_weights
-from exactqn.model.numbers import to_flint
+from exactqn.model.numbers import to_flint, to_sympy
 from exactqn.report.formulas import Expr
 from exactqn.symbolic.algebra import (
     Poly,
@@ -29,7 +29,7 @@ from exactqn.symbolic.algebra import (
     total,
     variable,
 )
-from exactqn.symbolic.conversion import compact, expanded, factors_of, number, parts, tidied
+from exactqn.symbolic.conversion import compact, expanded, factors_of, parts, tidied
 from exactqn.symbolic.model import Model, Queue
 from exactqn.symbolic.polynomial import think_series, with_fixed_rate
 from exactqn.symbolic.series import factorial, relative_series
@@ -139,7 +139,7 @@ class _Expansion:
         self.prefactors: list[Expr] = []
         self._scale, self._own_power = fmpq(1), mpq(0)
         self.factors = self._convolved()
-        self.prefactors += [number(self._scale), compact(pole.value) ** number(self._own_power)]
+        self.prefactors += [to_sympy(self._scale), compact(pole.value) ** to_sympy(self._own_power)]
 
     def _convolved(self) -> list[Poly]:
         """Polynomials of which only the last has t."""
@@ -165,7 +165,7 @@ class _Expansion:
         """The factors of a product in SymPy, each with its terms grouped by powers of the w."""
         found = []
         for scale, factors in map(factors_of, polys):
-            found += [number(scale), *(self._grouped(f) ** power for f, power in factors)]
+            found += [to_sympy(scale), *(self._grouped(f) ** power for f, power in factors)]
         return found
 
     def _grouped(self, poly: Poly) -> Expr:
@@ -199,11 +199,11 @@ class _Expansion:
         """(1 − τz)^−order, less its constant factor."""
         if not (ratio := self._ratio(other)).is_constant():
             self._own_power += order
-            self.prefactors.append(self._gaps[self._names[str(other)]] ** -number(order))
+            self.prefactors.append(self._gaps[self._names[str(other)]] ** -to_sympy(order))
         elif order.denominator == 1:
             self._scale *= ratio.leading_coefficient() ** int(order)
         else:
-            self.prefactors.append(expanded(ratio) ** number(order))
+            self.prefactors.append(expanded(ratio) ** to_sympy(order))
         return self._decay(other, order)
 
     def _per_job(self, queue: Queue) -> list[_Jet]:

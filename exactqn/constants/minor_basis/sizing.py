@@ -66,11 +66,12 @@ def entry_bits(model: ClosedModel) -> int:
     if any(model.class_rates):
         return _class_rate_bits(model)
     _, factors = integral(fixed_rate_part(model))
-    held = state_bits(widest_model(model))
+    widest = widest_model(model)
+    held = state_bits(widest)
     mixing = sum(coefficient_bits(model, k) for k in range(model.queues))
     above = _power_bits([factor.denominator for factor in factors], model.population)
     below = _power_bits([factor.numerator for factor in factors], model.population)
-    scale_bits = held - max(log2_bound(widest_model(model)), 0)
+    scale_bits = held - max(log2_bound(widest), 0)
     return max(held + above, scale_bits + below) + mixing
 
 

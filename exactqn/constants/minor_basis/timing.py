@@ -22,7 +22,7 @@ _LANE_GROUP = 16
 _BATCH_BYTES = 16e6
 _STARTING_WORKERS = 0.4
 # Handing over an executor asks for it to be used, unless that would be absurd.
-_WORTH_AN_EXECUTOR = 5.0
+WORTH_AN_EXECUTOR = 5.0
 _EXECUTOR_WORKERS = 4
 
 
@@ -111,10 +111,10 @@ def choice(largest: ClosedModel, walk: Walk, run: Run) -> Choice:
         return _modular(largest, legs, walk, run, run.path == "compiled")
     if (options[0].cost.seconds > 0.008 or run.executor) and _suits_lanes(largest):
         lanes = [_modular(largest, legs, walk, run, c) for c in {False, _has_numba()}]
-        bearable = max(_WORTH_AN_EXECUTOR, options[0].cost.seconds)
+        bearable = max(WORTH_AN_EXECUTOR, options[0].cost.seconds)
         is_asked_for = run.executor and min(o.cost.seconds for o in lanes) < bearable
         options = lanes if is_asked_for else options + lanes
-    return min(options, key=lambda o: (not o.cost.fits(), o.cost.seconds))
+    return min(options, key=lambda o: o.cost.rank())
 
 
 @cache

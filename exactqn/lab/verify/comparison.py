@@ -12,6 +12,7 @@ from exactqn.lab.verify.given import Given
 from exactqn.lab.verify.quantities import LOGARITHMS
 from exactqn.model.errors import quoted
 from exactqn.model.limits import current_limits, past_limit
+from exactqn.model.numbers import rational
 from exactqn.report.decimals import is_expression
 
 
@@ -116,7 +117,7 @@ _LEAST_DOUBLE = mpq(1, mpz(2) ** 1022)
 def _fraction(value: Any, digits: int) -> mpq:
     if is_expression(value):
         return to_digits(lambda: ball(value), digits)
-    return mpq(int(value.p), int(value.q)) if hasattr(value, "is_Rational") else mpq(value)
+    return rational(value)
 
 
 def _check_exponent(measure: str, given: Given, exact: mpq) -> None:

@@ -1,30 +1,12 @@
 """The step that adds the last job of the last class, for each method that has matrices."""
 
-from typing import TYPE_CHECKING, Protocol, cast
-
 from gmpy2 import mpq
 
 from exactqn.methods.mom.step import Step
+from exactqn.methods.protocols import WithMatrices
 from exactqn.methods.table import METHODS
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.errors import InputError, MethodError, unknown
-
-
-class WithMatrices(Protocol):
-    """What a method with `has_matrices` adds, for a fixed-rate model with a class and a queue."""
-
-    def last_step(
-        self, model: ClosedModel, branching: int | None, probe: ClosedModel
-    ) -> Step[mpq | int]: ...
-
-    def step_order(self, model: ClosedModel, branching: int | None) -> int: ...
-
-
-if TYPE_CHECKING:
-    from exactqn.methods import minor_basis
-    from exactqn.methods.mom import class_oriented, multi_branched, original
-
-    _WITH_MATRICES: list[WithMatrices] = [minor_basis, original, multi_branched, class_oriented]
 
 
 def last_step(
@@ -56,4 +38,4 @@ def _checked(model: ClosedModel, name: str, branching: int | None) -> WithMatric
     if branching is not None and not methods[name].takes_branching:
         names = " or ".join(method.name for method in methods.values() if method.takes_branching)
         raise InputError(f"only the method {names} has one", "branching")
-    return cast("WithMatrices", methods[name].algorithm)
+    return methods[name].with_matrices

@@ -5,88 +5,23 @@ A module is imported when it is first used, which keeps a small solve quick.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from importlib import import_module
 from math import inf
-from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias, TypeVar, cast
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias, cast
 
-from exactqn.methods.means import Means, MeansWithoutConstant, Work
-from exactqn.model.closed_model import ClosedModel
-from exactqn.numbers.arithmetic import F, Field
-from exactqn.numbers.ratio import Exact
-from exactqn.numbers.values import Proven
 from exactqn.runtime.errors import InputError, MethodError, unknown
-from exactqn.runtime.limits import Cost
-from exactqn.runtime.run import Run
 
-T_co = TypeVar("T_co", covariant=True)
+if TYPE_CHECKING:
+    from exactqn.methods import protocols
+    from exactqn.model.closed_model import ClosedModel
+    from exactqn.numbers.ratio import Exact
+    from exactqn.runtime.limits import Cost
+    from exactqn.runtime.run import Run
+
 RateKind: TypeAlias = Literal["fixed", "by total", "by class"]
 
 
-class Algorithm(Protocol[T_co]):
-    """A model may have no queues, empty classes, zero demands, ties and fractional copies."""
-
-    def cost(self, model: ClosedModel, run: Run) -> Cost:
-        """Estimate `means`, at once for any size, or raise `MethodError` if it does not apply."""
-
-    def constant(self, model: ClosedModel, run: Run) -> T_co:
-        """Compute G, for a model that `cost` accepts."""
-
-    def means(self, model: ClosedModel, run: Run) -> Means[T_co]:
-        """Compute G and the means, for a model that `cost` accepts."""
-
-
-class Sweeping(Protocol[T_co]):
-    """What a method with `sweeps` adds."""
-
-    def sweep_cost(self, model: ClosedModel, r: int, run: Run) -> Cost:
-        """Estimate `means_at` for every population of class r up to its own."""
-
-    def means_at(
-        self, model: ClosedModel, populations: Sequence[tuple[int, ...]], run: Run
-    ) -> Sequence[Means[T_co]]:
-        """Compute the means at several populations, none above the model's own, in one pass."""
-
-
-class Distributing(Protocol[T_co]):
-    """What the module that a record names in `distributions` has."""
-
-    def occupancy_cost(self, model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
-        """Estimate `occupancy`, or raise `MethodError` if it does not apply."""
-
-    def occupancy(self, model: ClosedModel, k: int, r: int | None, run: Run) -> Sequence[T_co]:
-        """Compute P(0), P(1), … for all jobs, or those of class r, at one copy of queue k."""
-
-
-class Searching(Protocol):
-    """What a method with `searches` adds."""
-
-    def cost(self, model: ClosedModel, run: Run, rival_seconds: float = inf) -> Cost:
-        """Estimate `means`, in a small share of that time or of the rival's."""
-
-
-class Planning(Protocol):
-    """What a method with `plans` adds."""
-
-    def least_seconds(self, model: ClosedModel) -> float:
-        """Estimate what `cost` itself takes."""
-
-
-class InAnyArithmetic(Protocol):
-    """What a method with `any_arithmetic` adds."""
-
-    def work(self, model: ClosedModel) -> Work:
-        """Count `means_in`, at once for any size, or raise `MethodError` if it does not apply."""
-
-    def means_in(
-        self, model: ClosedModel, arithmetic: Field[F]
-    ) -> Means[F] | MeansWithoutConstant[F]:
-        """Compute the means of a model with jobs, from its own unscaled numbers."""
-
-
-@dataclass(frozen=True)
-class Method:
+class Method(NamedTuple):
     """What a method takes and gives.
 
     `rates` is the most general load dependence that it takes: none, rates by a station's total,
@@ -119,47 +54,39 @@ class Method:
     takes_executor: bool = False
 
     @property
-    def algorithm(self) -> Algorithm[Exact]:
-        return cast("Algorithm[Exact]", import_module(f"exactqn.methods.{self.module}"))
-
-    @property
-    def sweeping(self) -> Sweeping[Exact]:
-        return cast("Sweeping[Exact]", self.algorithm)
-
-    @property
-    def distributing(self) -> Distributing[Exact]:
-        return cast("Distributing[Exact]", import_module(f"exactqn.methods.{self.distributions}"))
-
-    @property
     def certifies(self) -> bool:
         return self.also_certifies or self.result == "certified"
 
     @property
-    def certifying(self) -> Algorithm[Proven]:
-        """The same functions, for a run that may have digits."""
-        return self.algorithm
+    def algorithm(self) -> protocols.Algorithm[Exact]:
+        """Its module. For a run with digits, one that `certifies` gives enclosures instead."""
+        return import_module(f"exactqn.methods.{self.module}")
 
     @property
-    def certified_sweep(self) -> Sweeping[Proven]:
-        return self.sweeping
+    def sweeping(self) -> protocols.Sweeping[Exact]:
+        return import_module(f"exactqn.methods.{self.module}")
 
     @property
-    def certified_distribution(self) -> Distributing[Proven]:
-        return self.distributing
+    def distributing(self) -> protocols.Distributing[Exact]:
+        return import_module(f"exactqn.methods.{self.distributions}")
 
     @property
-    def in_any_arithmetic(self) -> InAnyArithmetic:
-        return cast("InAnyArithmetic", self.algorithm)
+    def in_any_arithmetic(self) -> protocols.InAnyArithmetic:
+        return import_module(f"exactqn.methods.{self.module}")
+
+    @property
+    def with_matrices(self) -> protocols.WithMatrices:
+        return import_module(f"exactqn.methods.{self.module}")
 
     def cost(self, model: ClosedModel, run: Run, rival_seconds: float = inf) -> Cost:
         """Estimate a solve, or raise `MethodError` for a model that the method cannot take."""
         self.check_rates(model)
         if self.searches:
-            return cast("Searching", self.algorithm).cost(model, run, rival_seconds)
+            return cast("protocols.Searching", self.algorithm).cost(model, run, rival_seconds)
         return self.algorithm.cost(model, run)
 
     def least_seconds(self, model: ClosedModel) -> float:
-        return cast("Planning", self.algorithm).least_seconds(model) if self.plans else 0
+        return cast("protocols.Planning", self.algorithm).least_seconds(model) if self.plans else 0
 
     def check_digits(self, digits: int | None) -> None:
         """Refuse an exact solve by a certified method, and a certified one by an approximation."""
@@ -282,47 +209,6 @@ _RECORDS = (
     Method("reduction-heuristic", "lld.reduction_heuristic", "by total", "approximate"),
 )
 METHODS = {method.name: method for method in _RECORDS}
-
-if TYPE_CHECKING:  # mypy holds each module to its protocols, and a test holds these to the records.
-    from exactqn.methods import (
-        contour,
-        convolution,
-        enumeration,
-        koenigsberg,
-        lbanc,
-        minor_basis,
-        mva,
-        recal,
-        residue_balls,
-        rounded_convolution,
-        tree_convolution,
-    )
-    from exactqn.methods.contour import distribution as by_integrals
-    from exactqn.methods.convolution import occupancy as on_lattice
-    from exactqn.methods.lld import finite_difference, reduction_heuristic
-    from exactqn.methods.minor_basis import factorization
-    from exactqn.methods.minor_basis import occupancy as by_minors
-    from exactqn.methods.mom import class_oriented, multi_branched, original
-
-    _ALGORITHMS: list[Algorithm[Exact]] = [
-        minor_basis, factorization, convolution, mva, lbanc, recal, koenigsberg, original,
-        multi_branched, class_oriented, finite_difference, enumeration, reduction_heuristic,
-    ]  # fmt: skip
-    _ANY_ARITHMETIC: list[InAnyArithmetic] = [
-        minor_basis, factorization, convolution, mva, lbanc, recal, koenigsberg, original,
-        multi_branched, class_oriented, finite_difference,
-    ]  # fmt: skip
-    _SWEEPING: list[Sweeping[Exact]] = [minor_basis, factorization, convolution, mva]
-    _CERTIFIED: list[Algorithm[Proven]] = [
-        tree_convolution, residue_balls, rounded_convolution, contour,
-    ]  # fmt: skip
-    _CERTIFIED_SWEEPING: list[Sweeping[Proven]] = [rounded_convolution]
-    _DISTRIBUTING: list[Distributing[Exact]] = [by_minors, on_lattice]
-    _CERTIFIED_DISTRIBUTING: list[Distributing[Proven]] = [
-        tree_convolution, rounded_convolution, by_integrals,
-    ]  # fmt: skip
-    _SEARCHING: list[Searching] = [tree_convolution]
-    _PLANNING: list[Planning] = [contour]
 
 
 def takes_rates(kind: RateKind, model: ClosedModel) -> bool:

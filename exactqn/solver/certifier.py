@@ -71,7 +71,7 @@ class Certifier(Scheduler):
 
     def constant(self, model: ClosedModel) -> Proven:
         def solve(route: Route, part: ClosedModel, run: Run) -> Proven:
-            return route.method.certifying.constant(part, run)
+            return route.method.algorithm.constant(part, run)
 
         schedule, constants = self._solved(model, solve, lambda G, most: fewest_digits([G], most))
         whole = schedule.whole
@@ -84,7 +84,7 @@ class Certifier(Scheduler):
         """Return the name of the method that ran, and its result."""
 
         def solve(route: Route, part: ClosedModel, run: Run) -> Means[Proven]:
-            means = route.method.certifying.means(part, run)
+            means = route.method.algorithm.means(part, run)
             return _with_known_lengths(part, means) if route.is_certified else means
 
         schedule, results = self._solved(model, solve, _digits_of)
@@ -103,9 +103,7 @@ class Certifier(Scheduler):
         found: dict[int, tuple[str, Means[Proven]]] = {}
         if plan:
             method, run = plan.route.method, plan.route.own(self.run)
-            for n, means in enumerate(
-                method.certified_sweep.means_at(plan.model, populations, run)
-            ):
+            for n, means in enumerate(method.sweeping.means_at(plan.model, populations, run)):
                 is_proven = _digits_of(means, self.digits) == self.digits
                 if is_proven and any(populations[n]):  # Without jobs, G is exactly 1.
                     found[n] = method.name, plan.restored(means)
@@ -122,9 +120,7 @@ class Certifier(Scheduler):
 
         def solve(route: Route, observed: Observed) -> Sequence[Proven]:
             try:
-                found = route.method.certified_distribution.occupancy(
-                    *observed, route.own(self.run)
-                )
+                found = route.method.distributing.occupancy(*observed, route.own(self.run))
             except (LimitError, MethodError):
                 if route.is_certified:
                     return []

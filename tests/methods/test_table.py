@@ -1,12 +1,8 @@
 """Each record says the truth about its method."""
 
-import re
-from pathlib import Path
-
 import pytest
 
 import exactqn as qn
-from exactqn.methods import table
 from exactqn.methods.table import METHODS
 from exactqn.runtime.run import Run
 from tests.oracles import direct_sum
@@ -21,15 +17,11 @@ RATES = {
 
 
 @each_method
-def test_mypy_is_told_of_every_method(method):
-    source, module = Path(table.__file__).read_text("utf-8"), method.module.split(".")[-1]
-    lists = dict(re.findall(r"(_[A-Z_]+): list\[.*?\] = \[(.*?)\]", source, re.S))
-    named = {name for name, members in lists.items() if re.search(rf"\b{module}\b", members)}
-    assert named & {"_ALGORITHMS", "_CERTIFIED"}
-    assert method.sweeps == any("SWEEPING" in name for name in named)
+def test_a_record_names_what_its_module_can_do(method):
     assert method.sweeps == hasattr(method.algorithm, "sweep_cost")
-    assert method.any_arithmetic == ("_ANY_ARITHMETIC" in named)
     assert method.any_arithmetic == hasattr(method.algorithm, "means_in")
+    assert method.has_matrices == hasattr(method.algorithm, "last_step")
+    assert method.plans == hasattr(method.algorithm, "least_seconds")
 
 
 @each_method

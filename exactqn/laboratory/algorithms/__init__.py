@@ -15,7 +15,8 @@ from exactqn.methods import cubature
 from exactqn.methods.means import Work
 from exactqn.methods.mom import class_oriented, multi_branched, original
 from exactqn.methods.mom.variant import Variant
-from exactqn.methods.table import METHODS, InAnyArithmetic, Method, RateKind, takes_rates
+from exactqn.methods.protocols import InAnyArithmetic
+from exactqn.methods.table import METHODS, Method, RateKind, takes_rates
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import F
 from exactqn.numbers.finite_precision import FinitePrecision

@@ -13,7 +13,7 @@ from exactqn.bounding.holder.integral import integral as _integral
 from exactqn.bounding.holder.replacements import at_slowest_rates
 from exactqn.model.network import Network
 from exactqn.numbers import balls
-from exactqn.numbers.precision import ball, working_precision
+from exactqn.numbers.balls import ball, working_precision
 from exactqn.reduction.holder_bound import HolderBound, as_fraction, exp_rounded_up
 from exactqn.reduction.parametric import parametric_network
 from exactqn.reduction.tabulated import tabulated_network

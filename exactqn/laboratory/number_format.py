@@ -18,8 +18,8 @@ from exactqn.laboratory.scalars.operations import (
 )
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import F
+from exactqn.numbers.balls import working_precision
 from exactqn.numbers.finite_precision import FinitePrecision
-from exactqn.numbers.precision import working_precision
 from exactqn.numbers.rationals import whole
 from exactqn.runtime.errors import InputError, located, unknown
 

@@ -16,8 +16,8 @@ from exactqn.laboratory.subject import Subject
 from exactqn.laboratory.trial import GUARD_BITS, Outcome, Truth, outcome_of, shown
 from exactqn.methods.estimates import number_bytes, product_seconds
 from exactqn.model.closed_model import ClosedModel
-from exactqn.numbers.balls import ball_of
-from exactqn.numbers.precision import working_precision
+from exactqn.numbers.balls import working_precision
+from exactqn.numbers.values import ball_of
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Progress

@@ -24,8 +24,7 @@ from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network
 from exactqn.model.parts import SOURCE
 from exactqn.model.routing import OUTSIDE
-from exactqn.numbers.balls import ball_of
-from exactqn.numbers.values import Value, times
+from exactqn.numbers.values import Value, ball_of, times
 from exactqn.reduction.arrival_factors import terms_of
 from exactqn.reduction.closed_terms import closed_terms
 from exactqn.runtime.errors import InputError, MethodError, SingularError, quoted, unknown

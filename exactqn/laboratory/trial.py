@@ -17,9 +17,8 @@ from exactqn.laboratory.number_format import Precision
 from exactqn.laboratory.scalars.scalar import Scalars
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import F
-from exactqn.numbers.balls import middle_of
+from exactqn.numbers.balls import middle_of, working_precision
 from exactqn.numbers.finite_precision import Balls, FinitePrecision, Floats
-from exactqn.numbers.precision import working_precision
 from exactqn.verification.quantities import Quantity
 
 # The exact value of a quantity as a ball, at the working precision.

@@ -15,8 +15,7 @@ from gmpy2 import lcm, mpq, mpz
 from exactqn.bounding.holder.inequality import log2_bound
 from exactqn.methods.scaling import scaled_to_integers
 from exactqn.model.closed_model import ClosedModel, rate_at
-from exactqn.numbers.balls import upper_end
-from exactqn.numbers.precision import working_precision
+from exactqn.numbers.balls import upper_end, working_precision
 from exactqn.series.numerators import coefficient_bits, degree, fixed_rate_part
 
 

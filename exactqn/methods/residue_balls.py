@@ -28,9 +28,9 @@ from exactqn.methods.rounded_convolution.measures import Value, no_jobs_waiting,
 from exactqn.methods.rounded_convolution.numerators import numerator_power, waiting_numerator
 from exactqn.methods.rounded_convolution.stations import SplitModel, Station
 from exactqn.model.closed_model import ClosedModel
+from exactqn.numbers.balls import ball, working_bits, working_precision
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.finite_precision import Balls
-from exactqn.numbers.precision import ball, working_bits, working_precision
 from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price

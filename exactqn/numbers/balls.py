@@ -1,36 +1,84 @@
-"""From Arb's balls (Johansson, 2017) back to exact numbers, doubling the precision as needed."""
+"""Arb's balls (Johansson, 2017): their working precision, its doubling, and the way to rationals.
 
-from collections.abc import Callable
-from typing import TypeVar
+`flint.ctx.prec` is one value for the whole process. This module alone touches it, and every
+computation with balls stands inside `working_precision`.
+"""
 
-from flint import arb
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from threading import RLock
+from typing import TypeAlias, TypeVar
+
+from flint import arb, ctx
 from gmpy2 import mpq, mpz
 
-from exactqn.numbers.enclosure import Enclosure
-from exactqn.numbers.expressions import (
-    Expr,
-    Expression,
-    constant_ratio,
-    expression_ball,
-    is_expression,
-    quoted_expression,
-)
-from exactqn.numbers.precision import ball, working_bits, working_precision
-from exactqn.numbers.rationals import Fractional, rational
+from exactqn.numbers.rationals import Fractional
 from exactqn.numbers.rounding import round_fraction
 from exactqn.runtime.errors import InputError
 from exactqn.runtime.limits import current_limits, past_limit
 
+Pause: TypeAlias = Callable[[], AbstractContextManager[None]]
 T = TypeVar("T")
 
+# The length of a bound that is rounded to a short fraction.
 KEPT_BITS = 64
 
+_owner = RLock()
 
-def ball_of(value: Fractional | Expression | Enclosure) -> arb:
-    """Return a ball that holds a value of any kind, at the working precision."""
-    if isinstance(value, Enclosure):
-        return value.ball()
-    return expression_ball(value) if is_expression(value) else ball(value)
+
+@contextmanager
+def working_precision(bits: int) -> Iterator[None]:
+    """Compute with balls of `bits` bits. Other threads wait, and the caller's setting returns."""
+    with _owner:
+        before, ctx.prec = ctx.prec, bits
+        try:
+            yield
+        finally:
+            ctx.prec = before
+
+
+@contextmanager
+def precision_with_pauses(bits: int) -> Iterator[Pause]:
+    """Hold a `working_precision`, but let go of it for long work without balls.
+
+    >>> with precision_with_pauses(100) as pause:
+    ...     with pause():
+    ...         pass  # Other threads have their turn.
+    ...     working_bits()
+    100
+    """
+
+    @contextmanager
+    def pause() -> Iterator[None]:
+        held.close()
+        try:
+            yield
+        finally:
+            held.enter_context(working_precision(bits))
+
+    with ExitStack() as held:
+        held.enter_context(working_precision(bits))
+        yield pause
+
+
+def working_bits() -> int:
+    """Return the precision of the enclosing `working_precision`."""
+    return int(ctx.prec)
+
+
+def doubling_precision(attempt: Callable[[], T | None], bits: int, attempts: int) -> T | None:
+    """Return the first answer of `attempt` at `bits` bits, twice as many, and so on (Ziv, 1991)."""
+    for doubling in range(attempts):
+        with working_precision(bits << doubling):
+            if (answer := attempt()) is not None:
+                return answer
+    return None
+
+
+def ball(value: Fractional) -> arb:
+    """Return a ball around a rational, at the working precision."""
+    # Through an `fmpq` it would take a gcd, which for a long fraction costs far more.
+    return arb(int(value.numerator)) / int(value.denominator)
 
 
 def middle_of(value: arb) -> mpq:
@@ -72,15 +120,6 @@ def ceiling(value: mpq) -> int:
     return int(-(-value // 1))
 
 
-def doubling_precision(attempt: Callable[[], T | None], bits: int, attempts: int) -> T | None:
-    """Return the first answer of `attempt` at `bits` bits, twice as many, and so on (Ziv, 1991)."""
-    for doubling in range(attempts):
-        with working_precision(bits << doubling):
-            if (answer := attempt()) is not None:
-                return answer
-    return None
-
-
 def to_digits(enclose: Callable[[], arb], digits: int) -> mpq:
     """Return a fraction that shares `digits` digits with the value that `enclose` holds.
 
@@ -99,27 +138,3 @@ def to_digits(enclose: Callable[[], arb], digits: int) -> mpq:
     if (fraction := doubling_precision(attempt, first, 7)) is None:
         raise InputError("the expression has no finite value")
     return fraction
-
-
-def settled(expression: Expr, decide: Callable[[Enclosure], T | None], digits: int) -> T:
-    """Narrow an enclosure of the expression until `decide` answers, as it must for an exact one."""
-    import sympy
-
-    def attempt() -> T | None:
-        value = expression_ball(expression)
-        return decide(Enclosure.of(value)) if value.is_finite() else None
-
-    def exactly(number: mpq | None) -> T | None:
-        return None if number is None else decide(Enclosure.of(number))
-
-    bits = 4 * digits + 64
-    answer = doubling_precision(attempt, bits, 2)
-    if answer is None:  # Only a rational in disguise sits on a boundary for ever.
-        answer = exactly(constant_ratio(*map(sympy.expand, expression.as_numer_denom())))
-    if answer is None:
-        answer = doubling_precision(attempt, 4 * bits, 11)
-    if answer is None and (simplified := sympy.simplify(expression)).is_Rational:
-        answer = exactly(rational(simplified))
-    if answer is None:
-        raise InputError(f"cannot settle the digits of {quoted_expression(expression)}")
-    return answer

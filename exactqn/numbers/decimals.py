@@ -1,11 +1,11 @@
 """Correctly rounded decimals of any magnitude, from integer arithmetic alone."""
 
-from exactqn.numbers.balls import settled
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.expressions import is_expression
 from exactqn.numbers.ratio import Ratio
 from exactqn.numbers.rationals import rational, whole
 from exactqn.numbers.rounding import Rounding, round_fraction
+from exactqn.numbers.values import settled
 from exactqn.runtime.errors import InputError, located, unknown
 from exactqn.runtime.limits import current_limits, past_limit
 

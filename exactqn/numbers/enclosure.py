@@ -17,8 +17,8 @@ from typing import TypeAlias
 from flint import arb, fmpq, fmpz
 from gmpy2 import mpq, mpz
 
+from exactqn.numbers.balls import ball, working_precision
 from exactqn.numbers.expressions import Expr, constant_ratio, expression_ball, is_expression
-from exactqn.numbers.precision import ball, working_precision
 from exactqn.numbers.ratio import Ratio
 from exactqn.numbers.rationals import rational
 from exactqn.numbers.rounding import Rounded, Rounding, round_fraction

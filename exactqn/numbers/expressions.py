@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 from flint import arb
 from gmpy2 import mpq, mpz
 
-from exactqn.numbers.precision import ball
+from exactqn.numbers.balls import ball
 from exactqn.numbers.rationals import Fractional, rational
 from exactqn.runtime.errors import InputError, quoted
 

@@ -11,7 +11,7 @@ from flint import arb
 from gmpy2 import mpfr, mpq, mpz
 
 from exactqn.numbers.arithmetic import F, Field
-from exactqn.numbers.precision import ball, working_bits
+from exactqn.numbers.balls import ball, working_bits
 
 FunctionName: TypeAlias = Literal["exp", "log", "log1p", "cos", "sin", "acos"]
 

@@ -14,7 +14,7 @@ from gmpy2 import mpq
 
 from exactqn.numbers.expressions import Expr, to_sympy
 from exactqn.numbers.grammar import OPERATIONS, Parser, tokens_of
-from exactqn.numbers.quotients import Quotient, Ring, places_in, ring_of, sign, symbols_in
+from exactqn.numbers.rational_functions import Quotient, Ring, places_in, ring_of, sign, symbols_in
 from exactqn.numbers.rationals import NOT_FINITE, bits_of, from_flint, rational, to_flint
 from exactqn.runtime.errors import InputError, quoted
 from exactqn.runtime.limits import current_limits, past_limit

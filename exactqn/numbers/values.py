@@ -4,28 +4,70 @@ Rationals stay unreduced `Ratio`s. With an irrational the result is a SymPy expr
 an `Enclosure` it is an enclosure: e^ρ times a certified G is certified.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import prod
 from typing import TypeAlias, TypeVar
 
+from flint import arb
 from gmpy2 import divexact, gcd, mpq, mpz
 
-from exactqn.numbers.balls import settled
+from exactqn.numbers.balls import ball, doubling_precision
 from exactqn.numbers.enclosure import Enclosure
-from exactqn.numbers.expressions import Expr, Expression, constant_ratio, is_expression, to_sympy
+from exactqn.numbers.expressions import (
+    Expr,
+    Expression,
+    constant_ratio,
+    expression_ball,
+    is_expression,
+    quoted_expression,
+    to_sympy,
+)
 from exactqn.numbers.ratio import Ratio, reduced
-from exactqn.numbers.rationals import rational
+from exactqn.numbers.rationals import Fractional, rational
+from exactqn.runtime.errors import InputError
 
 Value: TypeAlias = int | mpz | mpq | Ratio | Expression | Enclosure
 # What a method gives: the value itself, or an enclosure of it.
 Proven: TypeAlias = mpq | Ratio | Enclosure
 P = TypeVar("P", mpq | Ratio, Proven)
+T = TypeVar("T")
 
 _RATIONALS = (Ratio, mpq, int, mpz)
 # An expression beside an enclosure gets so many more digits, so that it adds little width.
 _GUARD_DIGITS = 10
 # A fraction of up to so many bits is quickly reduced, and so stays exact in an enclosure.
 _SHORT_BITS = 2000
+
+
+def ball_of(value: Fractional | Expression | Enclosure) -> arb:
+    """Return a ball that holds a value of any kind, at the working precision."""
+    if isinstance(value, Enclosure):
+        return value.ball()
+    return expression_ball(value) if is_expression(value) else ball(value)
+
+
+def settled(expression: Expr, decide: Callable[[Enclosure], T | None], digits: int) -> T:
+    """Narrow an enclosure of the expression until `decide` answers, as it must for an exact one."""
+    import sympy
+
+    def attempt() -> T | None:
+        value = expression_ball(expression)
+        return decide(Enclosure.of(value)) if value.is_finite() else None
+
+    def exactly(number: mpq | None) -> T | None:
+        return None if number is None else decide(Enclosure.of(number))
+
+    bits = 4 * digits + 64
+    answer = doubling_precision(attempt, bits, 2)
+    if answer is None:  # Only a rational in disguise sits on a boundary for ever.
+        answer = exactly(constant_ratio(*map(sympy.expand, expression.as_numer_denom())))
+    if answer is None:
+        answer = doubling_precision(attempt, 4 * bits, 11)
+    if answer is None and (simplified := sympy.simplify(expression)).is_Rational:
+        answer = exactly(rational(simplified))
+    if answer is None:
+        raise InputError(f"cannot settle the digits of {quoted_expression(expression)}")
+    return answer
 
 
 def enclosed(value: Value, digits: int) -> Enclosure:

@@ -7,8 +7,8 @@ from flint import arb
 from gmpy2 import mpq
 
 from exactqn.model.rates import constant_from
+from exactqn.numbers.balls import working_bits, working_precision
 from exactqn.numbers.expressions import Expr, expression_ball
-from exactqn.numbers.precision import working_bits, working_precision
 from exactqn.numbers.values import as_expression
 from exactqn.reduction.rate_tables import checked_table
 from exactqn.reduction.tagged_queue import TaggedQueue

@@ -15,12 +15,12 @@ from typing import NamedTuple, TypeAlias
 from flint import arb
 from gmpy2 import fac, mpq
 
-from exactqn.numbers.balls import ball_of
+from exactqn.numbers.balls import ball, working_bits, working_precision
 from exactqn.numbers.enclosure import Enclosure
-from exactqn.numbers.precision import ball, working_bits, working_precision
 from exactqn.numbers.rationals import bits_of
 from exactqn.numbers.values import (
     Value,
+    ball_of,
     enclosed,
     is_negative,
     minus,

@@ -19,8 +19,8 @@ from exactqn.methods.merging import Merged, submodel
 from exactqn.model.closed_model import ClosedModel, Rates, rate_at
 from exactqn.model.components import connected_components, equal_groups
 from exactqn.model.rates import trimmed
+from exactqn.numbers.balls import ball, working_precision
 from exactqn.numbers.enclosure import Enclosure
-from exactqn.numbers.precision import ball, working_precision
 from exactqn.numbers.ratio import Exact, Ratio
 from exactqn.numbers.values import P, Proven, multiple
 

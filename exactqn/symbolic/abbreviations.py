@@ -11,7 +11,7 @@ from dataclasses import replace
 import sympy
 
 from exactqn.numbers.expressions import Expr
-from exactqn.numbers.quotients import Poly, symbols_in
+from exactqn.numbers.rational_functions import Poly, symbols_in
 from exactqn.numbers.symbols import names_in
 from exactqn.report.formulas import Named
 from exactqn.report.sections import Line, length

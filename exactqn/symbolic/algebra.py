@@ -13,7 +13,7 @@ from flint import fmpq, fmpq_mpoly
 from gmpy2 import mpq, mpz
 
 from exactqn.numbers.arithmetic import Arithmetic
-from exactqn.numbers.quotients import Poly, Quotient, Ring, places_in, ring_of
+from exactqn.numbers.rational_functions import Poly, Quotient, Ring, places_in, ring_of
 from exactqn.numbers.rationals import to_flint
 from exactqn.numbers.symbols import Symbol, Symbolic
 

@@ -7,7 +7,7 @@ from functools import partial
 import sympy
 
 from exactqn.numbers.expressions import Expr
-from exactqn.numbers.quotients import Poly, Quotient, sign, symbols_in
+from exactqn.numbers.rational_functions import Poly, Quotient, sign, symbols_in
 from exactqn.numbers.symbols import is_whole
 from exactqn.report.measure import Measure
 from exactqn.report.values import plain

@@ -9,7 +9,7 @@ import sympy
 
 from exactqn.model.schema import place_of
 from exactqn.numbers.expressions import Expr
-from exactqn.numbers.quotients import Poly, Quotient, places_in
+from exactqn.numbers.rational_functions import Poly, Quotient, places_in
 from exactqn.numbers.symbols import Symbolic
 from exactqn.runtime.errors import InputError, MethodError
 from exactqn.symbolic import (

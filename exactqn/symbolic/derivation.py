@@ -10,7 +10,7 @@ from exactqn.analysis.solution import Solution
 from exactqn.analysis.solve import solve
 from exactqn.model.network import Network
 from exactqn.numbers.expressions import Expr, to_sympy
-from exactqn.numbers.quotients import Quotient
+from exactqn.numbers.rational_functions import Quotient
 from exactqn.report.measure import Measure
 from exactqn.report.values import plain
 from exactqn.runtime.errors import LimitError, MethodError

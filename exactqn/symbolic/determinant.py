@@ -11,7 +11,7 @@ import sympy
 from sympy.combinatorics import Permutation
 
 from exactqn.numbers.expressions import Expr
-from exactqn.numbers.quotients import Poly, Quotient
+from exactqn.numbers.rational_functions import Poly, Quotient
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.prices import price
 from exactqn.symbolic.size import check_terms

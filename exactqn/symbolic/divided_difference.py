@@ -20,7 +20,7 @@ import sympy
 from gmpy2 import mpq
 
 from exactqn.numbers.expressions import Expr, to_sympy
-from exactqn.numbers.quotients import Poly, sign
+from exactqn.numbers.rational_functions import Poly, sign
 from exactqn.symbolic.sums import (
     Jobs,
     Limit,

@@ -13,7 +13,7 @@ from exactqn.model.flows import find_flows
 from exactqn.model.network import Network
 from exactqn.model.routing import EXIT, OUTSIDE, Routing
 from exactqn.numbers.expressions import Expr
-from exactqn.numbers.quotients import Poly, sign
+from exactqn.numbers.rational_functions import Poly, sign
 from exactqn.numbers.symbols import Amount, Compound, Symbol, Symbolic, names_in
 from exactqn.symbolic.sympy_forms import expanded
 

@@ -16,7 +16,7 @@ from dataclasses import replace
 import sympy
 
 from exactqn.numbers.expressions import Expr
-from exactqn.numbers.quotients import Poly
+from exactqn.numbers.rational_functions import Poly
 from exactqn.numbers.rationals import to_flint
 from exactqn.numbers.symbols import is_whole
 from exactqn.symbolic import one_population

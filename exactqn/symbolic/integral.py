@@ -15,7 +15,7 @@ import sympy
 from gmpy2 import mpq
 
 from exactqn.numbers.expressions import Expr
-from exactqn.numbers.quotients import Poly
+from exactqn.numbers.rational_functions import Poly
 from exactqn.numbers.symbols import is_symbolic
 from exactqn.runtime.errors import MethodError
 from exactqn.series.numerators import numerator_coefficients

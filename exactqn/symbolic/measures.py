@@ -12,7 +12,7 @@ import sympy
 from gmpy2 import mpq
 
 from exactqn.numbers.expressions import Expr
-from exactqn.numbers.quotients import Poly, Quotient
+from exactqn.numbers.rational_functions import Poly, Quotient
 from exactqn.runtime.limits import magnitude
 from exactqn.symbolic.algebra import element
 from exactqn.symbolic.closed_forms import Form

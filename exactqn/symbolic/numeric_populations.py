@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from exactqn.methods.convolution.plain import Convolution, Factor
-from exactqn.numbers.quotients import Poly
+from exactqn.numbers.rational_functions import Poly
 from exactqn.numbers.symbols import is_symbolic, names_in
 from exactqn.series.numerators import numerator_coefficients
 from exactqn.symbolic.algebra import Polynomials

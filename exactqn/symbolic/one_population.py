@@ -10,7 +10,7 @@ import sympy
 from gmpy2 import mpq
 
 from exactqn.numbers.expressions import Expr
-from exactqn.numbers.quotients import Poly, sign, symbols_in
+from exactqn.numbers.rational_functions import Poly, sign, symbols_in
 from exactqn.numbers.symbols import is_whole
 from exactqn.symbolic import numeric_populations
 from exactqn.symbolic.algebra import extended, fresh, total, variable

@@ -17,7 +17,7 @@ from gmpy2 import mpq
 
 from exactqn.methods.convolution.plain import Convolution, Factor
 from exactqn.numbers.expressions import Expr
-from exactqn.numbers.quotients import Poly, Quotient
+from exactqn.numbers.rational_functions import Poly, Quotient
 from exactqn.numbers.rationals import to_flint
 from exactqn.numbers.symbols import constant_term, is_symbolic
 from exactqn.series.tails import Geometric

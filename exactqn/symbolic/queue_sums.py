@@ -18,7 +18,7 @@ from gmpy2 import mpq
 from exactqn.methods.convolution.plain import Convolution
 from exactqn.model.closed_model import Rates
 from exactqn.numbers.arithmetic import S
-from exactqn.numbers.quotients import Poly, Quotient
+from exactqn.numbers.rational_functions import Poly, Quotient
 from exactqn.numbers.rationals import to_flint
 from exactqn.series.tails import Geometric
 from exactqn.series.weights import rate_weights

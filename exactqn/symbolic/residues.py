@@ -19,7 +19,7 @@ from gmpy2 import mpq, mpz
 from exactqn.methods.convolution.plain import Convolution, Factor
 from exactqn.numbers.arithmetic import Arithmetic
 from exactqn.numbers.expressions import Expr, to_sympy
-from exactqn.numbers.quotients import Poly
+from exactqn.numbers.rational_functions import Poly
 from exactqn.numbers.symbols import is_whole
 from exactqn.series.weights import copy_weights
 from exactqn.symbolic.algebra import (

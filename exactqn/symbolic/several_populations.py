@@ -21,7 +21,7 @@ from functools import cached_property
 import sympy
 
 from exactqn.numbers.expressions import Expr
-from exactqn.numbers.quotients import Poly
+from exactqn.numbers.rational_functions import Poly
 from exactqn.numbers.symbols import is_whole
 from exactqn.series.elimination import Contraction, greedy_order
 from exactqn.symbolic.algebra import element

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from flint import fmpq
 from gmpy2 import mpq
 
-from exactqn.numbers.quotients import Poly
+from exactqn.numbers.rational_functions import Poly
 from exactqn.numbers.symbols import is_symbolic, names_in
 from exactqn.runtime.limits import Cost, current_limits, magnitude, past_limit
 from exactqn.runtime.prices import price

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from flint import fmpq
 from gmpy2 import mpq
 
-from exactqn.numbers.quotients import Poly, Quotient, Ring, places_in, ring_of, sign
+from exactqn.numbers.rational_functions import Poly, Quotient, Ring, places_in, ring_of, sign
 from exactqn.numbers.rationals import from_flint
 from exactqn.numbers.symbols import Amount, Compound, Symbol, Symbolic, amount_of, as_fraction
 from exactqn.symbolic.algebra import element, whole_scale

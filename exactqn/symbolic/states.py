@@ -11,7 +11,7 @@ from gmpy2 import mpq
 
 from exactqn.model.closed_model import Rates
 from exactqn.numbers.expressions import Expr
-from exactqn.numbers.quotients import Poly
+from exactqn.numbers.rational_functions import Poly
 from exactqn.numbers.symbols import is_symbolic
 from exactqn.series.numerators import numerator_coefficients
 from exactqn.symbolic.algebra import collected, element, extended, total, variable

@@ -12,7 +12,7 @@ import sympy
 from gmpy2 import mpq
 
 from exactqn.numbers.expressions import Expr
-from exactqn.numbers.quotients import Ring
+from exactqn.numbers.rational_functions import Ring
 from exactqn.symbolic.algebra import fresh
 from exactqn.symbolic.sympy_forms import scalar
 

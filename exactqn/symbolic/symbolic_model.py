@@ -11,7 +11,7 @@ from gmpy2 import mpq
 from exactqn.methods.convolution.plain import Factor
 from exactqn.model.closed_model import Rates, rate_at
 from exactqn.model.rates import trimmed
-from exactqn.numbers.quotients import Poly, Ring
+from exactqn.numbers.rational_functions import Poly, Ring
 from exactqn.numbers.rationals import to_flint
 from exactqn.symbolic.algebra import element
 from exactqn.symbolic.stand_ins import stood_in

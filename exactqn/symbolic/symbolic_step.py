@@ -16,7 +16,7 @@ from exactqn.methods.mom.equations import Constant
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network
 from exactqn.numbers.expressions import Expr
-from exactqn.numbers.quotients import Poly, Quotient
+from exactqn.numbers.rational_functions import Poly, Quotient
 from exactqn.numbers.rationals import from_flint, to_flint, whole
 from exactqn.numbers.symbols import is_symbolic
 from exactqn.runtime.errors import MethodError, located

@@ -10,7 +10,7 @@ from flint import fmpq
 from gmpy2 import remove
 
 from exactqn.numbers.expressions import Expr, to_sympy
-from exactqn.numbers.quotients import Poly, Quotient, Ring, places_in, ring_of
+from exactqn.numbers.rational_functions import Poly, Quotient, Ring, places_in, ring_of
 from exactqn.numbers.symbols import Amount, Symbolic, rational_or_symbolic
 from exactqn.symbolic.algebra import whole_scale
 from exactqn.symbolic.stand_ins import (

@@ -19,7 +19,7 @@ from exactqn.model.network import Network
 from exactqn.model.queue import Queue
 from exactqn.model.rates import RateLaw, Servers, constant_from, tabulate, trimmed
 from exactqn.model.schema import place_of
-from exactqn.numbers.quotients import Poly
+from exactqn.numbers.rational_functions import Poly
 from exactqn.numbers.symbols import Amount, Compound, as_fraction, is_symbolic, is_whole, names_in
 from exactqn.runtime.errors import InputError, LimitError, MethodError, located, quoted
 from exactqn.runtime.limits import Cost, magnitude

@@ -7,10 +7,11 @@ from functools import cached_property
 from flint import arb
 from gmpy2 import mpq, mpz
 
-from exactqn.numbers.balls import ball_of, to_digits
+from exactqn.numbers.balls import to_digits
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.expressions import is_expression
 from exactqn.numbers.rationals import rational
+from exactqn.numbers.values import ball_of
 from exactqn.runtime.errors import LimitError, quoted
 from exactqn.runtime.limits import current_limits, past_limit
 from exactqn.verification.given import Given, half_unit

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 from flint import arb
 
-from exactqn.numbers.balls import ball_of, midpoint_text
+from exactqn.numbers.balls import midpoint_text
 from exactqn.numbers.rationals import rational
+from exactqn.numbers.values import ball_of
 from exactqn.verification.evidence import Evidence
 
 

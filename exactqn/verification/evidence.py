@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from flint import arb
 
 from exactqn.analysis.solution import Solution
-from exactqn.numbers.balls import ball_of
+from exactqn.numbers.values import ball_of
 from exactqn.runtime.errors import quoted
 from exactqn.verification.comparison import Judged
 from exactqn.verification.quantities import Quantity, exact_value

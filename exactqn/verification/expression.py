@@ -3,9 +3,8 @@
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.numbers.balls import to_digits
+from exactqn.numbers.balls import ball, to_digits
 from exactqn.numbers.grammar import OPERATIONS, Parser, tokens_of
-from exactqn.numbers.precision import ball
 from exactqn.numbers.rationals import rational
 from exactqn.runtime.errors import InputError, quoted
 

@@ -6,8 +6,9 @@ from typing import TypeAlias
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.numbers.balls import ball_of, midpoint_text
+from exactqn.numbers.balls import midpoint_text
 from exactqn.numbers.rationals import rational
+from exactqn.numbers.values import ball_of
 from exactqn.verification.comparison import Judged
 from exactqn.verification.evidence import Evidence
 from exactqn.verification.given import half_unit, read_given

@@ -8,8 +8,8 @@ from itertools import product
 from gmpy2 import mpq
 
 from exactqn.analysis.solution import Solution
-from exactqn.numbers.balls import ball_of, midpoint
-from exactqn.numbers.precision import working_precision
+from exactqn.numbers.balls import midpoint, working_precision
+from exactqn.numbers.values import ball_of
 from exactqn.runtime.errors import InputError, located, quoted
 from exactqn.verification.comparison import Comparison, Judged
 from exactqn.verification.conservation import broken_laws

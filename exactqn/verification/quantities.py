@@ -8,9 +8,9 @@ from gmpy2 import mpq
 from exactqn.analysis.solution import NETWORK_TOTALS, STATION_TOTALS, Solution
 from exactqn.analysis.solve import solve
 from exactqn.model.network import Network
+from exactqn.numbers.balls import working_precision
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.expressions import Expr, is_expression
-from exactqn.numbers.precision import working_precision
 from exactqn.numbers.rationals import rational
 from exactqn.runtime.errors import MethodError
 

@@ -9,7 +9,7 @@ from gmpy2 import mpq
 
 import exactqn as qn
 from exactqn.bounding.throughput.first_root import first_root
-from exactqn.numbers.precision import ball
+from exactqn.numbers.balls import ball
 from exactqn.numbers.rationals import to_flint
 from tests.bounding.examples import THREE_STATIONS, one_class
 from tests.oracles import one_class as oracle

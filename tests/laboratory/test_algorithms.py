@@ -15,7 +15,7 @@ from exactqn.methods import cubature
 from exactqn.methods.merging import Merged
 from exactqn.methods.mom.singular import SingularStep
 from exactqn.numbers.arithmetic import RATIONALS
-from exactqn.numbers.precision import ball
+from exactqn.numbers.balls import ball
 from tests.oracles import direct_sum
 from tests.oracles.direct_sum import case
 from tests.strategies import closed_cases

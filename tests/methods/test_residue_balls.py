@@ -7,8 +7,8 @@ from gmpy2 import comb, fac, mpq
 import exactqn as qn
 from exactqn.methods import residue_balls, rounded_convolution
 from exactqn.model.closed_model import ClosedModel
+from exactqn.numbers.balls import working_precision
 from exactqn.numbers.enclosure import Enclosure
-from exactqn.numbers.precision import working_precision
 from exactqn.runtime.errors import LimitError, MethodError
 from exactqn.runtime.run import Run
 from tests.methods.rounded_convolution.awkward import awkward, closed, holds, pairs_of_means, seeds

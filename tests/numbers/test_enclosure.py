@@ -12,8 +12,8 @@ from flint import arb, fmpq
 from gmpy2 import mpfr, mpq
 
 import exactqn as qn
+from exactqn.numbers.balls import working_precision
 from exactqn.numbers.enclosure import Enclosure
-from exactqn.numbers.precision import working_precision
 from exactqn.numbers.ratio import Ratio
 
 

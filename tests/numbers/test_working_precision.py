@@ -3,7 +3,7 @@ from threading import Thread
 import pytest
 from flint import ctx
 
-from exactqn.numbers.precision import precision_with_pauses, working_bits, working_precision
+from exactqn.numbers.balls import precision_with_pauses, working_bits, working_precision
 
 
 def is_free():

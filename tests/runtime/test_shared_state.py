@@ -49,4 +49,4 @@ def test_one_file_owns_the_context_of_flint():
         for path in PACKAGE.rglob("*.py")
         if any(map(touches_the_context, ast.walk(ast.parse(path.read_text(encoding="utf-8")))))
     }
-    assert owners == {"numbers/precision.py"}
+    assert owners == {"numbers/balls.py"}

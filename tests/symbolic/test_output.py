@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactqn as qn
-from exactqn.numbers.quotients import ring_of
+from exactqn.numbers.rational_functions import ring_of
 from exactqn.report.formulas import latex, parsable
 from exactqn.symbolic import sympy_forms
 from exactqn.symbolic.sympy_forms import expanded

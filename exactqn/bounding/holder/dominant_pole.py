@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.numbers.precision import ball
+from exactqn.numbers.balls import ball
 from exactqn.runtime.errors import MethodError
 
 

@@ -7,7 +7,7 @@ from flint import arb
 from gmpy2 import mpq
 
 from exactqn.model.closed_model import ClosedModel, Rates
-from exactqn.numbers.precision import ball
+from exactqn.numbers.balls import ball
 
 
 def at_slowest_rates(model: ClosedModel) -> ClosedModel:

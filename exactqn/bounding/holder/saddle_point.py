@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.numbers.precision import ball
+from exactqn.numbers.balls import ball
 
 _NEWTON_STEPS = 30
 

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from gmpy2 import mpq
 
 from exactqn.bounding.throughput.equivalent_open import Saturation
-from exactqn.numbers.balls import KEPT_BITS
-from exactqn.numbers.precision import ball, working_precision
+from exactqn.numbers.balls import KEPT_BITS, ball, working_precision
 from exactqn.numbers.rationals import bits_of
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price

@@ -11,8 +11,7 @@ from flint import arb
 from gmpy2 import mpq
 
 from exactqn.bounding.throughput.equivalent_open import Saturation
-from exactqn.numbers.balls import KEPT_BITS, rounded_down, rounded_up
-from exactqn.numbers.precision import ball, working_precision
+from exactqn.numbers.balls import KEPT_BITS, ball, rounded_down, rounded_up, working_precision
 
 # Even at a double root, each of Newton's steps gains a bit.
 _MOST_STEPS = 4 * KEPT_BITS

@@ -17,8 +17,7 @@ from gmpy2 import mpq
 
 from exactqn.bounding.single_class import SingleClass
 from exactqn.bounding.throughput.balanced_job import balanced_lower, balanced_upper
-from exactqn.numbers.balls import KEPT_BITS, rounded_down, rounded_up
-from exactqn.numbers.precision import ball, working_precision
+from exactqn.numbers.balls import KEPT_BITS, ball, rounded_down, rounded_up, working_precision
 
 
 def geometric_lower(model: SingleClass) -> mpq:

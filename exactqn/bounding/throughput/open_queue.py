@@ -14,8 +14,7 @@ from flint import arb
 from gmpy2 import mpq
 
 from exactqn.model.rates import RateLaw
-from exactqn.numbers.balls import KEPT_BITS, rounded_up
-from exactqn.numbers.precision import ball, working_precision
+from exactqn.numbers.balls import KEPT_BITS, ball, rounded_up, working_precision
 from exactqn.numbers.rationals import bits_of
 
 T = TypeVar("T", mpq, arb)

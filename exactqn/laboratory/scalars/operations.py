@@ -10,8 +10,8 @@ import gmpy2
 from flint import arb
 from gmpy2 import mpfr, mpq
 
+from exactqn.numbers.balls import ball
 from exactqn.numbers.finite_precision import Floats
-from exactqn.numbers.precision import ball
 
 Raw: TypeAlias = mpfr | arb
 Operation: TypeAlias = Callable[..., Raw]

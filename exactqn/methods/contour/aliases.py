@@ -18,7 +18,7 @@ from gmpy2 import mpq
 from exactqn.methods.contour.factors import Factors
 from exactqn.methods.contour.floats import Array
 from exactqn.methods.contour.integrand import Integrand
-from exactqn.numbers.precision import ball, working_precision
+from exactqn.numbers.balls import ball, working_precision
 
 _COARSE = 2.0 ** np.arange(-12, 10)
 _FINE = 2.0 ** (np.arange(-7, 8) / 8)

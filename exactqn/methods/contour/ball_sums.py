@@ -8,7 +8,7 @@ from flint import acb, acb_mat, arb, arb_mat
 
 from exactqn.methods.contour.integrand import Integrand
 from exactqn.methods.contour.nodes import Batch, Nodes
-from exactqn.numbers.precision import working_precision
+from exactqn.numbers.balls import working_precision
 
 
 def ball_sums(integrand: Integrand, nodes: Nodes, batches: Iterable[Batch]) -> arb_mat:

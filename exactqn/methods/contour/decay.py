@@ -14,7 +14,7 @@ from flint import arb
 from exactqn.methods.contour.aliases import poisson_peak
 from exactqn.methods.contour.floats import DOUBLE, Array
 from exactqn.methods.contour.integrand import Integrand
-from exactqn.numbers.precision import ball, working_precision
+from exactqn.numbers.balls import ball, working_precision
 
 # Lowering a mean or the copies only weakens the bound, so they are cut to stay in range.
 _LARGEST = 1e90

@@ -23,7 +23,7 @@ from exactqn.methods.contour.floats import (
     Format,
 )
 from exactqn.methods.contour.integrand import Integrand
-from exactqn.numbers.precision import ball, working_precision
+from exactqn.numbers.balls import ball, working_precision
 
 # In units of ε: a step of Horner's rule with the rounding of v, and a/d + b/d² from a given d.
 HORNER_STEP = PRODUCT + 2

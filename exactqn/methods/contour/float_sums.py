@@ -19,7 +19,7 @@ from exactqn.methods.contour.factors import Factors, reciprocal
 from exactqn.methods.contour.floats import CHORD, PRODUCT, SLACK, Array, Format
 from exactqn.methods.contour.nodes import Batch, Nodes
 from exactqn.numbers.arithmetic import power_by_squaring
-from exactqn.numbers.precision import working_precision
+from exactqn.numbers.balls import working_precision
 
 # From the factors, angles, chords and weights of a batch to its sums by row and column, and the
 # bounds on their errors by row.

@@ -23,7 +23,7 @@ from flint import acb, arb, arb_poly
 from gmpy2 import mpq
 
 from exactqn.model.closed_model import ClosedModel, Rates
-from exactqn.numbers.precision import ball, working_precision
+from exactqn.numbers.balls import ball, working_precision
 
 Ball = TypeVar("Ball", arb, acb)
 

@@ -14,8 +14,8 @@ from gmpy2 import mpq
 from exactqn.methods.contour.integrand import Integrand
 from exactqn.methods.contour.quadrature import Quadrature
 from exactqn.model.closed_model import ClosedModel
+from exactqn.numbers.balls import ball, working_precision
 from exactqn.numbers.enclosure import Enclosure
-from exactqn.numbers.precision import ball, working_precision
 
 
 class Place(NamedTuple):

@@ -18,7 +18,7 @@ from exactqn.methods.contour.float_sums import Kernel, float_sums, numpy_kernel
 from exactqn.methods.contour.floats import EXTENDED, FORMATS, Array, exact
 from exactqn.methods.contour.nodes import Batch, Dropped, Share
 from exactqn.methods.contour.plan import Plan
-from exactqn.numbers.precision import working_precision
+from exactqn.numbers.balls import working_precision
 from exactqn.runtime.run import Progress, Run
 from exactqn.runtime.tasks import run_tasks
 

@@ -16,8 +16,8 @@ from flint import arb
 from exactqn.methods.contour.measures import Place, enclosures, entries
 from exactqn.methods.contour.plan import Accuracy, Plan, Planner
 from exactqn.methods.contour.quadrature import Quadrature, quadrature
+from exactqn.numbers.balls import working_precision
 from exactqn.numbers.enclosure import Enclosure
-from exactqn.numbers.precision import working_precision
 from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.run import Run

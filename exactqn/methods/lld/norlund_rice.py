@@ -24,8 +24,8 @@ from exactqn.methods.estimates import number_bytes
 from exactqn.methods.lld.complex_demands import OneClass, operations
 from exactqn.methods.merging import submodel
 from exactqn.model.closed_model import ClosedModel
+from exactqn.numbers.balls import ball, precision_with_pauses
 from exactqn.numbers.enclosure import Enclosure
-from exactqn.numbers.precision import ball, precision_with_pauses
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.series.lattice import lattice_size

@@ -17,8 +17,8 @@ from flint import arb
 from gmpy2 import mpq
 
 from exactqn.methods.rounded_convolution.formats import Float, Format, Unproven
+from exactqn.numbers.balls import ball
 from exactqn.numbers.enclosure import Enclosure
-from exactqn.numbers.precision import ball
 
 
 class Bound(NamedTuple):

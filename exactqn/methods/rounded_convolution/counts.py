@@ -27,7 +27,7 @@ from exactqn.methods.rounded_convolution.poles import Poles
 from exactqn.methods.rounded_convolution.series import Algebra, Series
 from exactqn.methods.rounded_convolution.stations import SplitModel, Station
 from exactqn.methods.rounded_convolution.workspace import Workspace
-from exactqn.numbers.precision import ball
+from exactqn.numbers.balls import ball
 
 
 def without_copy(split: SplitModel, k: int) -> tuple[Station, SplitModel]:

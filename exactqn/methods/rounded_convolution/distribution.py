@@ -11,8 +11,8 @@ from exactqn.methods.rounded_convolution.scaling import scalings
 from exactqn.methods.rounded_convolution.solving import digits_of
 from exactqn.methods.rounded_convolution.stations import SplitModel, Station
 from exactqn.model.closed_model import ClosedModel
+from exactqn.numbers.balls import working_precision
 from exactqn.numbers.enclosure import Enclosure
-from exactqn.numbers.precision import working_precision
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run

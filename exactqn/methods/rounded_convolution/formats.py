@@ -17,7 +17,7 @@ from flint import arb
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from exactqn.numbers.precision import Pause, precision_with_pauses
+from exactqn.numbers.balls import Pause, precision_with_pauses
 
 # A number of some format: a NumPy float of any width, or an `mpfr`.
 Float: TypeAlias = Any

@@ -35,8 +35,8 @@ from exactqn.methods.rounded_convolution.series import Algebra, Series
 from exactqn.methods.rounded_convolution.stations import Station
 from exactqn.methods.rounded_convolution.workspace import Workspace
 from exactqn.model.closed_model import ClosedModel
+from exactqn.numbers.balls import ball
 from exactqn.numbers.enclosure import Enclosure
-from exactqn.numbers.precision import ball
 
 Value: TypeAlias = Enclosure | mpq
 _ZERO = mpq(0)

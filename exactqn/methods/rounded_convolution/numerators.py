@@ -14,7 +14,7 @@ from exactqn.methods.rounded_convolution.series import Algebra, Series
 from exactqn.methods.rounded_convolution.stations import Station
 from exactqn.model.closed_model import Rates, rate_at
 from exactqn.numbers.arithmetic import power_by_squaring
-from exactqn.numbers.precision import ball
+from exactqn.numbers.balls import ball
 
 
 class Numerator:

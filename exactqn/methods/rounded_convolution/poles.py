@@ -20,7 +20,7 @@ from exactqn.methods.rounded_convolution import bound
 from exactqn.methods.rounded_convolution.formats import Float, Floats, Unproven
 from exactqn.methods.rounded_convolution.stations import Station
 from exactqn.methods.rounded_convolution.workspace import Workspace
-from exactqn.numbers.precision import ball
+from exactqn.numbers.balls import ball
 
 # Receives a level's number, and its values by row and slot.
 Keeper: TypeAlias = Callable[[int, Floats], None]

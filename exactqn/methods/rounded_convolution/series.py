@@ -15,7 +15,7 @@ from exactqn.methods.rounded_convolution import bound
 from exactqn.methods.rounded_convolution.formats import Floats, Unproven
 from exactqn.methods.rounded_convolution.levels import Corner, Indices
 from exactqn.methods.rounded_convolution.workspace import Workspace
-from exactqn.numbers.precision import ball
+from exactqn.numbers.balls import ball
 
 
 class Series(NamedTuple):

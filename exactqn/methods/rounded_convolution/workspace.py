@@ -14,7 +14,7 @@ from exactqn.methods.rounded_convolution.formats import Format
 from exactqn.methods.rounded_convolution.levels import Levels
 from exactqn.methods.rounded_convolution.loops import Loops
 from exactqn.methods.rounded_convolution.stations import SplitModel, Station
-from exactqn.numbers.precision import Pause, ball
+from exactqn.numbers.balls import Pause, ball
 
 
 @dataclass(frozen=True)

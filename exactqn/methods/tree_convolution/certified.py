@@ -23,8 +23,8 @@ from exactqn.methods.tree_convolution.tilts import rough_tilts, saddle_seconds, 
 from exactqn.methods.tree_convolution.vertex_series import Weights
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import F
+from exactqn.numbers.balls import ball, working_precision
 from exactqn.numbers.enclosure import Enclosure
-from exactqn.numbers.precision import ball, working_precision
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.run import Progress, Run
 from exactqn.series.elimination import entries

@@ -20,7 +20,7 @@ from gmpy2 import mpq
 from exactqn.methods.tree_convolution.graph import Graph
 from exactqn.model.closed_model import ClosedModel, rate_at
 from exactqn.numbers.arithmetic import F, power_by_squaring
-from exactqn.numbers.precision import ball
+from exactqn.numbers.balls import ball
 from exactqn.series.polynomials import convolved
 
 

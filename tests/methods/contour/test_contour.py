@@ -17,7 +17,7 @@ from exactqn.methods.contour.integrand import Wanted
 from exactqn.methods.contour.measures import Place, enclosures
 from exactqn.methods.contour.nodes import Nodes
 from exactqn.model.closed_model import ClosedModel
-from exactqn.numbers.precision import working_bits, working_precision
+from exactqn.numbers.balls import working_bits, working_precision
 from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.run import Run

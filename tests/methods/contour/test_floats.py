@@ -9,7 +9,7 @@ from flint import acb, arb
 from exactqn.methods.contour import floats
 from exactqn.methods.contour.factors import reciprocal
 from exactqn.methods.contour.floats import FORMATS, SINGLE, exact
-from exactqn.numbers.precision import working_precision
+from exactqn.numbers.balls import working_precision
 from exactqn.runtime.compiling import inlined
 from tests.methods.contour.cases import exact_complex
 

@@ -16,7 +16,7 @@ from exactqn.methods.contour.grid import Grid
 from exactqn.methods.contour.integrand import Integrand, Wanted
 from exactqn.methods.contour.nodes import Dropped, Nodes, Share
 from exactqn.model.closed_model import ClosedModel
-from exactqn.numbers.precision import working_precision
+from exactqn.numbers.balls import working_precision
 from tests.methods.contour.cases import awkward_model, integrand_of
 
 POOL = ClosedModel.of([[1, 2]], [6, 6], rates=[range(1, 31)])

@@ -11,7 +11,7 @@ from exactqn.methods.contour.float_sums import numpy_kernel
 from exactqn.methods.contour.floats import ANGLE, DOUBLE, FORMATS, SINGLE, SLACK, Format, exact
 from exactqn.methods.contour.integrand import Integrand, Wanted
 from exactqn.model.closed_model import ClosedModel
-from exactqn.numbers.precision import working_precision
+from exactqn.numbers.balls import working_precision
 from tests.methods.contour.cases import awkward_model, exact_complex, integrand_of
 
 

@@ -19,7 +19,7 @@ from exactqn.methods.contour.measures import Place
 from exactqn.methods.contour.sparse import contraction, leaves, results
 from exactqn.methods.contour.sparse.contraction import coefficients
 from exactqn.model.closed_model import ClosedModel
-from exactqn.numbers.precision import ball, working_bits, working_precision
+from exactqn.numbers.balls import ball, working_bits, working_precision
 from exactqn.runtime.errors import LimitError
 from exactqn.runtime.limits import limits
 from exactqn.runtime.run import Run

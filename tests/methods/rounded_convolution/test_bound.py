@@ -24,8 +24,8 @@ from exactqn.methods.rounded_convolution.series import Algebra, Series
 from exactqn.methods.rounded_convolution.stations import SplitModel
 from exactqn.methods.rounded_convolution.workspace import Workspace
 from exactqn.model.closed_model import ClosedModel
+from exactqn.numbers.balls import ball
 from exactqn.numbers.enclosure import Enclosure
-from exactqn.numbers.precision import ball
 from tests.methods.rounded_convolution.awkward import awkward, closed, holds, pairs_of_means, seeds
 from tests.oracles.joint_weights import Truth
 

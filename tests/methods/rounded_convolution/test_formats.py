@@ -9,7 +9,7 @@ from flint import arb
 from gmpy2 import mpq
 
 from exactqn.methods.rounded_convolution.formats import Format, Unproven, hardware_formats
-from exactqn.numbers.precision import ball
+from exactqn.numbers.balls import ball
 
 FORMATS = [*hardware_formats(), Format.native(np.float32), Format.mpfr(90, least=-300)]
 each_format = pytest.mark.parametrize("form", FORMATS, ids=lambda form: str(form.bits))

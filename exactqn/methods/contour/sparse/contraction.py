@@ -19,8 +19,8 @@ from exactqn.methods.contour.quadrature import task_count
 from exactqn.methods.contour.sparse.discs import Discs
 from exactqn.methods.contour.sparse.leaves import ROWS, Leaves, Slice
 from exactqn.methods.contour.sparse.plan import SparsePlan
+from exactqn.numbers.balls import working_precision
 from exactqn.numbers.enclosure import Enclosure
-from exactqn.numbers.precision import working_precision
 from exactqn.runtime.run import Progress, Run
 from exactqn.runtime.tasks import run_tasks
 from exactqn.series.elimination import Node

@@ -17,7 +17,7 @@ import numpy as np
 from flint import acb, acb_mat, arb
 
 from exactqn.methods.contour.floats import DOUBLE, LIBRARY, Array, Format, exact
-from exactqn.numbers.precision import working_precision
+from exactqn.numbers.balls import working_precision
 
 # A longer sum goes in blocks, so that its terms pass through fewer additions.
 _LONGEST_PLAIN_SUM = 128

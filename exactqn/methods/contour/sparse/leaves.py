@@ -24,7 +24,7 @@ from exactqn.methods.contour.floats import CHORD, DOUBLE, Array, Format
 from exactqn.methods.contour.sparse.axes import Axis
 from exactqn.methods.contour.sparse.discs import BallDiscs, Discs, FloatDiscs
 from exactqn.methods.contour.sparse.parts import Part
-from exactqn.numbers.precision import ball, working_precision
+from exactqn.numbers.balls import ball, working_precision
 
 # The nodes of each axis that one slice of the grid has.
 Slice: TypeAlias = Sequence[range]

@@ -35,7 +35,7 @@ from exactqn.methods.contour.sparse.slicing import (
     planning_seconds,
     roundings,
 )
-from exactqn.numbers.precision import working_precision
+from exactqn.numbers.balls import working_precision
 from exactqn.runtime.limits import Cost
 from exactqn.series.saddle import OpenNetwork, Saddle, scaled
 

@@ -13,8 +13,8 @@ from exactqn.methods.contour.refinement import repeated
 from exactqn.methods.contour.sparse.contraction import Coefficients, Entry, coefficients
 from exactqn.methods.contour.sparse.parts import scale_of
 from exactqn.methods.contour.sparse.plan import SparsePlan, SparsePlanner
+from exactqn.numbers.balls import working_precision
 from exactqn.numbers.enclosure import Enclosure
-from exactqn.numbers.precision import working_precision
 from exactqn.runtime.run import Run
 
 

@@ -6,7 +6,7 @@ The last table goes into docs/speed.md.
 from harness import best_time, markdown, random_demands, write_table
 
 import exactqn as qn
-from exactqn.methods.mom.estimates import branched_shape, moment_shape
+from exactqn.methods.mom.estimate import branched_shape, moment_shape
 from exactqn.methods.table import METHODS
 from exactqn.reduction.tabulated import tabulated_network
 

@@ -17,8 +17,8 @@ from typing import overload
 
 from gmpy2 import mpq
 
+from exactqn.methods.lld import factorization
 from exactqn.methods.lld.linear_system import CorrectionSystem
-from exactqn.methods.minor_basis import factorization
 from exactqn.methods.scaling import scaled_to_integers
 from exactqn.methods.table import method_named
 from exactqn.model.closed_model import ClosedModel

@@ -143,7 +143,7 @@ _RECORDS = (
     ),
     Method(
         "lld",
-        "minor_basis.factorization",
+        "lld.factorization",
         "by total",
         auto=True,
         only_with_rates=True,

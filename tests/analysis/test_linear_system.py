@@ -10,8 +10,8 @@ from hypothesis import given
 
 import exactqn as qn
 from exactqn.cli import main
+from exactqn.methods.lld.factorization import correction
 from exactqn.methods.lld.linear_system import CorrectionSystem
-from exactqn.methods.minor_basis.factorization import correction
 from exactqn.model.closed_model import ClosedModel
 from exactqn.series.numerators import numerator
 from tests.oracles import direct_sum

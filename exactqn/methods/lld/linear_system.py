@@ -18,7 +18,7 @@ from typing import TypeAlias
 from flint import fmpz, fmpz_mat, fmpz_poly
 from gmpy2 import mpq, mpz
 
-from exactqn.methods.minor_basis.factorization import Correction
+from exactqn.methods.lld.factorization import Correction
 from exactqn.model.closed_model import ClosedModel
 from exactqn.series.lattice import Jobs
 from exactqn.series.numerators import degree, numerator

@@ -19,7 +19,7 @@ from exactqn.bounding.holder.integral import expansion_cost, integral_of_sum, in
 from exactqn.methods.cubature import rule
 from exactqn.methods.estimates import binomial, gcd_seconds, number_bytes, product_seconds
 from exactqn.methods.integer_size import entry_bits
-from exactqn.methods.minor_basis.factorization import corrections
+from exactqn.methods.lld.factorization import corrections
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.rationals import to_flint
 from exactqn.runtime.limits import Cost, magnitude

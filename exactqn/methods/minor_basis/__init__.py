@@ -10,7 +10,6 @@ docs/mathematics/engine.md derives it.
   state. `path_costs` chooses.
 - `traversal`, `family`: constants at any set of copies and populations.
 - `mixtures`, `negative_copies`, `mixture_means`: load dependence, and the means.
-- `factorization`: the method `lld`, which runs on these constants.
 """
 
 from collections.abc import Sequence

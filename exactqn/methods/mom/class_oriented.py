@@ -5,7 +5,7 @@ from math import comb
 from gmpy2 import mpq
 
 from exactqn.methods.mom.bases import class_oriented_system
-from exactqn.methods.mom.estimates import class_oriented_shape
+from exactqn.methods.mom.estimate import class_oriented_shape
 from exactqn.methods.mom.step import Step
 from exactqn.methods.mom.step_matrices import square_step
 from exactqn.methods.mom.variant import Variant

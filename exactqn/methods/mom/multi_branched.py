@@ -13,7 +13,7 @@ from gmpy2 import mpq
 from exactqn.methods.means import Means, Work
 from exactqn.methods.mom import bases
 from exactqn.methods.mom.equations import Constant
-from exactqn.methods.mom.estimates import branched_shape
+from exactqn.methods.mom.estimate import branched_shape
 from exactqn.methods.mom.step import Step
 from exactqn.methods.mom.step_matrices import moment_order, square_step
 from exactqn.methods.mom.variant import Variant

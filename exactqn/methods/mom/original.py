@@ -3,7 +3,7 @@
 from gmpy2 import mpq
 
 from exactqn.methods.mom.bases import moment_system
-from exactqn.methods.mom.estimates import Shape, moment_shape
+from exactqn.methods.mom.estimate import Shape, moment_shape
 from exactqn.methods.mom.step import Step
 from exactqn.methods.mom.step_matrices import moment_order, square_step
 from exactqn.methods.mom.variant import Variant

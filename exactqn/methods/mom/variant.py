@@ -16,7 +16,7 @@ from gmpy2 import mpq
 
 from exactqn.methods.means import Means, Work
 from exactqn.methods.merging import Merged, submodel
-from exactqn.methods.mom import estimates
+from exactqn.methods.mom import estimate
 from exactqn.methods.mom.bases import System
 from exactqn.methods.mom.equations import Constant
 from exactqn.methods.mom.fraction_free import Column, IntegerSteps
@@ -54,7 +54,7 @@ class Variant:
 
     name: str
     systems: Callable[[ClosedModel], Sequence[System]]
-    shape: Callable[[ClosedModel, int], estimates.Shape]
+    shape: Callable[[ClosedModel, int], estimate.Shape]
     depth: Callable[[ClosedModel], int] = lambda model: 1
 
     def cost(self, model: ClosedModel, run: Run) -> Cost:
@@ -123,7 +123,7 @@ class Variant:
 
     def _cost(self, model: ClosedModel, directions: Sequence[int] = ()) -> Cost:
         shapes = (self.shape(model, classes) for classes in range(1, model.classes + 1))
-        return estimates.cost(model, shapes, self.depth(model), directions)
+        return estimate.cost(model, shapes, self.depth(model), directions)
 
     def _values(
         self, merged: Merged, model: ClosedModel, wanted: Sequence[Constant], run: Run

@@ -10,7 +10,8 @@ import pytest
 
 import exactqn as qn
 from exactqn.methods import convolution, minor_basis
-from exactqn.methods.minor_basis import factorization, negative_copies, occupancy, ties
+from exactqn.methods.lld import factorization
+from exactqn.methods.minor_basis import negative_copies, occupancy, ties
 from exactqn.methods.minor_basis.family import Family
 from exactqn.methods.minor_basis.integers import IntegerRecursion
 from exactqn.methods.minor_basis.tie_basis import TieBasis

@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 
 import exactqn as qn
 from exactqn.methods.merging import Merged
-from exactqn.methods.mom import bases, class_oriented, estimates, multi_branched, original
+from exactqn.methods.mom import bases, class_oriented, estimate, multi_branched, original
 from exactqn.methods.mom.multi_branched import submodels
 from exactqn.methods.mom.singular import SingularStep
 from exactqn.methods.mom.stage import Stage
@@ -128,7 +128,7 @@ def test_blocks_are_much_smaller_than_the_matrix():
 @pytest.mark.parametrize("B", [1, 2, 4])
 def test_the_estimate_counts_the_constants_of_the_tree(B):
     model = ClosedModel.of(generic(4, 3), [1] * 3)
-    shape = estimates.branched_shape(model, 3, B)
+    shape = estimate.branched_shape(model, 3, B)
     assert shape.outright + shape.solved == pytest.approx(multi_branched_stage(model, B).size)
 
 

@@ -14,8 +14,9 @@ from gmpy2 import mpq, mpz
 
 from exactqn.methods.estimates import binomial, number_bytes, overhead_seconds, product_seconds
 from exactqn.methods.integer_size import value_bits
+from exactqn.methods.lld import plain
 from exactqn.methods.means import Means
-from exactqn.methods.minor_basis import path_costs, plain_factorization
+from exactqn.methods.minor_basis import path_costs
 from exactqn.methods.minor_basis.arrangement import ScaleRatio
 from exactqn.methods.minor_basis.family import Family, Moments, exponent
 from exactqn.methods.scaling import scaled_to_integers, unscaled_constant, unscaled_means
@@ -145,7 +146,7 @@ def means(model: ClosedModel, run: Run) -> Means[Exact]:
     return means_at(model, [model.population], run)[0]
 
 
-work, means_in = plain_factorization.work, plain_factorization.means_in
+work, means_in = plain.work, plain.means_in
 
 
 def means_at(model: ClosedModel, populations: Sequence[Jobs], run: Run) -> list[Means[Exact]]:

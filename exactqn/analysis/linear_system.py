@@ -176,9 +176,7 @@ def _correction_factors(model: ClosedModel, names: Sequence[str]) -> _Solved:
     check_size(system.degree + 1)
     check_size(order := system.order())
     width = max((bits_of(D) for row in whole for D in row), default=0) + model.jobs.bit_length()
-    bits = magnitude(
-        system.degree * width + sum(coefficient_bits(model, k) for k in range(len(names)))
-    )
+    bits = magnitude(system.degree * width + coefficient_bits(model))
     Cost(2 * order * gcd_seconds(bits), order * bits).check("solving for the correction factors")
     right, denominator = system.right_side()
     solved, unknowns = system.solved(right), sorted(right, key=lambda d: (sum(d), d[::-1]))

@@ -65,7 +65,7 @@ def scaled_bits(model: ClosedModel) -> tuple[int, int]:
     """
     widest = widest_model(model)
     constant = max(_log2_widest(widest), 0)
-    mixing = sum(coefficient_bits(model, k) for k in range(model.queues))
+    mixing = coefficient_bits(model)
     return constant, state_bits(widest) - constant + mixing + _class_rate_bits(model)
 
 

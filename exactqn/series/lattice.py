@@ -11,7 +11,7 @@ from math import prod
 from operator import add
 from typing import TypeAlias, TypeVar
 
-from exactqn.numbers.arithmetic import S
+from exactqn.numbers.arithmetic import S, V
 
 Jobs: TypeAlias = tuple[int, ...]
 Steps: TypeAlias = tuple[tuple[int, int], ...]
@@ -93,6 +93,20 @@ def separable(factors: Sequence[Sequence[S]], one: S) -> list[S]:
     return series
 
 
+def with_entry(values: Sequence[V], index: int, value: V) -> tuple[V, ...]:
+    return (*values[:index], value, *values[index + 1 :])
+
+
+def shifted(jobs: Jobs, r: int, change: int) -> Jobs:
+    """Return n + change · 1ᵣ."""
+    return with_entry(jobs, r, jobs[r] + change)
+
+
+def largest_first(population: Sequence[int]) -> list[int]:
+    """Order the classes by their jobs."""
+    return sorted(range(len(population)), key=lambda r: -population[r])
+
+
 def lattice_size(population: Sequence[int]) -> int:
     return prod(jobs + 1 for jobs in population)
 
@@ -114,7 +128,7 @@ def traverse(
     largest class moves slowest, and only the states since its last move are kept.
     """
     population = [max(jobs) for jobs in zip(*wanted, strict=True)]
-    order = sorted(range(len(population)), key=lambda r: -population[r])
+    order = largest_first(population)
     strides = [lattice_size([population[r] for r in order[i + 1 :]]) for i in range(len(order))]
     size, window = lattice_size(population), window_size(population)
     indices = [sum(n[r] * stride for r, stride in zip(order, strides, strict=True)) for n in wanted]

@@ -57,14 +57,21 @@ def degree(model: ClosedModel, k: int) -> int:
     return min(model.jobs, int(model.copies[k]) * (len(rates) - 1)) if rates else 0
 
 
-def coefficient_bits(model: ClosedModel, k: int) -> int:
-    """Bound the bits of P's whole coefficients, in powers of u or of 1 − u."""
-    rates = model.rates[k]
-    ratios = [rates[-1] / rate for rate in rates[:-1]]
-    one = sum(max(ratio.numerator, ratio.denominator).bit_length() + 2 for ratio in ratios)
-    return int(one * min(int(model.copies[k]), model.jobs) + degree(model, k) * _spread(model, k))
+def numerators_of(model: ClosedModel) -> list[fmpq_poly]:
+    return [numerator(model, k) for k in range(model.queues)]
 
 
-def _spread(model: ClosedModel, k: int) -> int:
-    """Return the bits that each power gains from the choice of its copy."""
-    return int(model.copies[k]).bit_length() - 1 if model.rates[k] else 0
+def degrees_of(model: ClosedModel) -> list[int]:
+    return [degree(model, k) for k in range(model.queues)]
+
+
+def coefficient_bits(model: ClosedModel) -> int:
+    """Bound the bits of the whole coefficients of the product of all P, in u or in 1 − u."""
+    bits = 0
+    for k, rates in enumerate(model.rates):
+        if rates:
+            ratios, copies = [rates[-1] / rate for rate in rates[:-1]], int(model.copies[k])
+            one = sum(max(ratio.numerator, ratio.denominator).bit_length() + 2 for ratio in ratios)
+            # Each power also gains the bits of the choice of its copy.
+            bits += one * min(copies, model.jobs) + degree(model, k) * (copies.bit_length() - 1)
+    return bits

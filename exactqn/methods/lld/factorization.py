@@ -28,9 +28,9 @@ from exactqn.runtime.run import Run
 from exactqn.series.lattice import Jobs, lattice_size
 from exactqn.series.numerators import (
     coefficient_bits,
-    degree,
+    degrees_of,
     fixed_rate_part,
-    numerator,
+    numerators_of,
 )
 
 Terms: TypeAlias = dict[Jobs, mpz]
@@ -84,7 +84,7 @@ def sweep_cost(model: ClosedModel, r: int, run: Run) -> Cost:
 
 def _cost(model: ClosedModel, populations: float, run: Run) -> Cost:
     scaled = scaled_to_integers(fixed_rate_part(model))[0]
-    degrees = [degree(model, k) for k in range(model.queues)]
+    degrees = degrees_of(model)
     V, R = sum(degrees), model.classes
     terms = binomial(V + R, R)
     near = lattice_size([min(jobs, V + 1) for jobs in model.population])
@@ -93,7 +93,7 @@ def _cost(model: ClosedModel, populations: float, run: Run) -> Cost:
     traversal = path_costs.TraversalSize(1, 2 * read, read, lines=2 * points * R / (V + 1 + R))
     engine = path_costs.cheapest_path(scaled, traversal, run).cost
     width = max((int(D).bit_length() for row in scaled.demands for D in row), default=0)
-    bits = magnitude(sum(coefficient_bits(model, k) for k in range(model.queues)) + V * width)
+    bits = magnitude(coefficient_bits(model) + V * width)
     pools = sum(map(bool, degrees))
     pairs = (
         min(terms * binomial(max(degrees, default=0) + R, R), terms * 400)
@@ -116,7 +116,7 @@ def _cost(model: ClosedModel, populations: float, run: Run) -> Cost:
 
 def constant(model: ClosedModel, run: Run) -> Exact:
     scaled, factors = scaled_to_integers(fixed_rate_part(model))
-    E = correction(scaled, [numerator(model, k) for k in range(model.queues)], slopes=False)
+    E = correction(scaled, numerators_of(model), slopes=False)
     return unscaled_constant(corrected_constant(scaled, E, run), factors, model.population)
 
 
@@ -137,7 +137,7 @@ def corrections(model: ClosedModel) -> dict[Jobs, mpq]:
     if model.is_fixed_rate:
         return {(0,) * model.classes: mpq(1)}
     scaled, factors = scaled_to_integers(fixed_rate_part(model))
-    E = correction(scaled, [numerator(model, k) for k in range(model.queues)], slopes=False)
+    E = correction(scaled, numerators_of(model), slopes=False)
     unit = mpq(E.denominator)
     return {d: value / prod(map(pow, factors, d), start=unit) for d, value in E.terms.items()}
 
@@ -152,7 +152,7 @@ work, means_in = plain.work, plain.means_in
 def means_at(model: ClosedModel, populations: Sequence[Jobs], run: Run) -> list[Means[Exact]]:
     """Compute the means, and Γ, at several populations, none above the model's own."""
     scaled, factors = scaled_to_integers(fixed_rate_part(model))
-    E = correction(scaled, [numerator(model, k) for k in range(model.queues)], slopes=True)
+    E = correction(scaled, numerators_of(model), slopes=True)
     family, copies = Family(scaled), tuple(map(exponent, scaled.copies))
     present = {*E.terms, *(d for terms in E.slopes.values() for d in terms)}
     offsets = present | {_shifted(d, r, 1) for d in present for r in range(model.classes)}

@@ -21,7 +21,7 @@ from gmpy2 import mpq, mpz
 from exactqn.methods.lld.factorization import Correction
 from exactqn.model.closed_model import ClosedModel
 from exactqn.series.lattice import Jobs
-from exactqn.series.numerators import degree, numerator
+from exactqn.series.numerators import degrees_of, numerator
 
 # By d: its unknown, or the right side of the equation with v = |d| and x = `node(d)`.
 Column: TypeAlias = dict[Jobs, fmpz]
@@ -34,7 +34,7 @@ class CorrectionSystem:
     """The system for the rates of `model` and the whole `demands` σ."""
 
     def __init__(self, model: ClosedModel, demands: Sequence[Sequence[mpq]]) -> None:
-        degrees = [degree(model, k) for k in range(model.queues)]
+        degrees = degrees_of(model)
         self._pools = [(k, list(map(int, demands[k]))) for k, V in enumerate(degrees) if V]
         self._model = model
         # A class can have no more jobs in d than the pools that it visits take.

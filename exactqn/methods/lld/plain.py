@@ -16,11 +16,11 @@ from exactqn.numbers.arithmetic import F, Field
 from exactqn.numbers.rationals import from_flint
 from exactqn.runtime.limits import magnitude
 from exactqn.series.lattice import Lattice, lattice_size
-from exactqn.series.numerators import degree, fixed_rate_part, numerator
+from exactqn.series.numerators import degrees_of, fixed_rate_part, numerator
 
 
 def work(model: ClosedModel) -> Work:
-    degrees = [degree(model, k) for k in range(model.queues)]
+    degrees = degrees_of(model)
     terms, pools = magnitude(lattice_size(_reach(model))), sum(map(bool, degrees))
     passes = (1 + pools) * magnitude(sum(degrees)) + model.queues + 2
     operations, numbers = plain.work(fixed_rate_part(model))
@@ -73,5 +73,5 @@ def means_in(model: ClosedModel, arithmetic: Field[F]) -> Means[F]:
 
 def _reach(model: ClosedModel) -> list[int]:
     """Return the most jobs of each class in a term of E."""
-    total = sum(degree(model, k) for k in range(model.queues))
+    total = sum(degrees_of(model))
     return [min(jobs, total) for jobs in model.population]

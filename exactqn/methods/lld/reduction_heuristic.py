@@ -9,7 +9,6 @@ So the queue lengths need not sum to the population.
 from collections.abc import Sequence
 from dataclasses import replace
 from operator import mul
-from typing import TypeVar
 
 from flint import fmpq_poly
 from gmpy2 import mpq
@@ -22,20 +21,19 @@ from exactqn.numbers.ratio import Exact, reduced
 from exactqn.numbers.rationals import from_flint, to_flint
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.run import Run
+from exactqn.series.lattice import with_entry
 from exactqn.series.numerators import (
-    degree,
+    degrees_of,
     fixed_rate_part,
-    numerator,
+    numerators_of,
 )
-
-T = TypeVar("T")
 
 
 def cost(model: ClosedModel, run: Run) -> Cost:
     fixed = fixed_rate_part(model)
     one, V = (
         minor_basis.cost(fixed, run),
-        magnitude(sum(degree(model, k) for k in range(model.queues))),
+        magnitude(sum(degrees_of(model))),
     )
     bits = integer_bits(fixed) * (V + 1)
     each = one.seconds + 3 * (V + 1) * gcd_seconds(bits)
@@ -45,36 +43,28 @@ def cost(model: ClosedModel, run: Run) -> Cost:
 
 
 def constant(model: ClosedModel, run: Run) -> mpq:
-    G, correction = _estimate(fixed_rate_part(model), _numerators(model))
+    G, correction = _estimate(fixed_rate_part(model), numerators_of(model))
     return G * correction
 
 
 def means(model: ClosedModel, run: Run) -> Means[Exact]:
-    fixed, numerators = fixed_rate_part(model), _numerators(model)
+    fixed, numerators = fixed_rate_part(model), numerators_of(model)
     G, correction = _estimate(fixed, numerators)
     H, throughput = G * correction, [mpq(0)] * model.classes
     lengths = [throughput.copy() for _ in model.demands]
     for r, jobs in enumerate(model.population):
         if not jobs:
             continue
-        less = replace(fixed, population=_changed(model.population, r, jobs - 1))
+        less = replace(fixed, population=with_entry(model.population, r, jobs - 1))
         throughput[r] = mul(*_estimate(less, numerators)) / H
         for k, (P, m) in enumerate(zip(numerators, model.copies, strict=True)):
             # The derivative of P / (1 − u)ᵐ is another numerator, over one more copy.
             slope = P.derivative() * fmpq_poly([1, -1]) + P * to_flint(m)
-            wider = replace(less, copies=_changed(model.copies, k, m + 1))
-            estimate = mul(*_estimate(wider, _changed(numerators, k, slope)))
+            wider = replace(less, copies=with_entry(model.copies, k, m + 1))
+            estimate = mul(*_estimate(wider, with_entry(numerators, k, slope)))
             lengths[k][r] = fixed.demands[k][r] * estimate / H
         run.progress((r + 1) / model.classes)
     return Means(H, throughput, lengths, {"correction_factor": correction})
-
-
-def _numerators(model: ClosedModel) -> list[fmpq_poly]:
-    return [numerator(model, k) for k in range(model.queues)]
-
-
-def _changed(values: Sequence[T], index: int, value: T) -> tuple[T, ...]:
-    return (*values[:index], value, *values[index + 1 :])
 
 
 def _estimate(fixed: ClosedModel, numerators: Sequence[fmpq_poly]) -> tuple[mpq, mpq]:

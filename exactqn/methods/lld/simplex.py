@@ -24,7 +24,7 @@ from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.rationals import to_flint
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
-from exactqn.series.numerators import degree, fixed_rate_part
+from exactqn.series.numerators import degrees_of, fixed_rate_part
 from exactqn.series.polynomials import coefficients, polynomial
 from exactqn.series.weights import copy_weights
 
@@ -39,7 +39,7 @@ def by_monomials(model: ClosedModel) -> mpq:
 
 def monomials_cost(model: ClosedModel) -> Cost:
     fixed, (seconds, terms) = fixed_rate_part(model), _correction_work(model)
-    V = sum(degree(model, k) for k in range(model.queues))
+    V = sum(degrees_of(model))
     # E fills in the lower degrees, as think times do.
     one = expansion_cost(replace(fixed, think=(mpq(1),) * model.classes) if V else fixed)
     near = binomial(min(V * model.classes, model.jobs) + model.queues, model.queues)
@@ -80,7 +80,7 @@ def cubature_cost(model: ClosedModel, rule_degree: int) -> Cost:
 
 def _correction_work(model: ClosedModel) -> tuple[float, float]:
     """Estimate the seconds that E takes, and its terms."""
-    V = sum(degree(model, k) for k in range(model.queues))
+    V = sum(degrees_of(model))
     terms = binomial(V + model.classes, model.classes)
     each = price(fraction_step=model.classes) + gcd_seconds(magnitude(entry_bits(model)))
     return terms * (each + price(integer_step=magnitude(V))), terms

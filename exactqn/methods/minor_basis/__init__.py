@@ -65,7 +65,7 @@ def _traversal(model: ClosedModel, populations: float) -> path_costs.TraversalSi
 def _cost(model: ClosedModel, populations: float, run: Run) -> Cost:
     largest, traversal = widest_model(model), _traversal(model, populations)
     engine, points = path_costs.cheapest_path(largest, traversal, run).cost, traversal.points
-    mixing = magnitude(sum(coefficient_bits(model, k) for k in range(model.queues)))
+    mixing = magnitude(coefficient_bits(model))
     bits, values = magnitude(value_bits(largest)), (model.queues + 1) * model.classes
     sums = points * values * product_seconds(bits, mixing) + populations * overhead_seconds(model)
     held = points * (300 + number_bytes(mixing)) + populations * values * number_bytes(bits)

@@ -20,7 +20,7 @@ from exactqn.methods.minor_basis.path_costs import TraversalSize
 from exactqn.methods.scaling import scaled_to_integers
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.limits import magnitude
-from exactqn.series.numerators import degree, fixed_rate_part, numerator
+from exactqn.series.numerators import degrees_of, fixed_rate_part, numerator
 
 
 class Mixture(NamedTuple):
@@ -91,7 +91,7 @@ class Mixed:
 
 def traversal_size(model: ClosedModel) -> TraversalSize:
     """Count the traversal of all the terms, without listing them."""
-    degrees = [degree(model, k) for k in range(model.queues)]
+    degrees = degrees_of(model)
     terms = magnitude(prod(d + 1 for d in degrees))
     runs = magnitude(2 ** sum(d > m for d, m in zip(degrees, model.copies, strict=True)))
     pairs = zip(degrees, model.copies, strict=True)

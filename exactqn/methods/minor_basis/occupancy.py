@@ -38,7 +38,7 @@ def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
         largest, rest._replace(further_steps=steps, points=points, lines=lines), run
     ).cost
     bits = magnitude(value_bits(largest)) + 3 * count
-    mixing = magnitude(sum(coefficient_bits(model, i) for i in range(model.queues)))
+    mixing = magnitude(coefficient_bits(model))
     shifts = 12 * product_seconds(count * bits, count * count) if r is None else 0
     sums = points * (price(mean_value=1) + product_seconds(bits, mixing if r is None else bits / 3))
     memory = 12 * count * number_bytes(bits) + points * (400 + number_bytes(mixing))

@@ -11,7 +11,7 @@ from exactqn.methods import minor_basis
 from exactqn.methods.integer_size import state_bits, widest_model
 from exactqn.methods.minor_basis.stepwise import Stepper
 from exactqn.methods.table import METHODS
-from exactqn.reduction.tabulated import tabulated_network
+from exactqn.reduction.closed_network import tabulated_network
 from exactqn.runtime.run import Run
 
 SIZES = [

@@ -14,7 +14,7 @@ from exactqn.methods.minor_basis.family import Family
 from exactqn.methods.minor_basis.modular import PRIME_BITS
 from exactqn.methods.minor_basis.modular.batches import Batch, word_primes
 from exactqn.numbers.ratio import reduced
-from exactqn.reduction.tabulated import tabulated_network
+from exactqn.reduction.closed_network import tabulated_network
 from exactqn.runtime.run import Run
 
 HEADLINE = Shape(11, [10] + [9] * 10, largest=10**7)

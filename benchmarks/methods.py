@@ -8,7 +8,7 @@ from harness import best_time, markdown, random_demands, write_table
 import exactqn as qn
 from exactqn.methods.mom.estimate import branched_shape, moment_shape
 from exactqn.methods.table import METHODS
-from exactqn.reduction.tabulated import tabulated_network
+from exactqn.reduction.closed_network import tabulated_network
 
 EXACT = [m.name for m in METHODS.values() if m.result == "exact"]
 LONGEST_SECONDS = 3

@@ -23,7 +23,7 @@ from exactqn.model.network import Network
 from exactqn.numbers.decimals import checked_digits
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.rationals import whole
-from exactqn.reduction.tabulated import tabulated_network
+from exactqn.reduction.closed_network import tabulated_network
 from exactqn.runtime.errors import MethodError, located
 
 __all__ = ["Approximation", "cubature", "norlund_rice", "simplex"]

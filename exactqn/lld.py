@@ -27,7 +27,7 @@ from exactqn.model.network import Network
 from exactqn.numbers.expressions import Expr
 from exactqn.numbers.ratio import reduced
 from exactqn.numbers.rationals import whole
-from exactqn.reduction.tabulated import tabulated_network
+from exactqn.reduction.closed_network import tabulated_network
 from exactqn.runtime.errors import InputError, MethodError, located
 from exactqn.runtime.run import Run
 from exactqn.series.numerators import fixed_rate_part
@@ -66,7 +66,7 @@ def h(network: Network, demands: object = None, think: object = None) -> mpq | E
         raise MethodError("Theorem 2.1 is for one class; use H")
     if demands is None and think is None:
         return H(network)
-    from exactqn.analysis.complex_constant import complex_constant
+    from exactqn.reduction.complex_constant import complex_constant
 
     return complex_constant(network, demands, think)
 

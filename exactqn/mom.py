@@ -24,7 +24,7 @@ from exactqn.methods.table import method_named
 from exactqn.model.labels import is_list
 from exactqn.model.network import Network, position
 from exactqn.numbers.rationals import rational, whole
-from exactqn.reduction.tabulated import tabulated_network
+from exactqn.reduction.closed_network import tabulated_network
 from exactqn.runtime.errors import InputError, located, quoted
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price

@@ -8,7 +8,7 @@ import exactqn as qn
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.ratio import reduced
 from exactqn.reduction.arrival_factors import terms_of
-from exactqn.reduction.requests import Reduction
+from exactqn.reduction.required_models import Reduction
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"

@@ -21,7 +21,7 @@ from exactqn.model.network import Network, position
 from exactqn.numbers.values import Value, fewest_digits, reported, times, total
 from exactqn.reduction.arrival_factors import terms_of
 from exactqn.reduction.derivatives import averages_of, check_pairs, derivative
-from exactqn.reduction.refinement import refined
+from exactqn.reduction.digit_refinement import refined
 from exactqn.report.frames import labelled_frame, wants_floats
 from exactqn.report.measure import Measure
 from exactqn.report.result import CERTIFIED, Result

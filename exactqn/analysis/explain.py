@@ -13,8 +13,8 @@ from exactqn.methods.integer_size import entry_bits
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network
 from exactqn.reduction.arrival_factors import terms_of
-from exactqn.reduction.refinement import first_digits
-from exactqn.reduction.requests import Reduction
+from exactqn.reduction.digit_refinement import first_digits
+from exactqn.reduction.required_models import Reduction
 from exactqn.reduction.solving import schedules, total_cost
 from exactqn.report.result import Result
 from exactqn.report.table import Table

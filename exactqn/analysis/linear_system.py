@@ -18,7 +18,7 @@ from exactqn.model.network import Network
 from exactqn.numbers.arithmetic import RATIONALS
 from exactqn.numbers.expressions import Expr
 from exactqn.numbers.rationals import bits_of, from_flint
-from exactqn.reduction.tabulated import tabulated_network
+from exactqn.reduction.closed_network import tabulated_network
 from exactqn.report.latex import system_latex
 from exactqn.report.result import Result
 from exactqn.report.step import matrix_table

@@ -13,9 +13,9 @@ from exactqn.model.network import Network, position
 from exactqn.numbers.enclosure import Undecided
 from exactqn.numbers.rationals import rational
 from exactqn.numbers.values import Value, reported
-from exactqn.reduction.distribution import Distribution
-from exactqn.reduction.listing import Listing
-from exactqn.reduction.refinement import refined
+from exactqn.reduction.cumulative import Listing
+from exactqn.reduction.digit_refinement import refined
+from exactqn.reduction.length_distribution import Distribution
 from exactqn.report.charts import distribution_chart
 from exactqn.report.plots import Chart, Plotted
 from exactqn.report.result import CERTIFIED

@@ -22,7 +22,7 @@ from exactqn.numbers.expressions import Expr, to_sympy
 from exactqn.numbers.ratio import reduced
 from exactqn.numbers.rationals import from_flint, rational, whole
 from exactqn.numbers.symbols import in_sympy, is_symbolic, is_whole
-from exactqn.reduction.tabulated import tabulated_network
+from exactqn.reduction.closed_network import tabulated_network
 from exactqn.report.latex import step_latex
 from exactqn.report.result import Result
 from exactqn.report.step import LabelledStep, dense

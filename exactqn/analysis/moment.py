@@ -19,8 +19,8 @@ from exactqn.numbers.rationals import whole
 from exactqn.numbers.values import Value, over, reported, times, total
 from exactqn.reduction.arrival_factors import terms_of
 from exactqn.reduction.derivatives import derivative
+from exactqn.reduction.digit_refinement import refined
 from exactqn.reduction.mixed_model import MixedModel, Terms
-from exactqn.reduction.refinement import refined
 from exactqn.reduction.solving import constant_of, solve_all, summands_of
 from exactqn.report.values import Plain, plain
 from exactqn.runtime.errors import InputError, located, quoted

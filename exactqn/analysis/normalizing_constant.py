@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from exactqn.model.network import Network
 from exactqn.numbers.values import reported
 from exactqn.reduction.arrival_factors import terms_of
-from exactqn.reduction.refinement import refined
+from exactqn.reduction.digit_refinement import refined
 from exactqn.reduction.solving import summands_of, summed_constant
 from exactqn.report.values import Plain, plain
 from exactqn.runtime.run import Progress

@@ -17,7 +17,7 @@ from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.values import Value, over, quotient_of_means, reported, times, total
 from exactqn.reduction.bottleneck import Bottleneck, find_bottleneck
 from exactqn.reduction.measures import NetworkMeasures
-from exactqn.reduction.requests import Reduction
+from exactqn.reduction.required_models import Reduction
 from exactqn.reduction.solving import Solved
 from exactqn.report.measure import Measure
 from exactqn.report.result import CERTIFIED, Result

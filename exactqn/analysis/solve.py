@@ -9,9 +9,9 @@ from exactqn.analysis.solution import Solution, reported_digits, solution_of
 from exactqn.model.network import Network
 from exactqn.numbers.values import Value
 from exactqn.reduction.arrival_factors import terms_of
+from exactqn.reduction.digit_refinement import refined
 from exactqn.reduction.measures import NetworkMeasures
-from exactqn.reduction.refinement import refined
-from exactqn.reduction.requests import Reduction
+from exactqn.reduction.required_models import Reduction
 from exactqn.reduction.solving import Solved, means_of, solve_all
 from exactqn.runtime.run import Progress
 from exactqn.solver.options import AnySolver, solver_for

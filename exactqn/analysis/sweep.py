@@ -15,9 +15,9 @@ from exactqn.model.network import Network, position
 from exactqn.numbers.rationals import whole
 from exactqn.numbers.values import Value
 from exactqn.reduction.arrival_factors import terms_of
+from exactqn.reduction.digit_refinement import refined
 from exactqn.reduction.measures import NetworkMeasures
-from exactqn.reduction.refinement import refined
-from exactqn.reduction.requests import Reduction
+from exactqn.reduction.required_models import Reduction
 from exactqn.reduction.solving import Solved, means_of, solve_all
 from exactqn.report.charts import sweep_chart
 from exactqn.report.plots import Chart, Plotted

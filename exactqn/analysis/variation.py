@@ -18,7 +18,7 @@ from exactqn.model.network import Network, editor_of
 from exactqn.numbers.rationals import rational
 from exactqn.reduction.arrival_factors import terms_of
 from exactqn.reduction.overload import Overloaded
-from exactqn.reduction.requests import Reduction
+from exactqn.reduction.required_models import Reduction
 from exactqn.reduction.solving import total_cost
 from exactqn.report.plots import Chart, Plotted
 from exactqn.report.result import CERTIFIED

@@ -14,8 +14,8 @@ from exactqn.model.rates import not_negative
 from exactqn.model.schema import place_of
 from exactqn.numbers.rationals import rational, whole
 from exactqn.numbers.values import Value, enclosed, reported
-from exactqn.reduction.arrivals import waiting_phases
-from exactqn.reduction.refinement import refined
+from exactqn.reduction.digit_refinement import refined
+from exactqn.reduction.waiting_time import waiting_phases
 from exactqn.report.charts import time_chart
 from exactqn.report.plots import Chart, Plotted
 from exactqn.report.result import CERTIFIED

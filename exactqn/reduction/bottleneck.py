@@ -27,7 +27,7 @@ from exactqn.numbers.values import (
 )
 from exactqn.reduction.arrival_factors import terms_of
 from exactqn.reduction.measures import NetworkMeasures
-from exactqn.reduction.requests import Reduction
+from exactqn.reduction.required_models import Reduction
 from exactqn.reduction.solving import (
     means_of,
     solve_all,
@@ -167,7 +167,7 @@ def _idle_share(network: Network, k: int, whole: Value, solver: Certifier) -> Va
         return over(summed_constant(network, summands_of(possible), solver), whole)
     if station.copies.denominator != 1:
         return Enclosure(0, 1)
-    from exactqn.reduction.distribution import Distribution
+    from exactqn.reduction.length_distribution import Distribution
 
     distribution = Distribution(network, k, None, solver)
     last = servers - 1 if distribution.last is None else min(servers - 1, distribution.last)

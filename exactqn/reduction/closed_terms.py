@@ -21,7 +21,7 @@ from exactqn.numbers.rationals import bits_of
 from exactqn.numbers.values import Value, exponential, times, total, whole_power
 from exactqn.reduction.mixed_model import MixedModel, Workload
 from exactqn.reduction.open_sums import ByFactor, OpenJobs, idle_factor
-from exactqn.reduction.rate_tables import check_table
+from exactqn.reduction.table_limits import check_table
 from exactqn.reduction.tagged_queue import TaggedQueue
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network
-from exactqn.reduction.averages import Averages
+from exactqn.reduction.mixed_means import Averages
 from exactqn.reduction.mixed_model import Terms
-from exactqn.reduction.requests import Reduction, Request
+from exactqn.reduction.required_models import Reduction, Request
 from exactqn.reduction.solving import check_cost, means_of, solve_all
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.prices import price

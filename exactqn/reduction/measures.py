@@ -14,8 +14,8 @@ from exactqn.model.network import Network
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.ratio import Ratio
 from exactqn.numbers.values import Proven, Value, minus, over, quotient_of_means, times, total
-from exactqn.reduction.averages import Averages
-from exactqn.reduction.requests import Reduction
+from exactqn.reduction.mixed_means import Averages
+from exactqn.reduction.required_models import Reduction
 
 
 class NetworkMeasures:

@@ -10,7 +10,7 @@ from math import comb, factorial
 from gmpy2 import mpq
 
 from exactqn.model.rates import RateTable
-from exactqn.reduction.rate_tables import check_weights
+from exactqn.reduction.table_limits import check_weights
 from exactqn.reduction.tagged_queue import TaggedQueue
 
 

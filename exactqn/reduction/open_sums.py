@@ -22,7 +22,12 @@ from exactqn.model.closed_model import Rates
 from exactqn.model.rates import constant_from
 from exactqn.numbers.rationals import bits_of, to_flint
 from exactqn.numbers.values import Value, exponential, raised, times, total
-from exactqn.reduction.rate_tables import check_table, check_weights, checked_table, checked_weights
+from exactqn.reduction.table_limits import (
+    check_table,
+    check_weights,
+    checked_table,
+    checked_weights,
+)
 from exactqn.reduction.tagged_queue import TaggedQueue
 from exactqn.runtime.limits import magnitude
 from exactqn.series.polynomials import binomial_sums, coefficients, polynomial, taylor_shift
@@ -133,7 +138,7 @@ def _unsummed(queue: TaggedQueue, point: mpq, last: int) -> ByFactor:
     """Return the Taylor coefficients where each is an infinite series of its own."""
     if not point:
         return {mpq(1): checked_weights(queue.rates(last), last)}
-    from exactqn.reduction.queue_series import taylor_series
+    from exactqn.reduction.infinite_sums import taylor_series
 
     units: list[Value] = [mpq(1), *taylor_series(queue, point, last)]
     return {unit: [mpq(n == d) for n in range(last + 1)] for d, unit in enumerate(units, -1)}

@@ -11,7 +11,7 @@ from exactqn.model.network import Network
 from exactqn.model.queue import Queue
 from exactqn.model.rates import RateLaw, RateTable, constant_from, tabulate
 from exactqn.model.schema import place_of
-from exactqn.reduction.tabulated import tabulated_network
+from exactqn.reduction.closed_network import tabulated_network
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 

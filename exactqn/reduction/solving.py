@@ -15,7 +15,7 @@ from exactqn.model.routing import OUTSIDE
 from exactqn.numbers.values import Proven, Value, times, total
 from exactqn.reduction.closed_terms import closed_terms
 from exactqn.reduction.mixed_model import Terms
-from exactqn.reduction.requests import Request
+from exactqn.reduction.required_models import Request
 from exactqn.runtime.errors import LimitError, MethodError, SingularError
 from exactqn.runtime.limits import Cost
 from exactqn.solver.certifier import Certifier

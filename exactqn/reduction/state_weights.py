@@ -18,7 +18,7 @@ from exactqn.numbers.values import Value, over, times, total
 from exactqn.reduction.arrival_factors import compositions, network_model
 from exactqn.reduction.closed_terms import closed_terms
 from exactqn.reduction.mixed_model import MixedModel, Workload
-from exactqn.reduction.rate_tables import check_table
+from exactqn.reduction.table_limits import check_table
 from exactqn.reduction.tagged_queue import TaggedQueue
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price

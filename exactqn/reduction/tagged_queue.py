@@ -13,7 +13,12 @@ from gmpy2 import mpq
 from exactqn.model.closed_model import Rates, rate_at
 from exactqn.model.queue import Queue
 from exactqn.model.rates import trimmed
-from exactqn.reduction.rate_tables import check_table, check_weights, checked_table, checked_weights
+from exactqn.reduction.table_limits import (
+    check_table,
+    check_weights,
+    checked_table,
+    checked_weights,
+)
 from exactqn.series.weights import rate_weights
 
 

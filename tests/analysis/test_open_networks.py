@@ -9,7 +9,7 @@ import pytest
 import sympy
 
 import exactqn as qn
-from exactqn.reduction.tabulated import tabulated_network
+from exactqn.reduction.closed_network import tabulated_network
 from tests.network_cases import WIRE, capped, mixed_case
 from tests.support import closed_models
 

@@ -9,7 +9,7 @@ from itertools import accumulate
 from gmpy2 import mpq
 
 from exactqn.numbers.values import Value, enclosed, is_negative, minus, total
-from exactqn.reduction.distribution import Distribution
+from exactqn.reduction.length_distribution import Distribution
 from exactqn.runtime.limits import magnitude
 
 

@@ -21,9 +21,9 @@ from exactqn.reduction.arrival_factors import terms_of
 from exactqn.reduction.closed_terms import ClosedTerm, chain_weights, closed_terms
 from exactqn.reduction.mixed_model import MixedModel
 from exactqn.reduction.open_sums import ByFactor, OpenJobs
-from exactqn.reduction.rate_tables import check_table, checked_weights
-from exactqn.reduction.requests import Request
+from exactqn.reduction.required_models import Request
 from exactqn.reduction.solving import constant_of, solve_all
+from exactqn.reduction.table_limits import check_table, checked_weights
 from exactqn.reduction.tagged_queue import TaggedQueue
 from exactqn.runtime.run import Run
 from exactqn.series.polynomials import coefficients, polynomial

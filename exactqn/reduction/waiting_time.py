@@ -23,9 +23,9 @@ from exactqn.numbers.values import Value, times, total
 from exactqn.reduction.arrival_factors import terms_of
 from exactqn.reduction.closed_terms import closed_terms
 from exactqn.reduction.mixed_model import MixedModel, Terms
-from exactqn.reduction.rate_tables import check_table
-from exactqn.reduction.requests import Request
+from exactqn.reduction.required_models import Request
 from exactqn.reduction.solving import constant_of, solve_all
+from exactqn.reduction.table_limits import check_table
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run

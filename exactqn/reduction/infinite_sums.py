@@ -10,7 +10,7 @@ from exactqn.model.rates import constant_from
 from exactqn.numbers.balls import working_bits, working_precision
 from exactqn.numbers.expressions import Expr, expression_ball
 from exactqn.numbers.values import as_expression
-from exactqn.reduction.rate_tables import checked_table
+from exactqn.reduction.table_limits import checked_table
 from exactqn.reduction.tagged_queue import TaggedQueue
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price

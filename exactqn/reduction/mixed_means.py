@@ -7,7 +7,7 @@ from gmpy2 import mpq
 
 from exactqn.methods.means import Means
 from exactqn.numbers.values import Proven, Value, minus, over, times, total, weighted_mean
-from exactqn.reduction.requests import ConstantRatio, MixedTerm, Reduction, Sum, Summand
+from exactqn.reduction.required_models import ConstantRatio, MixedTerm, Reduction, Sum, Summand
 
 
 class Averages:

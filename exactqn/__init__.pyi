@@ -30,10 +30,10 @@ from .analysis.wait import wait as wait
 from .examples import example as example
 from .examples import example_names as example_names
 from .examples import example_text as example_text
-from .formats import Saved as Saved
-from .formats import convert as convert
-from .formats import load as load
-from .formats import save as save
+from .formats.loading import load as load
+from .formats.saving import Saved as Saved
+from .formats.saving import convert as convert
+from .formats.saving import save as save
 from .laboratory import Comparison as Comparison
 from .laboratory import Stability as Stability
 from .laboratory import compare as compare

@@ -10,9 +10,8 @@ from gmpy2 import mpq
 
 from exactqn.model.by_chain import require_numbers
 from exactqn.model.network import Network, position
-from exactqn.model.rates import not_negative
 from exactqn.model.schema import place_of
-from exactqn.numbers.rationals import rational, whole
+from exactqn.numbers.rationals import not_negative, rational, whole
 from exactqn.numbers.values import Value, enclosed, reported
 from exactqn.reduction.digit_refinement import refined
 from exactqn.reduction.waiting_time import waiting_phases

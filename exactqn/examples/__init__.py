@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from exactqn.formats import load
+from exactqn.formats.loading import load
 from exactqn.model.network import Network
 from exactqn.runtime.errors import InputError, unknown
 

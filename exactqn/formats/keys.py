@@ -1,7 +1,6 @@
 """The keys of a network in the types that TOML and JSON can write."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
 
 from gmpy2 import mpq
 
@@ -9,12 +8,9 @@ from exactqn.formats.conversion import Conversion
 from exactqn.formats.demands import check_size, closed_jobs
 from exactqn.model.network import Network
 from exactqn.model.rates import RateFunction, tabulate
+from exactqn.model.schema import Keys
 from exactqn.numbers.rationals import rational
 from exactqn.runtime.limits import magnitude
-
-# Keys as a model file nests them. `Network` checks them.
-Keys: TypeAlias = dict[str, Any]
-Tables: TypeAlias = dict[str, Keys]
 
 # Other programs read larger integers through a double.
 _LARGEST_INTEGER = 2**53

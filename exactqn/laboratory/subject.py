@@ -22,8 +22,7 @@ from exactqn.methods.merging import Merged
 from exactqn.methods.mom.singular import SingularStep
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network
-from exactqn.model.parts import SOURCE
-from exactqn.model.routing import OUTSIDE
+from exactqn.model.parts import OUTSIDE, SOURCE
 from exactqn.numbers.values import Value, ball_of, times
 from exactqn.reduction.arrival_factors import terms_of
 from exactqn.reduction.closed_terms import closed_terms

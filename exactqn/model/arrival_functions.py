@@ -9,8 +9,8 @@ from gmpy2 import mpq
 from exactqn.model.chains import Traffic
 from exactqn.model.changes import Tree
 from exactqn.model.parts import JobClass
-from exactqn.model.rates import not_negative
-from exactqn.model.schema import CLASS_KEYS, Keys, place_of
+from exactqn.model.schema import CLASS_KEYS, KeyTable, place_of
+from exactqn.numbers.rationals import not_negative
 from exactqn.runtime.errors import InputError, located, quoted
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
@@ -24,12 +24,12 @@ _MOST_JOBS = 10_000
 _BYTES_A_FACTOR = 100
 
 
-def functions_in(keys: Keys, classes: tuple[JobClass, ...]) -> Functions:
+def functions_in(keys: KeyTable, classes: tuple[JobClass, ...]) -> Functions:
     tables = keys.values.get("classes")
     assert isinstance(tables, Mapping)
     stated: dict[str | None, object] = {None: keys.values.get(_KEY)}
     for job_class, table in zip(classes, tables.values(), strict=True):
-        stated[job_class.name] = Keys(table, CLASS_KEYS, "").values.get(_KEY)
+        stated[job_class.name] = KeyTable(table, CLASS_KEYS, "").values.get(_KEY)
     return {name: own for name, own in stated.items() if callable(own)}
 
 

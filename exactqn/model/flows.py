@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from gmpy2 import mpq
 
 from exactqn.model.components import connected_components
-from exactqn.model.parts import JobClass
-from exactqn.model.routing import EXIT, OUTSIDE, Node, Routing
+from exactqn.model.parts import OUTSIDE, JobClass
+from exactqn.model.routing import EXIT, Node, Routing
 from exactqn.model.schema import place_of
 from exactqn.numbers.symbols import as_fraction
 from exactqn.runtime.errors import InputError, quoted

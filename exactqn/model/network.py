@@ -79,7 +79,7 @@ class Network:
 
     def _read(self, table: object) -> None:
         keep_exact_in_sympy()
-        keys = schema.Keys(table, schema.NETWORK_KEYS, "")
+        keys = schema.KeyTable(table, schema.NETWORK_KEYS, "")
         classes = schema.read_classes(keys.values.get("classes", {}))
         stations = schema.read_stations(keys.values.get("stations", {}), classes)
         routes = schema.read_routes(keys.values.get("routes", []), classes, stations)

@@ -19,6 +19,8 @@ Entry: TypeAlias = str | tuple[tuple[str | None, mpq], ...]
 DISCIPLINES = ("ps", "fcfs", "lcfs-pr", "delay")
 DISCIPLINE_SYNONYMS = {"fifo": "fcfs", "is": "delay"}
 SOURCE, SINK = "source", "sink"
+# The position that stands for no station: where open jobs come from and go to.
+OUTSIDE = -1
 
 
 @dataclass(frozen=True)

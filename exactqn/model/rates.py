@@ -15,7 +15,7 @@ from typing import ClassVar, Literal, Self, TypeAlias
 from gmpy2 import mpq
 
 from exactqn.numbers.expressions import Expr, to_sympy
-from exactqn.numbers.rationals import rational
+from exactqn.numbers.rationals import not_negative, positive, rational
 from exactqn.numbers.symbols import Symbol, Symbolic, as_fraction, in_sympy, rational_or_symbolic
 from exactqn.numbers.values import Value, exponential, minus, times, total
 from exactqn.runtime.errors import InputError, MethodError, located, quoted
@@ -24,20 +24,6 @@ Trend: TypeAlias = Literal["rises", "constant", "falls"]
 
 # The laws that have a key of their own in a station's table, by that key.
 NAMED_LAWS: dict[str, type[RateLaw]] = {}
-
-
-def not_negative(value: object) -> mpq:
-    number = rational(value)
-    if number < 0:
-        raise InputError(f"must not be negative, but is {quoted(value)}")
-    return number
-
-
-def positive(value: object) -> mpq:
-    number = rational(value)
-    if number <= 0:
-        raise InputError(f"must be above 0, not {quoted(value)}")
-    return number
 
 
 def or_symbolic(read: Callable[[object], mpq]) -> Callable[[object], mpq]:

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from gmpy2 import mpq
 
 from exactqn.model.labels import abridged
-from exactqn.model.parts import SINK, SOURCE, Amount, JobClass, Route, Station
+from exactqn.model.parts import OUTSIDE, SINK, SOURCE, Amount, JobClass, Route, Station
 from exactqn.model.schema import place_of
 from exactqn.model.traffic_equations import solve_traffic
 from exactqn.numbers.symbols import names_in
@@ -18,7 +18,6 @@ from exactqn.runtime.errors import InputError, quoted
 Node: TypeAlias = tuple[int, int]
 Edges: TypeAlias = Mapping[Node, Iterable[Node]]
 
-OUTSIDE = -1
 EXIT: Node = (OUTSIDE, -1)
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
 from gmpy2 import mpq
 
@@ -23,12 +23,10 @@ from exactqn.model.rates import (
     RateFunction,
     RateLaw,
     RateTable,
-    not_negative,
     or_symbolic,
-    positive,
     positive_rate,
 )
-from exactqn.numbers.rationals import whole
+from exactqn.numbers.rationals import not_negative, positive, whole
 from exactqn.numbers.symbols import (
     Compound,
     Symbolic,
@@ -41,6 +39,9 @@ from exactqn.runtime.prices import price
 
 T = TypeVar("T")
 U = TypeVar("U")
+# Tables and lists as a model file nests them, which `Network` has yet to check.
+Keys: TypeAlias = dict[str, Any]
+Tables: TypeAlias = dict[str, Keys]
 
 NETWORK_KEYS = ("name", "classes", "stations", "routes", "routing", "arrival_factors", "capacity")
 CLASS_KEYS = (
@@ -120,7 +121,7 @@ def unknown_key(written: object, allowed: Sequence[str]) -> str:
     return cause
 
 
-class Keys:
+class KeyTable:
     """One table of the model, whose keys are checked and whose errors name their place."""
 
     def __init__(self, table: object, allowed: Sequence[str], place: str) -> None:
@@ -184,7 +185,7 @@ def read_routes(
         check_outside_names(stations)
     routes = []
     for number, table in enumerate(rows, 1):
-        keys = Keys(table, ROUTE_KEYS, f"route {number}")
+        keys = KeyTable(table, ROUTE_KEYS, f"route {number}")
         routes.append(
             Route(
                 keys.require("from", origin),
@@ -251,7 +252,7 @@ def read_text(value: object) -> str:
 
 
 def _job_class(name: str, table: object) -> JobClass:
-    keys = Keys(table, CLASS_KEYS, place_of("classes", name))
+    keys = KeyTable(table, CLASS_KEYS, place_of("classes", name))
     keys.refuse("population", "arrival_rate", "a class is either closed or open")
     keys.refuse("population", "arrival_factors", "a closed class has no arrivals")
     keys.refuse("reference", "arrival_rate", "an open class has no cycle")
@@ -274,7 +275,7 @@ def _job_class(name: str, table: object) -> JobClass:
 
 
 def _station(name: str, table: object, classes: Mapping[str, int]) -> Station:
-    keys = Keys(table, (*_COMMON_STATION_KEYS, *NAMED_LAWS), place_of("stations", name))
+    keys = KeyTable(table, (*_COMMON_STATION_KEYS, *NAMED_LAWS), place_of("stations", name))
     keys.refuse("demand", "service", "give the demand, or the service time with visits")
     keys.refuse("demand", "visits", "a demand already counts the visits; use 'service'")
     keys.refuse("demand", "service_rate", "give the demand, or the service rate with visits")
@@ -441,10 +442,10 @@ def _rates(value: object, place: str) -> RateTable | RateFunction:
     return RateTable(factors)
 
 
-def _named_law(law: type[RateLaw], station: Keys) -> RateLaw:
+def _named_law(law: type[RateLaw], station: KeyTable) -> RateLaw:
     if len(law.parameters) == 1:
         return law(
             **{name: station.require(law.key, read) for name, read in law.parameters.items()}
         )
-    keys = Keys(station.values[law.key], list(law.parameters), place_of(station.place, law.key))
+    keys = KeyTable(station.values[law.key], list(law.parameters), place_of(station.place, law.key))
     return law(**{name: keys.require(name, read) for name, read in law.parameters.items()})

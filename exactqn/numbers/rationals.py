@@ -32,6 +32,8 @@ def rational(value: object) -> mpq:
     """
     if isinstance(value, mpq):
         return value
+    if type(value) is int:
+        return mpq(value)
     if isinstance(value, str):
         return _parse(value)
     if isinstance(value, bool):
@@ -65,6 +67,20 @@ def float_text(value: object) -> str:
         if is_plain
         else np.format_float_scientific(value, trim="-")
     )
+
+
+def not_negative(value: object) -> mpq:
+    number = rational(value)
+    if number < 0:
+        raise InputError(f"must not be negative, but is {quoted(value)}")
+    return number
+
+
+def positive(value: object) -> mpq:
+    number = rational(value)
+    if number <= 0:
+        raise InputError(f"must be above 0, not {quoted(value)}")
+    return number
 
 
 def whole(value: object, least: int = 0) -> int:

@@ -21,8 +21,8 @@ from gmpy2 import mpq
 from exactqn.model.admission import Admission
 from exactqn.model.by_chain import NumericDemands
 from exactqn.model.network import Network
+from exactqn.model.parts import OUTSIDE
 from exactqn.model.rates import RateTable, trimmed
-from exactqn.model.routing import OUTSIDE
 from exactqn.reduction.mixed_model import MixedModel, Terms, Workload
 from exactqn.reduction.overload import check_loads
 from exactqn.reduction.tagged_queue import TaggedQueue

@@ -10,7 +10,7 @@ from gmpy2 import mpq
 
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network
-from exactqn.model.routing import OUTSIDE
+from exactqn.model.parts import OUTSIDE
 from exactqn.numbers.values import Value
 from exactqn.reduction.closed_terms import ClosedTerm, closed_terms
 from exactqn.reduction.mixed_model import MixedModel, Terms

@@ -10,8 +10,7 @@ from gmpy2 import mpq
 from exactqn.methods.means import Means
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network
-from exactqn.model.parts import SOURCE
-from exactqn.model.routing import OUTSIDE
+from exactqn.model.parts import OUTSIDE, SOURCE
 from exactqn.numbers.values import Proven, Value, times, total
 from exactqn.reduction.closed_terms import closed_terms
 from exactqn.reduction.mixed_model import Terms

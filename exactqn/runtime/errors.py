@@ -1,7 +1,6 @@
 """The errors that users see, each with the exit status of the command line."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
 
 class Error(Exception):
@@ -56,15 +55,22 @@ for _public in (
     _public.__module__ = "exactqn"
 
 
-@contextmanager
-def located(place: str | None = None, *, file: str | None = None) -> Iterator[None]:
-    """Give errors raised inside a place and a file, unless they already have their own."""
-    try:
-        yield
-    except Error as error:
-        error.place = error.place or place
-        error.file = error.file or file
-        raise
+class located:
+    """Give errors raised inside a place and a file, unless they already have their own.
+
+    Readers enter it for each value, and a class costs a third of what `contextmanager` does.
+    """
+
+    def __init__(self, place: str | None = None, *, file: str | None = None) -> None:
+        self._place, self._file = place, file
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        if isinstance(error, Error):
+            error.place = error.place or self._place
+            error.file = error.file or self._file
 
 
 def quoted(value: object, width: int = 60) -> str:

@@ -11,7 +11,8 @@ from gmpy2 import mpq
 
 from exactqn.model.flows import find_flows
 from exactqn.model.network import Network
-from exactqn.model.routing import EXIT, OUTSIDE, Routing
+from exactqn.model.parts import OUTSIDE
+from exactqn.model.routing import EXIT, Routing
 from exactqn.numbers.expressions import Expr
 from exactqn.numbers.rational_functions import Poly, sign
 from exactqn.numbers.symbols import Amount, Compound, Symbol, Symbolic, names_in

@@ -8,9 +8,10 @@ from pathlib import Path
 
 from gmpy2 import mpq
 
-from exactqn.formats import json, load, save
+from exactqn.formats import json
 from exactqn.formats.conversion import Conversion
-from exactqn.formats.loading import FORMATS
+from exactqn.formats.loading import FORMATS, load
+from exactqn.formats.saving import save
 from exactqn.formats.source import FilePath, Source, decode
 from exactqn.model.network import Network
 from exactqn.numbers.rationals import rational, whole

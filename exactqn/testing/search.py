@@ -12,9 +12,9 @@ from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
-from exactqn.formats import save, toml
+from exactqn.formats import toml
 from exactqn.formats.conversion import Conversion
-from exactqn.formats.saving import output_format
+from exactqn.formats.saving import output_format, save
 from exactqn.formats.source import FilePath, file_name
 from exactqn.model.network import Network
 from exactqn.numbers.rationals import whole

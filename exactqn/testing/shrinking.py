@@ -7,9 +7,9 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from exactqn.formats.keys import Keys
 from exactqn.formats.places import KeyPath
 from exactqn.model.network import Network
+from exactqn.model.schema import Keys
 from exactqn.numbers.decimals import decimal
 from exactqn.numbers.rationals import rational
 from exactqn.runtime.errors import InputError

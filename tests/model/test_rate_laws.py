@@ -10,7 +10,8 @@ import sympy
 from gmpy2 import mpq
 
 import exactqn as qn
-from exactqn.model.rates import NAMED_LAWS, RateLaw, not_negative, positive
+from exactqn.model.rates import NAMED_LAWS, RateLaw
+from exactqn.numbers.rationals import not_negative, positive
 from tests.oracles import direct_sum
 from tests.support import ROOT, means_of
 

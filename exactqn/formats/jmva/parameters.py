@@ -8,11 +8,9 @@ from gmpy2 import mpq
 
 from exactqn.formats.jmva.document import attribute, entries, only_child
 from exactqn.formats.jmva.load_dependence import common_rates
-from exactqn.formats.keys import Keys, Tables
 from exactqn.formats.notation import Notation
-from exactqn.model.rates import not_negative
-from exactqn.model.schema import place_of
-from exactqn.numbers.rationals import whole
+from exactqn.model.schema import Keys, Tables, place_of
+from exactqn.numbers.rationals import not_negative, whole
 from exactqn.runtime.errors import InputError, located, quoted, unknown
 
 T = TypeVar("T")

@@ -8,8 +8,7 @@ from xml.etree.ElementTree import Element
 
 from exactqn.formats.jmva.document import attribute
 from exactqn.formats.jmva.parameters import Parameters
-from exactqn.formats.keys import Tables
-from exactqn.model.schema import keyword
+from exactqn.model.schema import Tables, keyword
 from exactqn.runtime.errors import InputError, unknown
 
 _MEASURES = {

@@ -3,7 +3,7 @@
 import re
 from itertools import groupby
 
-from exactqn.formats.keys import Keys, Tables
+from exactqn.model.schema import Keys, Tables
 
 THINK = "[think time]"
 _COPY = re.compile(r"(?s)(.+) \[copy \d+\]")

@@ -9,8 +9,8 @@ from exactqn.formats.jmva.document import parse_model
 from exactqn.formats.jmva.parameters import Parameters
 from exactqn.formats.jmva.results import StoredResults, read_results
 from exactqn.formats.jmva.what_if import changed, labelled_steps
-from exactqn.formats.keys import Tables
 from exactqn.model.network import Network
+from exactqn.model.schema import Tables
 from exactqn.numbers.rationals import whole
 from exactqn.runtime.errors import InputError, located, quoted
 

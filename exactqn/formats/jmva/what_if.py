@@ -10,9 +10,8 @@ from gmpy2 import mpq
 from exactqn.formats.jmva.document import attribute, entries
 from exactqn.formats.jmva.parameters import Parameters
 from exactqn.formats.jmva.stand_ins import THINK, restored
-from exactqn.formats.keys import Tables
 from exactqn.model.paths import path_of
-from exactqn.model.schema import keyword
+from exactqn.model.schema import Tables, keyword
 from exactqn.runtime.errors import InputError, located, quoted, unknown
 
 # JMVA computes populations in doubles, and accepts this error.

@@ -6,12 +6,12 @@ from typing import TypeVar
 
 from gmpy2 import mpq
 
-from exactqn.formats.keys import Keys, Tables
 from exactqn.formats.notation import Notation, looks_like_number
 from exactqn.formats.places import KeyPath, with_lines
 from exactqn.model.network import Network
-from exactqn.model.rates import not_negative, positive_rate, trimmed
-from exactqn.numbers.rationals import rational, whole
+from exactqn.model.rates import positive_rate, trimmed
+from exactqn.model.schema import Keys, Tables
+from exactqn.numbers.rationals import not_negative, rational, whole
 from exactqn.runtime.errors import Error, InputError, quoted
 
 T = TypeVar("T")

@@ -1,5 +1,7 @@
 """The command line: each file in `commands` parses, calls one public function and prints."""
 
+import ast
+import gc
 import os
 import sys
 from importlib import import_module
@@ -12,29 +14,43 @@ from exactqn.report.escapes import for_terminal
 from exactqn.runtime.errors import Error, InputError, unknown
 
 _FILES = (Path(__file__).parent / "commands").glob("[!_]*.py")
-COMMANDS = sorted(path.stem.replace("_", "-") for path in _FILES)
+COMMANDS = {path.stem.replace("_", "-"): path for path in sorted(_FILES)}
 
 
 class _Commands(click.Group):
     """Only the command that runs is imported, which keeps a small solve quick."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return COMMANDS
+        return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in COMMANDS:
             raise InputError(unknown("command", cmd_name, COMMANDS))
-        module = import_module(f"exactqn.cli.commands.{cmd_name.replace('-', '_')}")
+        module = import_module(f"exactqn.cli.commands.{COMMANDS[cmd_name].stem}")
         command: click.Command = module.command
         return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        summaries = [click.Command(name, help=_help_in(path)) for name, path in COMMANDS.items()]
+        click.Group(commands=summaries).format_commands(ctx, formatter)
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
         name, command, arguments = super().resolve_command(ctx, args)
+        if ctx.obj:  # `main` has paused the collector for the imports, which are done now
+            gc.freeze()
+            gc.enable()
         if command is not None and not ctx.resilient_parsing:
             _refuse_repeats(command, click.Context(command, ctx, name), arguments)
         return name, command, arguments
+
+
+def _help_in(path: Path) -> str | None:
+    """Read a command's docstring from its source, since importing them all is slow."""
+    module = ast.parse(path.read_bytes())
+    functions = (node for node in module.body if isinstance(node, ast.FunctionDef))
+    return next(ast.get_docstring(node) for node in functions if node.name == "command")
 
 
 def _refuse_repeats(command: click.Command, context: click.Context, arguments: list[str]) -> None:
@@ -62,11 +78,17 @@ def _application() -> None:
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:
+    """Run the command in `arguments`, or else the process's own, and exit with its status."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    # Modules live as long as the process. Searching them for garbage, as they load and again at
+    # exit, would take a sixth of a small solve's time.
+    if owns_process := arguments is None:
+        gc.disable()
     try:
-        sys.exit(_application.main(arguments, "exactqn", standalone_mode=False) or 0)
+        status = _application.main(arguments, "exactqn", standalone_mode=False, obj=owns_process)
+        sys.exit(status or 0)
     except click.ClickException as misuse:
         misuse.show()
         sys.exit(misuse.exit_code)

@@ -145,6 +145,8 @@ def test_every_help_shows_an_example(cli, command):
     status, out, _ = cli(command, "--help")
     assert status == 0
     assert f"exactqn {command} " in out.partition("Example")[2]
+    first_words = out.split("\n\n")[1].split()[:4]
+    assert " ".join([command, *first_words]) in " ".join(cli("--help").out.split())
 
 
 def test_a_small_solve_imports_nothing_heavy(model):
@@ -157,6 +159,20 @@ def test_a_small_solve_imports_nothing_heavy(model):
     imported = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
     assert "gmpy2" in imported
     assert not imported & {"sympy", "numpy", "numba", "matplotlib", "pandas", "rich.console"}
+
+
+@pytest.mark.parametrize(
+    ("argument", "last"), [("example", "True True"), ("--help", "False False")]
+)
+def test_a_command_runs_with_the_collector_and_the_help_loads_no_command(argument, last):
+    script = """
+import atexit, gc, sys
+from exactqn.cli import main
+atexit.register(lambda: print(gc.isenabled(), "gmpy2" in sys.modules))
+main()
+"""
+    run = subprocess.run([sys.executable, "-c", script, argument], capture_output=True, text=True)
+    assert run.stdout.splitlines()[-1] == last
 
 
 def test_a_console_that_is_not_utf_8(model):

@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from secrets import token_hex
 
 from exactqn.runtime.errors import InputError
 
@@ -23,7 +22,7 @@ def write_whole(path: str | os.PathLike[str], content: bytes, force: bool = Fals
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise InputError("is not a regular file, so it cannot be replaced", file=str(path))
-    temporary = target.with_name(f".exactqn-{token_hex(6)}.tmp")
+    temporary = target.with_name(f".exactqn-{os.urandom(6).hex()}.tmp")
     try:
         with temporary.open("xb") as file:
             file.write(content)

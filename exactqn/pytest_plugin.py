@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _REPORTS = {
     ("exactqn.testing.search", "Failure"),
     ("exactqn.testing.program", "ProgramSearch"),
-    ("exactqn.verification.verification", "Verification"),
+    ("exactqn.verification.report", "Verification"),
 }
 
 

@@ -25,9 +25,9 @@ from exactqn.testing.process import ProgramError, output_of
 from exactqn.testing.search import Failure, check_target, saved, shrunk
 from exactqn.testing.shrinking import renumbered, simpler_models
 from exactqn.verification import Verification
+from exactqn.verification.judging.referee import Referee
 from exactqn.verification.matching import Match, matched
 from exactqn.verification.readers import read_file
-from exactqn.verification.referee import Referee
 from exactqn.verification.verify import checked_tolerance, verify, verify_matched
 
 # Each hang costs the whole time limit, so shrinking stops after so many.

@@ -5,7 +5,7 @@ They go one way: readers → entries → matching (names) and given (numbers) �
 reason.
 """
 
-from exactqn.verification.verification import Verification
+from exactqn.verification.report import Verification
 from exactqn.verification.verify import verify
 
 __all__ = ["Verification", "verify"]

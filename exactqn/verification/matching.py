@@ -9,7 +9,6 @@ from typing import NamedTuple
 from exactqn.analysis.solution import SYSTEM_MEASURES
 from exactqn.model.network import Network
 from exactqn.runtime.errors import InputError, located, quoted, unknown
-from exactqn.verification.entries import TIME_R, Entry, Reading
 from exactqn.verification.given import Given, read_given
 from exactqn.verification.names import Names, NoMatchError
 from exactqn.verification.quantities import (
@@ -21,6 +20,7 @@ from exactqn.verification.quantities import (
     SERVICE_MEASURES,
     Quantity,
 )
+from exactqn.verification.readers.reading import TIME_R, Entry, Reading
 
 # What `solve` writes beside the measures. Candidates make no claim that could be wrong.
 _BY_PRODUCTS = ("method", "approximate", "certified", "bottleneck_candidates")

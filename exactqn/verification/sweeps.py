@@ -9,10 +9,10 @@ from gmpy2 import mpq
 from exactqn.analysis.sweep import Sweep, sweep_by
 from exactqn.model.network import Network
 from exactqn.runtime.errors import InputError, quoted
-from exactqn.verification.judgement import UndecidedError
+from exactqn.verification.judging.judge import UndecidedError
+from exactqn.verification.judging.referee import Referee
 from exactqn.verification.matching import Matched
-from exactqn.verification.referee import Referee
-from exactqn.verification.verification import Population, Verification
+from exactqn.verification.report import Population, Verification
 
 # One pass over all populations is worth it where at least this share of them is given.
 _DENSE = mpq(1, 10)

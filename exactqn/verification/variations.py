@@ -6,12 +6,12 @@ from dataclasses import replace
 from exactqn.analysis.variation import model_at, point_text, points_of
 from exactqn.model.network import Network
 from exactqn.runtime.errors import InputError, located
-from exactqn.verification.comparison import Comparison
-from exactqn.verification.entries import Reading
+from exactqn.verification.judging.deviation import Comparison
+from exactqn.verification.judging.referee import Referee
 from exactqn.verification.matching import matched
 from exactqn.verification.readers import nested
-from exactqn.verification.referee import Referee
-from exactqn.verification.verification import Verification
+from exactqn.verification.readers.reading import Reading
+from exactqn.verification.report import Verification
 
 _MARKS = ("vary", "stable", "reason")
 

@@ -12,12 +12,12 @@ from exactqn.model.network import Network
 from exactqn.numbers.rationals import rational
 from exactqn.runtime.errors import InputError, located, quoted
 from exactqn.runtime.run import Progress
+from exactqn.verification.judging.referee import EXACT_SECONDS, Referee
 from exactqn.verification.matching import Matched, matched
 from exactqn.verification.readers import read_file, read_object
-from exactqn.verification.referee import EXACT_SECONDS, Referee
+from exactqn.verification.report import Verification
 from exactqn.verification.sweeps import verify_sweep
 from exactqn.verification.variations import verify_points
-from exactqn.verification.verification import Verification
 
 
 def verify(
@@ -118,7 +118,7 @@ def verify_matched(referee: Referee, network: Network, values: Matched) -> Verif
 
 
 def _verify_stored(referee: Referee, source: Source) -> Verification:
-    from exactqn.verification.stored import verify_stored
+    from exactqn.verification.jmva import verify_stored
 
     if format_of(source) != "jmva":
         raise InputError("only a .jmva file stores results; give a file of results as well")

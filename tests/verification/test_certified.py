@@ -8,7 +8,7 @@ from fractions import Fraction as F
 import pytest
 
 import exactqn as qn
-from exactqn.verification import referee
+from exactqn.verification.judging import referee
 from tests.verification.printouts import PRINTERS, printout, truth
 
 

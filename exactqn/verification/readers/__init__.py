@@ -12,10 +12,19 @@ from exactqn.model.network import Network
 from exactqn.model.schema import place_of
 from exactqn.numbers.rationals import whole
 from exactqn.runtime.errors import InputError, located, quoted
-from exactqn.verification.entries import Reading, is_measure
 from exactqn.verification.labels import rows_of
-from exactqn.verification.readers import aligned, columns, line, mp_pfqn, nested, pdq, qnap2, rows
+from exactqn.verification.readers import (
+    line,
+    long_table,
+    mp_pfqn,
+    nested,
+    pdq,
+    plain_text,
+    qnap2,
+    wide_table,
+)
 from exactqn.verification.readers.grid import Grid, is_header, role_of
+from exactqn.verification.readers.reading import Reading, is_measure
 from exactqn.verification.readers.units import drop_units
 from exactqn.verification.readers.unread import unread_results
 
@@ -24,7 +33,7 @@ _COLOURS = re.compile(r"\x1b\[[\d;]*+m")
 _ACCEPTED = (
     "found no results. Expected a table with a column for each measure, such as the header "
     "'station,class,queue_length,utilization' over rows like 'cpu,web,1.25,0.6'; CSV headed "
-    f"{','.join(rows.COLUMNS)}; the JSON of `solve` or `sweep`; or what LINE, PDQ, QNAP2 or "
+    f"{','.join(long_table.COLUMNS)}; the JSON of `solve` or `sweep`; or what LINE, PDQ, QNAP2 or "
     "mp_pfqn prints"
 )
 
@@ -38,10 +47,10 @@ def read_file(source: Source, network: Network) -> Reading:
         if sign.search(text):
             return read(text, network)
     # Bars also frame the tables of Markdown, whose rules are no rows.
-    if not aligned.FRAME.search(text) and (grid := _delimited(text)):
-        grids, reading = [grid], aligned.equations(text, network)
+    if not plain_text.FRAME.search(text) and (grid := _delimited(text)):
+        grids, reading = [grid], plain_text.equations(text, network)
     else:
-        grids, reading = aligned.read(text, network)
+        grids, reading = plain_text.read(text, network)
     for grid in grids:
         reading.extend(_of_grid(grid, network))
     if not reading.entries and not grids:
@@ -82,7 +91,7 @@ def read_object(results: Any, network: Network) -> Reading:
     records = {f"row {n}": record for n, record in enumerate(results, 1)}
     for place, record in records.items():
         if not isinstance(record, Mapping):
-            raise InputError(f"expected a row with the keys {', '.join(rows.COLUMNS)}", place)
+            raise InputError(f"expected a row with the keys {', '.join(long_table.COLUMNS)}", place)
     if any(isinstance(record.get("vary"), Mapping) for record in results):
         return Reading(points=results)
     if _is_sweep(results):
@@ -93,16 +102,16 @@ def read_object(results: Any, network: Network) -> Reading:
 
 
 def _of_grid(grid: Grid, network: Network) -> Reading:
-    if rows.is_header(grid.header):
-        return rows.read(grid, network)
+    if long_table.is_header(grid.header):
+        return long_table.read(grid, network)
     if not is_header(grid.header):
         raise InputError(_ACCEPTED)
-    return (line.read if line.is_header(grid.header) else columns.read)(grid, network)
+    return (line.read if line.is_header(grid.header) else wide_table.read)(grid, network)
 
 
 def _delimited(text: str) -> Grid | None:
     def find_header(lines: Sequence[Row]) -> int | None:
-        for test in (rows.is_header, _is_wide_header):
+        for test in (long_table.is_header, _is_wide_header):
             found = (i for i, row in enumerate(lines) if test(row.cells))
             if (start := next(found, None)) is not None:
                 return start
@@ -124,7 +133,7 @@ def _is_sweep(records: Sequence[Mapping[object, object]]) -> bool:
     """Tell solutions, each with its population, from the rows of a table."""
     return bool(records) and all(
         "population" in record
-        and not rows.is_header([str(key) for key in record])
+        and not long_table.is_header([str(key) for key in record])
         and not any(role_of(str(key)) in ("station", "class") for key in record)
         for record in records
     )

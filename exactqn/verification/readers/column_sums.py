@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from gmpy2 import mpq
 
 from exactqn.runtime.errors import located
-from exactqn.verification.entries import TIME_R, Entry, Reading, is_measure
 from exactqn.verification.given import half_unit, read_given
+from exactqn.verification.readers.reading import TIME_R, Entry, Reading, is_measure
 from exactqn.verification.readers.units import figures_of
 
 _ALWAYS_SUMS = ("queue_length", "jobs")

@@ -11,8 +11,8 @@ from exactqn.model.network import Network
 from exactqn.model.schema import keyword
 from exactqn.numbers.rationals import whole
 from exactqn.runtime.errors import InputError, located, quoted
-from exactqn.verification.entries import is_measure
 from exactqn.verification.labels import label_of
+from exactqn.verification.readers.reading import is_measure
 from exactqn.verification.readers.units import figures_of
 
 _ROLES = {

@@ -6,11 +6,11 @@ from dataclasses import replace
 from itertools import groupby
 
 from exactqn.model.network import Network
-from exactqn.verification.entries import Entry, Reading
 from exactqn.verification.given import read_given
 from exactqn.verification.names import Names
-from exactqn.verification.readers.columns import cells_of
 from exactqn.verification.readers.grid import Grid, letters_of
+from exactqn.verification.readers.reading import Entry, Reading
+from exactqn.verification.readers.wide_table import cells_of
 
 _OWN_COLUMNS = {"respt", "residt", "arvr", "sysrespt", "systput"}
 _FLOWS = {"throughput", "arvr"}

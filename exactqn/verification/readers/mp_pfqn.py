@@ -5,7 +5,7 @@ import re
 from exactqn.formats.notation import Notation
 from exactqn.model.network import Network
 from exactqn.runtime.errors import InputError, located
-from exactqn.verification.entries import Entry, Reading, measure_named
+from exactqn.verification.readers.reading import Entry, Reading, measure_named
 from exactqn.verification.readers.reports import last_report
 from exactqn.verification.readers.unread import unread_results
 

@@ -9,9 +9,9 @@ from exactqn.model.network import Network
 from exactqn.model.schema import place_of
 from exactqn.runtime.errors import InputError, located
 from exactqn.runtime.limits import current_limits, past_limit
-from exactqn.verification.entries import TIME_R, Entry, measure_named
 from exactqn.verification.labels import Label, are_names, label_of, labelled_parts, settled
 from exactqn.verification.quantities import BOTH, CLASS, SCOPES
+from exactqn.verification.readers.reading import TIME_R, Entry, measure_named
 
 _Leaf: TypeAlias = tuple[tuple[Label, ...], object]
 

@@ -5,10 +5,10 @@ import re
 from exactqn.formats.notation import Notation
 from exactqn.model.network import Network
 from exactqn.runtime.errors import InputError, located
-from exactqn.verification.entries import Entry, Reading, measure_named
 from exactqn.verification.given import read_given
 from exactqn.verification.names import Names
 from exactqn.verification.readers.grid import is_value
+from exactqn.verification.readers.reading import Entry, Reading, measure_named
 from exactqn.verification.readers.reports import last_report
 
 SIGN = re.compile(r"\*{3} *+(?:SYSTEM|RESOURCE) Performance|PDQ Model (?:IN|OUT)PUTS", re.I)

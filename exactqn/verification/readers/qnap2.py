@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from exactqn.model.network import Network
 from exactqn.model.schema import keyword
 from exactqn.runtime.errors import InputError, located, quoted
-from exactqn.verification.entries import Entry, Reading
 from exactqn.verification.given import read_given
 from exactqn.verification.names import Names
+from exactqn.verification.readers.reading import Entry, Reading
 from exactqn.verification.readers.reports import last_report
 
 SIGN = re.compile(r"\bname\b[^\n]{0,80}?\b(?:busy pct|cust nb)\b", re.I)

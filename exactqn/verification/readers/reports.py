@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from exactqn.verification.entries import Reading
+from exactqn.verification.readers.reading import Reading
 
 
 def last_report(text: str, start: re.Pattern[str], reading: Reading) -> Iterator[tuple[str, str]]:

@@ -3,7 +3,7 @@
 import re
 
 from exactqn.runtime.errors import InputError, quoted
-from exactqn.verification.entries import Reading, is_measure
+from exactqn.verification.readers.reading import Reading, is_measure
 
 _SPELLINGS = {
     "ns": "ns nsec",

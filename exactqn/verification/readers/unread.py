@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 
 from exactqn.model.network import Network
-from exactqn.verification.entries import is_measure
 from exactqn.verification.readers.grid import is_value, role_of
+from exactqn.verification.readers.reading import is_measure
 
 _SEPARATORS = re.compile(r"""[\s,;|│┃*"'=:()[\]{}#]++""")
 _ASSIGNED = re.compile(r"(?<!\w)([A-Za-z]\w{0,40})\s*+(?:=|:\s*+\S)")

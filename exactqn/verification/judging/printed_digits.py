@@ -15,8 +15,8 @@ from statistics import median_low
 
 from gmpy2 import mpq
 
-from exactqn.verification.comparison import Judged
 from exactqn.verification.given import DOUBLE_DIGITS, Given, half_unit
+from exactqn.verification.judging.deviation import Judged
 from exactqn.verification.quantities import CONSTANTS
 
 _SCIENTIFIC_ZERO = re.compile(r"[^eEdD]*+[eEdD][+-]?0++")

@@ -11,9 +11,9 @@ from typing import NamedTuple
 from exactqn.formats.notation import Notation
 from exactqn.model.network import Network
 from exactqn.runtime.errors import InputError, located
-from exactqn.verification.entries import Entry, Reading, is_measure
-from exactqn.verification.readers import nested, rows
+from exactqn.verification.readers import long_table, nested
 from exactqn.verification.readers.grid import Grid, holds_results, is_header, is_value, role_of
+from exactqn.verification.readers.reading import Entry, Reading, is_measure
 from exactqn.verification.readers.units import UNIT, figures_of
 
 # A rule across a table that has bars.
@@ -242,11 +242,11 @@ def _titles(line: str) -> list[_Cell]:
     texts = [cell.text for cell in cells]
     # A sentence may mention a measure too.
     is_mostly_known = 2 * sum(map(_is_title, texts)) >= len(texts) or any(map(role_of, texts[:2]))
-    return cells if rows.is_header(texts) or (is_header(texts) and is_mostly_known) else []
+    return cells if long_table.is_header(texts) or (is_header(texts) and is_mostly_known) else []
 
 
 def _is_title(text: str) -> bool:
-    return bool(role_of(text)) or holds_results(text) or text.casefold() in rows.COLUMNS
+    return bool(role_of(text)) or holds_results(text) or text.casefold() in long_table.COLUMNS
 
 
 def _cells(pattern: re.Pattern[str], line: str) -> list[_Cell]:

@@ -11,7 +11,7 @@ from flint import arb
 from exactqn.numbers.balls import midpoint_text
 from exactqn.numbers.rationals import rational
 from exactqn.numbers.values import ball_of
-from exactqn.verification.evidence import Evidence
+from exactqn.verification.judging.evidence import Evidence
 
 
 @dataclass(frozen=True)

@@ -11,14 +11,14 @@ from exactqn.analysis.solution import Solution
 from exactqn.numbers.balls import midpoint, working_precision
 from exactqn.numbers.values import ball_of
 from exactqn.runtime.errors import InputError, located, quoted
-from exactqn.verification.comparison import Comparison, Judged
-from exactqn.verification.conservation import broken_laws
-from exactqn.verification.evidence import Evidence
-from exactqn.verification.hints import hints, rounding_hints
+from exactqn.verification.judging.conservation import broken_laws
+from exactqn.verification.judging.deviation import Comparison, Judged
+from exactqn.verification.judging.evidence import Evidence
+from exactqn.verification.judging.hints import hints, rounding_hints
+from exactqn.verification.judging.printed_digits import in_context
 from exactqn.verification.matching import Match, Matched
-from exactqn.verification.printing import in_context
 from exactqn.verification.quantities import CLASS, NETWORK, SCOPES, Exact, Quantity, exact_value
-from exactqn.verification.verification import Verification
+from exactqn.verification.report import Verification
 
 _DIAGNOSIS_BITS = 128
 # Utilizations that are this close are a tie to a solver in doubles.

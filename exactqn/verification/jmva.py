@@ -14,12 +14,12 @@ from exactqn.numbers.values import Value, times
 from exactqn.report.measure import Measure
 from exactqn.runtime.errors import InputError, located, quoted
 from exactqn.runtime.run import Run
-from exactqn.verification.entries import Entry, Reading
 from exactqn.verification.given import as_double
-from exactqn.verification.judgement import judge
+from exactqn.verification.judging.judge import judge
+from exactqn.verification.judging.referee import Referee
 from exactqn.verification.matching import matched
-from exactqn.verification.referee import Referee
-from exactqn.verification.verification import Verification
+from exactqn.verification.readers.reading import Entry, Reading
+from exactqn.verification.report import Verification
 
 
 def verify_stored(referee: Referee, text: str) -> Verification:

@@ -9,9 +9,9 @@ from gmpy2 import mpq
 from exactqn.numbers.balls import midpoint_text
 from exactqn.numbers.rationals import rational
 from exactqn.numbers.values import ball_of
-from exactqn.verification.comparison import Judged
-from exactqn.verification.evidence import Evidence
 from exactqn.verification.given import half_unit, read_given
+from exactqn.verification.judging.deviation import Judged
+from exactqn.verification.judging.evidence import Evidence
 from exactqn.verification.quantities import LOGARITHMS, Quantity
 
 # What a solver would give at station k and class r, if it followed another convention.

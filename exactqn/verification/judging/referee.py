@@ -17,9 +17,9 @@ from exactqn.runtime.limits import at_most
 from exactqn.runtime.run import Progress
 from exactqn.solver.certifier import Certifier, TooFewDigits
 from exactqn.solver.options import AnySolver, solver_for
-from exactqn.verification.judgement import UndecidedError, judge
+from exactqn.verification.judging.judge import UndecidedError, judge
 from exactqn.verification.matching import Matched
-from exactqn.verification.verification import Verification
+from exactqn.verification.report import Verification
 
 S = TypeVar("S")
 V = TypeVar("V")

@@ -7,7 +7,7 @@ from flint import arb
 from exactqn.analysis.solution import Solution
 from exactqn.numbers.values import ball_of
 from exactqn.runtime.errors import quoted
-from exactqn.verification.comparison import Judged
+from exactqn.verification.judging.deviation import Judged
 from exactqn.verification.quantities import Quantity, exact_value
 
 

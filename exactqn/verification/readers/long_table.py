@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from exactqn.model.network import Network
 from exactqn.model.schema import keyword
 from exactqn.runtime.errors import InputError, quoted
-from exactqn.verification.entries import Entry, Reading, measure_named
 from exactqn.verification.labels import label_of
 from exactqn.verification.readers.grid import Grid, holds_results
+from exactqn.verification.readers.reading import Entry, Reading, measure_named
 
 COLUMNS = ("measure", "station", "class", "value")
 

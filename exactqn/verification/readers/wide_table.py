@@ -6,7 +6,6 @@ from numbers import Real
 
 from exactqn.model.network import Network
 from exactqn.runtime.errors import InputError, located, quoted
-from exactqn.verification.entries import Entry, Reading, measure_named
 from exactqn.verification.given import read_given
 from exactqn.verification.labels import Label, label_of
 from exactqn.verification.names import Names
@@ -20,6 +19,7 @@ from exactqn.verification.readers.grid import (
     role_of,
     without_unit,
 )
+from exactqn.verification.readers.reading import Entry, Reading, measure_named
 
 _TOTALS = ("total", "totals", "all", "sum", "system", "network", "aggregate", "overall", "-", "*")
 _INDEX = re.compile(r"|name|index|#|unnamed: \d+", re.I)

@@ -16,7 +16,7 @@ from exactqn.numbers.decimals import decimal
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.report.result import Result
 from exactqn.report.table import Table
-from exactqn.verification.comparison import Comparison
+from exactqn.verification.judging.deviation import Comparison
 
 _WIDEST_GIVEN = 26
 _MOST_LISTED = 8

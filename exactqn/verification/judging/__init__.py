@@ -1,0 +1,1 @@
+"""Judge matched values against the exact ones, and explain those that fail."""

@@ -14,7 +14,7 @@ from harness import REFERENCE, best_time, markdown, random_demands
 
 import exactqn as qn
 from exactqn.methods import residue_balls, rounded_convolution
-from exactqn.methods.rounded_convolution import estimate, loops
+from exactqn.methods.rounded_convolution import estimate, kernels
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.run import Run
 
@@ -32,7 +32,7 @@ def both_ways(work):
     has_numba, estimate.has_numba = estimate.has_numba, lambda: False
     plain = best_time(work)
     estimate.has_numba = has_numba
-    loops.loops_for(2, compiled=True)
+    kernels.loops_for(2, compiled=True)
     rounded_convolution.means(closed([[1, 2]], [2, 2], servers=[2]), RUN)  # This loads the loops.
     return plain, best_time(work) if has_numba() else None
 

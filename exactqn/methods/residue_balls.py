@@ -22,11 +22,11 @@ from gmpy2 import mpq
 
 from exactqn.methods.koenigsberg import ByPole, paired, pole_terms, residues_with_queue
 from exactqn.methods.means import Means
-from exactqn.methods.rounded_convolution.bound import relative_width
+from exactqn.methods.rounded_convolution.error_bounds import relative_width
 from exactqn.methods.rounded_convolution.estimate import rounded_seconds
 from exactqn.methods.rounded_convolution.measures import Value, no_jobs_waiting, of_no_jobs
 from exactqn.methods.rounded_convolution.numerators import numerator_power, waiting_numerator
-from exactqn.methods.rounded_convolution.stations import SplitModel, Station
+from exactqn.methods.rounded_convolution.split_model import SplitModel, Station
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import ball, working_bits, working_precision
 from exactqn.numbers.enclosure import Enclosure

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from exactqn.methods.rounded_convolution.formats import Float, Floats
-from exactqn.methods.rounded_convolution.levels import Indices, Points
-from exactqn.methods.rounded_convolution.loops import Loops
+from exactqn.methods.rounded_convolution.array_format import Float, Floats
+from exactqn.methods.rounded_convolution.kernels import Loops
+from exactqn.methods.rounded_convolution.level_layout import Indices, Points
 from exactqn.runtime.compiling import compiled
 
 

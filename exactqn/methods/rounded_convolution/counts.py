@@ -14,9 +14,10 @@ import numpy as np
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.methods.rounded_convolution import bound
-from exactqn.methods.rounded_convolution.formats import Floats
-from exactqn.methods.rounded_convolution.levels import Corner, Levels
+from exactqn.methods.rounded_convolution import error_bounds
+from exactqn.methods.rounded_convolution.array_format import Floats
+from exactqn.methods.rounded_convolution.float_series import Algebra, Series
+from exactqn.methods.rounded_convolution.level_layout import Corner, Levels
 from exactqn.methods.rounded_convolution.numerators import (
     in_order,
     rate_weight_balls,
@@ -24,9 +25,8 @@ from exactqn.methods.rounded_convolution.numerators import (
     times_all,
 )
 from exactqn.methods.rounded_convolution.poles import Poles
-from exactqn.methods.rounded_convolution.series import Algebra, Series
-from exactqn.methods.rounded_convolution.stations import SplitModel, Station
-from exactqn.methods.rounded_convolution.workspace import Workspace
+from exactqn.methods.rounded_convolution.scaled_model import Workspace
+from exactqn.methods.rounded_convolution.split_model import SplitModel, Station
 from exactqn.numbers.balls import ball
 
 
@@ -51,8 +51,8 @@ def in_total(space: Workspace, station: Station, fewest: int, most: int) -> list
             for level, values in own.by_level(fewest)
         ]
     widest = max(last - first for first, last in corner.spans)
-    error = bound.of_products(form, rest.error, own.error, widest, widest)
-    encloser = bound.Encloser(form, error, rest.scale)
+    error = error_bounds.of_products(form, rest.error, own.error, widest, widest)
+    encloser = error_bounds.Encloser(form, error, rest.scale)
     return [encloser.ball(total) * w for total, w in zip(sums, own.weights[fewest:], strict=True)]
 
 
@@ -75,10 +75,10 @@ def of_first_class(space: Workspace, station: Station, fewest: int, most: int) -
             terms = values[: len(others)] * weights[level] * others
             by_sum = np.add.reduceat(terms, firsts[lowest : highest + 1] - first)
             sums[level - highest : level - lowest + 1] += by_sum[::-1]
-    weighted = bound.of_products(form, own.error, bound.of_conversion(form), 1, 0)
+    weighted = error_bounds.of_products(form, own.error, error_bounds.of_conversion(form), 1, 0)
     depth = int(np.diff(firsts).max()) + len(firsts)
-    error = bound.of_products(form, rest.error, weighted, levels.slots, depth)
-    encloser = bound.Encloser(form, error, rest.scale * total)
+    error = error_bounds.of_products(form, rest.error, weighted, levels.slots, depth)
+    encloser = error_bounds.Encloser(form, error, rest.scale * total)
     return [encloser.ball(value) for value in sums[fewest : most + 1]]
 
 
@@ -106,7 +106,7 @@ class _Copy:
             self._table = Algebra(space, self._corner).table(weights)
             self.weights, self.error = [self._table.scale] * (top + 1), self._table.error
             return
-        self.error = bound.of_horner(space.form, top, levels.classes)
+        self.error = error_bounds.of_horner(space.form, top, levels.classes)
         self.weights, power, load = [], arb(1), ball(sum(self._loads, mpq(0)))
         for jobs, weight in enumerate(rate_weight_balls(station.rates, top)):
             self.weights.append(weight * power)

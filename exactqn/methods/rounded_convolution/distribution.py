@@ -5,11 +5,11 @@ from math import ceil, log2
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.methods.rounded_convolution import attempts, counts, estimate
+from exactqn.methods.rounded_convolution import counts, escalation, estimate
+from exactqn.methods.rounded_convolution.class_scalings import scalings
 from exactqn.methods.rounded_convolution.measures import Value
-from exactqn.methods.rounded_convolution.scaling import scalings
 from exactqn.methods.rounded_convolution.solving import digits_of
-from exactqn.methods.rounded_convolution.stations import SplitModel, Station
+from exactqn.methods.rounded_convolution.split_model import SplitModel, Station
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import working_precision
 from exactqn.numbers.enclosure import Enclosure
@@ -24,7 +24,7 @@ def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
     if not _possible(split, k, r)[1:]:
         return Cost(price(solve=1, float_entry=5 * count), 8 * count)
     station, rest = counts.without_copy(split, k)
-    return attempts.first_cost(estimate.of_distribution(rest, station), digits + 1)
+    return escalation.first_cost(estimate.of_distribution(rest, station), digits + 1)
 
 
 def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Value]:
@@ -70,21 +70,21 @@ def _weights(
 ) -> list[arb]:
     """A wider format redoes only the stretch that underflow spoilt, mostly a short far end."""
     weigh = counts.in_total if r is None else counts.of_first_class
-    x, progress = scalings(split), attempts.Progress(run)
+    x, progress = scalings(split), escalation.Progress(run)
     weights: dict[int, arb] = {}
     unproven, work = list(possible), estimate.of_distribution(rest, station)
-    for form in attempts.formats(work, digits_of(run) + 1):
+    for form in escalation.formats(work, digits_of(run) + 1):
         fewest, most = unproven[0], unproven[-1]
         work = estimate.of_distribution(rest, station, fewest)
         if not work.cost(form).fits():
             break
-        with attempts.attempt(rest, x, form, work, progress) as space:
+        with escalation.attempt(rest, x, form, work, progress) as space:
             weights.update(enumerate(weigh(space, station, fewest, most), fewest))
             unproven = [j for j in range(fewest, most + 1) if weights[j].rel_accuracy_bits() < bits]
         if not unproven:
             break
     with working_precision(bits + 64):
         if not sum(weights.values(), arb(0)) > 0:
-            raise attempts.refuse(work, digits_of(run) + 1)
+            raise escalation.refuse(work, digits_of(run) + 1)
     progress.finish()
     return [weights[j] for j in possible]

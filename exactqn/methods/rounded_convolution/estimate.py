@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import exp, lgamma, log2, pow, prod, sqrt
 
-from exactqn.methods.rounded_convolution import loops
-from exactqn.methods.rounded_convolution.far_corner import MOST_VALUES, block_length
-from exactqn.methods.rounded_convolution.formats import DOUBLE, Format
-from exactqn.methods.rounded_convolution.stations import SplitModel, Station
+from exactqn.methods.rounded_convolution import kernels
+from exactqn.methods.rounded_convolution.array_format import DOUBLE, Format
+from exactqn.methods.rounded_convolution.coefficients import MOST_VALUES, block_length
+from exactqn.methods.rounded_convolution.split_model import SplitModel, Station
 from exactqn.runtime.compiling import has_numba
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
@@ -34,7 +34,7 @@ class Work:
 
     def compiles(self, form: Format) -> bool:
         """Tell whether to use Numba: for doubles, once it is loaded or where it repays that."""
-        return self._repays_numba(form) or (form == DOUBLE and loops.is_loaded())
+        return self._repays_numba(form) or (form == DOUBLE and kernels.is_loaded())
 
     def _repays_numba(self, form: Format) -> bool:
         if form != DOUBLE or not has_numba():

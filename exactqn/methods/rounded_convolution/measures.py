@@ -20,10 +20,11 @@ from flint import arb
 from gmpy2 import mpq
 
 from exactqn.methods.means import Means
-from exactqn.methods.rounded_convolution.bound import Bound, Encloser, relative_width
-from exactqn.methods.rounded_convolution.far_corner import FarCorner, Sums
-from exactqn.methods.rounded_convolution.formats import DOUBLE, Unproven
-from exactqn.methods.rounded_convolution.levels import Corner
+from exactqn.methods.rounded_convolution.array_format import DOUBLE, Unproven
+from exactqn.methods.rounded_convolution.coefficients import FarCorner, Sums
+from exactqn.methods.rounded_convolution.error_bounds import Bound, Encloser, relative_width
+from exactqn.methods.rounded_convolution.float_series import Algebra, Series
+from exactqn.methods.rounded_convolution.level_layout import Corner
 from exactqn.methods.rounded_convolution.numerators import (
     Numerator,
     all_but_one,
@@ -31,9 +32,8 @@ from exactqn.methods.rounded_convolution.numerators import (
     times_all,
 )
 from exactqn.methods.rounded_convolution.poles import Poles
-from exactqn.methods.rounded_convolution.series import Algebra, Series
-from exactqn.methods.rounded_convolution.stations import Station
-from exactqn.methods.rounded_convolution.workspace import Workspace
+from exactqn.methods.rounded_convolution.scaled_model import Workspace
+from exactqn.methods.rounded_convolution.split_model import Station
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import ball
 from exactqn.numbers.enclosure import Enclosure

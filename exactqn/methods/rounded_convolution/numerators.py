@@ -10,8 +10,8 @@ from math import prod
 from flint import arb, arb_poly
 from gmpy2 import mpq
 
-from exactqn.methods.rounded_convolution.series import Algebra, Series
-from exactqn.methods.rounded_convolution.stations import Station
+from exactqn.methods.rounded_convolution.float_series import Algebra, Series
+from exactqn.methods.rounded_convolution.split_model import Station
 from exactqn.model.closed_model import Rates, rate_at
 from exactqn.numbers.arithmetic import power_by_squaring
 from exactqn.numbers.balls import ball

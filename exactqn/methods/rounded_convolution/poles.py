@@ -16,10 +16,10 @@ from typing import TypeAlias
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.methods.rounded_convolution import bound
-from exactqn.methods.rounded_convolution.formats import Float, Floats, Unproven
-from exactqn.methods.rounded_convolution.stations import Station
-from exactqn.methods.rounded_convolution.workspace import Workspace
+from exactqn.methods.rounded_convolution import error_bounds
+from exactqn.methods.rounded_convolution.array_format import Float, Floats, Unproven
+from exactqn.methods.rounded_convolution.scaled_model import Workspace
+from exactqn.methods.rounded_convolution.split_model import Station
 from exactqn.numbers.balls import ball
 
 # Receives a level's number, and its values by row and slot.
@@ -41,14 +41,14 @@ class Poles:
         self._exponent = self._mass_exponent()
         self.scale = arb((1, self._exponent))
 
-    def run(self, wanted: range, rows: slice | list[int], keep: Keeper) -> bound.Bound:
+    def run(self, wanted: range, rows: slice | list[int], keep: Keeper) -> error_bounds.Bound:
         """Give `keep` these rows of each wanted level, but for levels that are all 0."""
         space, form, levels = self.space, self.space.form, self.space.levels
         absent = sum(levels.population[i] for i in space.split.homeless(self.stations))
         top = min(levels.jobs - absent, wanted[-1])
         with space.without_balls():
             least = form.exactly(self._climb(top, wanted, rows, keep))
-        return bound.of_recursion(form, top, levels.classes, self._copies, arb(least))
+        return error_bounds.of_recursion(form, top, levels.classes, self._copies, arb(least))
 
     def _climb(self, top: int, wanted: range, rows: slice | list[int], keep: Keeper) -> Float:
         """Run up to the level `top`. Return a floor under each level's largest E, in its unit."""

@@ -8,10 +8,10 @@ from flint import arb
 from gmpy2 import mpq
 
 from exactqn.methods.means import Means
-from exactqn.methods.rounded_convolution import attempts, estimate, measures
+from exactqn.methods.rounded_convolution import escalation, estimate, measures
+from exactqn.methods.rounded_convolution.class_scalings import scalings
 from exactqn.methods.rounded_convolution.measures import Value
-from exactqn.methods.rounded_convolution.scaling import scalings
-from exactqn.methods.rounded_convolution.stations import SplitModel
+from exactqn.methods.rounded_convolution.split_model import SplitModel
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost, magnitude
@@ -23,7 +23,7 @@ def cost(model: ClosedModel, run: Run) -> Cost:
     digits, split = digits_of(run), SplitModel.of(model).checked()
     if not model.jobs:
         return Cost(price(solve=1), 0)
-    return attempts.first_cost(estimate.of_means(split), digits)
+    return escalation.first_cost(estimate.of_means(split), digits)
 
 
 def sweep_cost(model: ClosedModel, r: int, run: Run) -> Cost:
@@ -31,23 +31,23 @@ def sweep_cost(model: ClosedModel, r: int, run: Run) -> Cost:
     if not model.population[r]:
         return cost(model, run)
     work = estimate.of_means(SplitModel.of(model, r).checked(), magnitude(model.population[r] + 1))
-    return attempts.first_cost(work, digits_of(run))
+    return escalation.first_cost(work, digits_of(run))
 
 
 def constant(model: ClosedModel, run: Run) -> Value:
     digits, split = digits_of(run), SplitModel.of(model)
     if not model.jobs or split.homeless(split.stations):
         return mpq(not model.jobs)
-    work, progress = estimate.of_means(split, leaves=False), attempts.Progress(run)
-    formats = attempts.affordable(work, digits)
+    work, progress = estimate.of_means(split, leaves=False), escalation.Progress(run)
+    formats = escalation.affordable(work, digits)
     x, result = scalings(split), None
     for form in formats:
-        with attempts.attempt(split, x, form, work, progress) as space:
+        with escalation.attempt(split, x, form, work, progress) as space:
             result = measures.constant(space)
         if result is not None and result.has_digits(digits):
             break
     if result is None:
-        raise attempts.refuse(work, digits)
+        raise escalation.refuse(work, digits)
     progress.finish()
     return result
 
@@ -90,7 +90,7 @@ def _along(
     format widens only when the largest itself falls short.
     """
     found: dict[tuple[int, ...], Means[Value]] = {}
-    digits, progress = digits_of(run), attempts.Progress(run)
+    digits, progress = digits_of(run), escalation.Progress(run)
     proven: set[tuple[int, ...]] = set()
     while pending:
         top = pending[-1]
@@ -99,11 +99,11 @@ def _along(
             continue
         split = SplitModel.of(replace(model, population=top), r).checked()
         work = estimate.of_means(split, len(pending))
-        formats = attempts.affordable(work, digits)
+        formats = escalation.affordable(work, digits)
         x = scalings(split)
         for form in formats:
             by_offset = {sum(top) - sum(jobs): jobs for jobs in pending if jobs not in proven}
-            with attempts.attempt(split, x, form, work, progress) as space:
+            with escalation.attempt(split, x, form, work, progress) as space:
                 for offset, result, width in measures.means(space, list(by_offset), run.waiting):
                     found[by_offset[offset]] = result
                     if width * arb(10) ** digits < 1:
@@ -112,7 +112,7 @@ def _along(
             if top in proven:
                 break
         if top not in found:
-            raise attempts.refuse(work, digits)
+            raise escalation.refuse(work, digits)
         pending = [jobs for jobs in pending[:-1] if jobs not in proven]
     progress.finish()
     return found

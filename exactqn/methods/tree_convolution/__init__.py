@@ -15,7 +15,7 @@ from gmpy2 import mpq
 
 from exactqn.methods.means import Means
 from exactqn.methods.tree_convolution.graph import Graph
-from exactqn.methods.tree_convolution.questions import (
+from exactqn.methods.tree_convolution.quantities import (
     CONSTANT,
     AllMeans,
     ConstantAlone,

@@ -13,10 +13,10 @@ from gmpy2 import mpq
 
 from exactqn.methods.tree_convolution.ball_tables import BallTables
 from exactqn.methods.tree_convolution.estimate import JOBS_IN_RANGE, BallPrices, FloatPrices
+from exactqn.methods.tree_convolution.evaluation import Passes
 from exactqn.methods.tree_convolution.float_tables import FloatKind, FloatTables
 from exactqn.methods.tree_convolution.graph import Graph
-from exactqn.methods.tree_convolution.passes import Passes
-from exactqn.methods.tree_convolution.questions import CONSTANT, Key, Question
+from exactqn.methods.tree_convolution.quantities import CONSTANT, Key, Question
 from exactqn.methods.tree_convolution.search import SearchedTree, searched
 from exactqn.methods.tree_convolution.tables import Scale, Table, TableArithmetic
 from exactqn.methods.tree_convolution.tilts import rough_tilts, saddle_seconds, saddle_tilts

@@ -13,7 +13,7 @@ from gmpy2 import gcd, lcm
 
 from exactqn.methods.estimates import log2_factorial, number_bytes, product_seconds, table_bits
 from exactqn.methods.tree_convolution.graph import Graph
-from exactqn.methods.tree_convolution.overlap import Overlap
+from exactqn.methods.tree_convolution.product_shape import Overlap
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.limits import magnitude
 from exactqn.runtime.prices import SECONDS

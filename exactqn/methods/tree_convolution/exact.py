@@ -3,9 +3,9 @@
 from gmpy2 import mpq
 
 from exactqn.methods.scaling import scaled_to_integers, unscaled_constant
-from exactqn.methods.tree_convolution.integer_tables import IntegerTables
-from exactqn.methods.tree_convolution.passes import Passes
-from exactqn.methods.tree_convolution.questions import CONSTANT, Key, Question
+from exactqn.methods.tree_convolution.evaluation import Passes
+from exactqn.methods.tree_convolution.object_tables import IntegerTables
+from exactqn.methods.tree_convolution.quantities import CONSTANT, Key, Question
 from exactqn.methods.tree_convolution.search import SearchedTree
 from exactqn.methods.tree_convolution.vertex_series import RATIONAL_SERIES, Weights
 from exactqn.model.closed_model import ClosedModel

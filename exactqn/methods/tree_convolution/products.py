@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactqn.methods.tree_convolution.overlap import Overlap
+from exactqn.methods.tree_convolution.product_shape import Overlap
 from exactqn.methods.tree_convolution.tables import Array, Scale, Table, Window
 
 

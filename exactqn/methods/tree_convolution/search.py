@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from exactqn.methods.tree_convolution.estimate import IntegerPrices, Prices
 from exactqn.methods.tree_convolution.graph import Graph
-from exactqn.methods.tree_convolution.questions import AllMeans, Question
+from exactqn.methods.tree_convolution.quantities import AllMeans, Question
 from exactqn.methods.tree_convolution.tree import Convolution
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.limits import Cost

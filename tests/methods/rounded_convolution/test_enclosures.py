@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from exactqn.methods import rounded_convolution as method
-from exactqn.methods.rounded_convolution import estimate, far_corner, levels
+from exactqn.methods.rounded_convolution import coefficients, estimate, level_layout
 from exactqn.runtime.run import Run
 from tests.methods.rounded_convolution.awkward import awkward, closed, holds, pairs_of_means, seeds
 from tests.oracles import direct_sum
@@ -40,8 +40,8 @@ def test_means_and_distributions_of_awkward_models(first_seed):
 
 
 def test_a_corner_too_large_for_short_indices(first_seed, monkeypatch):
-    monkeypatch.setattr(levels, "_SHORT_POINTS", 3)
-    assert levels.Corner(levels.Levels([2, 2]), 4).below.itemsize == 8
+    monkeypatch.setattr(level_layout, "_SHORT_POINTS", 3)
+    assert level_layout.Corner(level_layout.Levels([2, 2]), 4).below.itemsize == 8
     model = direct_sum.case([[3, 1], [2, 5]], [3, 4], [1, 0], [1, 2], [[1, 2, 3], [2, 1]], [[], []])
     means = method.means(closed(model), Run(digits=8, waiting=True))
     assert all(holds(*pair, 8) for pair in pairs_of_means(means, Truth(model)))
@@ -51,7 +51,7 @@ def test_sweeps_of_awkward_models_also_with_one_row_kept_at_a_time(monkeypatch):
     run = Run(digits=8, waiting=True)
     for seed in seeds(25, 2000):
         rng, case = random.Random(seed), awkward(seed)
-        monkeypatch.setattr(far_corner, "MOST_VALUES", rng.choice([1, 60, 2**25]))
+        monkeypatch.setattr(coefficients, "MOST_VALUES", rng.choice([1, 60, 2**25]))
         r, N = rng.randrange(len(case.population)), case.population
         populations = [(*N[:r], jobs, *N[r + 1 :]) for jobs in range(N[r] + 1)]
         populations += [tuple(rng.randint(0, jobs) for jobs in N)] * rng.randint(0, 2)

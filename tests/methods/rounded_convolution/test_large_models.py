@@ -12,7 +12,7 @@ from gmpy2 import comb, fac, mpq
 
 import exactqn as qn
 from exactqn.methods import rounded_convolution as method
-from exactqn.methods.rounded_convolution import attempts, estimate
+from exactqn.methods.rounded_convolution import escalation, estimate
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.errors import LimitError, MethodError
 from exactqn.runtime.run import Run
@@ -42,7 +42,7 @@ def test_a_lattice_of_many_blocks_holds_all_its_jobs(monkeypatch):
 
 def test_arrays_are_computed_outside_the_working_precision(monkeypatch):
     """It is a lock. Each step on arrays reports its progress, and finds the caller's precision."""
-    monkeypatch.setattr(attempts, "_REPORT_EVERY", 0)
+    monkeypatch.setattr(escalation, "_REPORT_EVERY", 0)
     seen, tables = [], [[[1, 2], []], [], [[], [3, 1]], []]
     model = ClosedModel.of([[1, 2]] * 4, [7, 5], rates=[[], [1, 2], [], [3, 1]], class_rates=tables)
     run = replace(RUN, progress=lambda share: seen.append(ctx.prec))

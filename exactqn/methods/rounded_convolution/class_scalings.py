@@ -9,7 +9,7 @@ from operator import mul
 
 from gmpy2 import mpq
 
-from exactqn.methods.rounded_convolution.stations import SplitModel
+from exactqn.methods.rounded_convolution.split_model import SplitModel
 from exactqn.model.closed_model import rate_at
 from exactqn.series.saddle import saddle_point
 

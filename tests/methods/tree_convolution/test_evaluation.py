@@ -13,7 +13,7 @@ from exactqn.methods.tree_convolution.certified import Certified
 from exactqn.methods.tree_convolution.estimate import FloatPrices
 from exactqn.methods.tree_convolution.exact import exact_values
 from exactqn.methods.tree_convolution.graph import Graph
-from exactqn.methods.tree_convolution.questions import CONSTANT, AllMeans, Key
+from exactqn.methods.tree_convolution.quantities import CONSTANT, AllMeans, Key
 from exactqn.methods.tree_convolution.search import SearchedTree, exact_tree
 from exactqn.methods.tree_convolution.tilts import rough_tilts, saddle_tilts
 from exactqn.methods.tree_convolution.tree import Convolution

@@ -19,7 +19,7 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from exactqn.methods.tree_convolution.products import shape_of
-from exactqn.methods.tree_convolution.questions import (
+from exactqn.methods.tree_convolution.quantities import (
     CONSTANT,
     AllMeans,
     Key,

@@ -11,10 +11,10 @@ import numpy as np
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.methods.rounded_convolution import bound
-from exactqn.methods.rounded_convolution.formats import Floats, Unproven
-from exactqn.methods.rounded_convolution.levels import Corner, Indices
-from exactqn.methods.rounded_convolution.workspace import Workspace
+from exactqn.methods.rounded_convolution import error_bounds
+from exactqn.methods.rounded_convolution.array_format import Floats, Unproven
+from exactqn.methods.rounded_convolution.level_layout import Corner, Indices
+from exactqn.methods.rounded_convolution.scaled_model import Workspace
 from exactqn.numbers.balls import ball
 
 
@@ -24,7 +24,7 @@ class Series(NamedTuple):
     values: Floats
     degree: int
     scale: arb
-    error: bound.Bound
+    error: error_bounds.Bound
 
 
 class Algebra:
@@ -36,7 +36,7 @@ class Algebra:
     def one(self) -> Series:
         values = self.form.zeros(2)
         values[1] = self.form.number(1, 0)
-        return Series(values, 0, arb(1), bound.exact())
+        return Series(values, 0, arb(1), error_bounds.exact())
 
     def times_polynomial(
         self, series: Series, loads: Sequence[mpq], weights: Sequence[arb], poles: int = 0
@@ -51,9 +51,9 @@ class Algebra:
         probabilities = form.probabilities(term / total for term in terms)
         shares, last = form.coefficients(own / load for own in loads), len(terms) - 1
         degree = corner.degree if poles else min(series.degree + last, corner.degree)
-        error = series.error.then(bound.of_horner(form, len(terms), len(loads)))
+        error = series.error.then(error_bounds.of_horner(form, len(terms), len(loads)))
         for _ in range(poles):
-            error = error.then(bound.of_pole(form, degree, len(loads), load))
+            error = error.then(error_bounds.of_pole(form, degree, len(loads), load))
         with self.space.without_balls():
             source, result = self.padded(series, degree), form.zeros(corner.end(degree))
             for j in range(min(last, corner.degree), -1, -1):
@@ -69,7 +69,7 @@ class Algebra:
         """Return the series with these coefficients, for all populations in lexical order."""
         total = sum(weights, arb(0))
         values = self._from_box(self.form.probabilities(weight / total for weight in weights))
-        return Series(values, self.corner.degree, total, bound.of_conversion(self.form))
+        return Series(values, self.corner.degree, total, error_bounds.of_conversion(self.form))
 
     def product(self, first: Series, second: Series) -> Series:
         """Multiply term by term."""
@@ -82,7 +82,9 @@ class Algebra:
                 fitting = many[tuple(slice(size - n) for size, n in zip(shape, point, strict=True))]
                 result[tuple(slice(n, None) for n in point)] += few[tuple(point)] * fitting
                 self.space.count(fitting.size // len(shape))
-        error = bound.of_products(self.form, first.error, second.error, prod(shape), len(points))
+        error = error_bounds.of_products(
+            self.form, first.error, second.error, prod(shape), len(points)
+        )
         values = self._from_box(result.ravel())
         return Series(values, self.corner.degree, first.scale * second.scale, error)
 

@@ -8,7 +8,7 @@ import pytest
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.methods.rounded_convolution.formats import Format, Unproven, hardware_formats
+from exactqn.methods.rounded_convolution.array_format import Format, Unproven, hardware_formats
 from exactqn.numbers.balls import ball
 
 FORMATS = [*hardware_formats(), Format.native(np.float32), Format.mpfr(90, least=-300)]

@@ -9,12 +9,12 @@ from math import ceil, log2
 
 from gmpy2 import mpq
 
+from exactqn.methods.rounded_convolution.array_format import Format, Unproven, hardware_formats
 from exactqn.methods.rounded_convolution.estimate import Work
-from exactqn.methods.rounded_convolution.formats import Format, Unproven, hardware_formats
-from exactqn.methods.rounded_convolution.levels import Levels
-from exactqn.methods.rounded_convolution.loops import loops_for
-from exactqn.methods.rounded_convolution.stations import SplitModel
-from exactqn.methods.rounded_convolution.workspace import Workspace
+from exactqn.methods.rounded_convolution.kernels import loops_for
+from exactqn.methods.rounded_convolution.level_layout import Levels
+from exactqn.methods.rounded_convolution.scaled_model import Workspace
+from exactqn.methods.rounded_convolution.split_model import SplitModel
 from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.run import Run

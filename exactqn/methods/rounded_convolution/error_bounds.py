@@ -16,7 +16,7 @@ from typing import NamedTuple
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.methods.rounded_convolution.formats import Float, Format, Unproven
+from exactqn.methods.rounded_convolution.array_format import Float, Format, Unproven
 from exactqn.numbers.balls import ball
 from exactqn.numbers.enclosure import Enclosure
 

@@ -8,8 +8,8 @@ from typing import cast
 
 import numpy as np
 
-from exactqn.methods.rounded_convolution.formats import Float, Floats
-from exactqn.methods.rounded_convolution.levels import Indices, Points
+from exactqn.methods.rounded_convolution.array_format import Float, Floats
+from exactqn.methods.rounded_convolution.level_layout import Indices, Points
 
 # Values in a block of work, so that its temporary arrays stay in the cache.
 _BLOCK = 2**15

@@ -14,15 +14,15 @@ import pytest
 from flint import arb
 from gmpy2 import fac, mpq
 
-from exactqn.methods.rounded_convolution import bound, counts, distribution, measures
-from exactqn.methods.rounded_convolution.formats import Format, Unproven
-from exactqn.methods.rounded_convolution.levels import Corner, Levels
-from exactqn.methods.rounded_convolution.loops import loops_for
+from exactqn.methods.rounded_convolution import counts, distribution, error_bounds, measures
+from exactqn.methods.rounded_convolution.array_format import Format, Unproven
+from exactqn.methods.rounded_convolution.class_scalings import scalings
+from exactqn.methods.rounded_convolution.float_series import Algebra, Series
+from exactqn.methods.rounded_convolution.kernels import loops_for
+from exactqn.methods.rounded_convolution.level_layout import Corner, Levels
 from exactqn.methods.rounded_convolution.poles import Poles
-from exactqn.methods.rounded_convolution.scaling import scalings
-from exactqn.methods.rounded_convolution.series import Algebra, Series
-from exactqn.methods.rounded_convolution.stations import SplitModel
-from exactqn.methods.rounded_convolution.workspace import Workspace
+from exactqn.methods.rounded_convolution.scaled_model import Workspace
+from exactqn.methods.rounded_convolution.split_model import SplitModel
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import ball
 from exactqn.numbers.enclosure import Enclosure
@@ -78,10 +78,10 @@ def test_awkward_models_in_poor_formats():
 
 @pytest.mark.parametrize(("term", "form"), [("roundings", SHORT), ("underflow", NARROW)])
 def test_those_models_fail_without_either_kind_of_error(monkeypatch, term, form):
-    def start(self, form, error, scale, start=bound.Encloser.__init__):
+    def start(self, form, error, scale, start=error_bounds.Encloser.__init__):
         start(self, form, without(error, term), scale)
 
-    monkeypatch.setattr(bound.Encloser, "__init__", start)
+    monkeypatch.setattr(error_bounds.Encloser, "__init__", start)
     assert not all(holds(*pair) for seed in range(99) for pair in list(enclosed_pairs(seed, form)))
 
 
@@ -98,7 +98,7 @@ def one_class(form, small):
     space = workspace(SplitModel.of(ClosedModel.of([[1]], [JOBS])), [mpq(1, 2)], form)
     entry = (61, form.least) if small else (16001, -22)
     values = np.array([form.number(0, 0), *[form.number(*entry)] * (JOBS + 1)])
-    series = Series(values, JOBS, arb(1), bound.exact())
+    series = Series(values, JOBS, arb(1), error_bounds.exact())
     return Algebra(space, Corner(space.levels, JOBS)), series, mpq(values[1])
 
 
@@ -143,7 +143,7 @@ def stage_holds(stage, term, rounding):
     with form.active():
         gmpy2.get_context().round = rounding  # errors of one sign add up as the bound fears
         series, exact = stage(form, small=term == "underflow")
-        encloser = bound.Encloser(form, series.error, series.scale)
+        encloser = error_bounds.Encloser(form, series.error, series.scale)
         pairs = zip(series.values[1:], exact, strict=True)
         return all(value in Enclosure.of(encloser.ball(computed)) for computed, value in pairs)
 
@@ -153,6 +153,6 @@ def stage_holds(stage, term, rounding):
 def test_each_term_of_each_stage_suffices_and_is_needed(monkeypatch, stage, term):
     for rounding in (gmpy2.RoundToNearest, gmpy2.RoundUp, gmpy2.RoundDown):
         assert stage_holds(stage, term, rounding)
-    whole = getattr(bound, f"of_{stage.__name__}")
-    monkeypatch.setattr(bound, whole.__name__, lambda *given: without(whole(*given), term))
+    whole = getattr(error_bounds, f"of_{stage.__name__}")
+    monkeypatch.setattr(error_bounds, whole.__name__, lambda *given: without(whole(*given), term))
     assert not stage_holds(stage, term, gmpy2.RoundDown)

@@ -10,10 +10,10 @@ from operator import mul
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.methods.rounded_convolution.formats import Format
-from exactqn.methods.rounded_convolution.levels import Levels
-from exactqn.methods.rounded_convolution.loops import Loops
-from exactqn.methods.rounded_convolution.stations import SplitModel, Station
+from exactqn.methods.rounded_convolution.array_format import Format
+from exactqn.methods.rounded_convolution.kernels import Loops
+from exactqn.methods.rounded_convolution.level_layout import Levels
+from exactqn.methods.rounded_convolution.split_model import SplitModel, Station
 from exactqn.numbers.balls import Pause, ball
 
 

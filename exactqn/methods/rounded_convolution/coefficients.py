@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
-from exactqn.methods.rounded_convolution import bound
-from exactqn.methods.rounded_convolution.formats import DOUBLE, Floats
+from exactqn.methods.rounded_convolution import error_bounds
+from exactqn.methods.rounded_convolution.array_format import DOUBLE, Floats
+from exactqn.methods.rounded_convolution.float_series import Algebra, Series
 from exactqn.methods.rounded_convolution.poles import Poles
-from exactqn.methods.rounded_convolution.series import Algebra, Series
 
 # The rows that are kept at a time hold at most this many values, or else two rows.
 MOST_VALUES = 2**25
@@ -28,7 +28,7 @@ class Sums(NamedTuple):
 
     values: Floats
     scale: arb
-    error: bound.Bound
+    error: error_bounds.Bound
 
 
 def block_length(is_double: bool) -> int:
@@ -82,7 +82,7 @@ class FarCorner:
                     )
                 algebra.space.count(len(near) * len(rows) * len(self._offsets))
         depth = min(length, len(values)) + len(blocks)
-        error = bound.of_products(form, series.error, self._error, len(values), depth)
+        error = error_bounds.of_products(form, series.error, self._error, len(values), depth)
         return Sums(total, series.scale * self._poles.scale, error)
 
     def _load(self, first_row: int) -> None:

@@ -48,9 +48,9 @@ def best_time(work, repeats=5, budget=3.0):
 
 
 def forget_plans():
-    """Clear the bounded caches of the methods, so that a repeated solve plans anew."""
+    """Clear the package's bounded caches, so that a repeated solve plans anew."""
     for name, module in list(sys.modules.items()):
-        for value in vars(module).values() if name.startswith("exactqn.methods") else ():
+        for value in vars(module).values() if name.startswith("exactqn.") else ():
             if hasattr(value, "cache_info") and value.cache_info().maxsize:
                 value.cache_clear()
 

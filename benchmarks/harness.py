@@ -47,12 +47,19 @@ def best_time(work, repeats=5, budget=3.0):
     return min(times)
 
 
+def bounded_caches():
+    """List the caches in which the package keeps what it found of recent models."""
+    modules = [module for name, module in sys.modules.items() if name.startswith("exactqn.")]
+    values = [value for module in modules for value in vars(module).values()]
+    return [
+        value for value in values if hasattr(value, "cache_info") and value.cache_info().maxsize
+    ]
+
+
 def forget_plans():
-    """Clear the package's bounded caches, so that a repeated solve plans anew."""
-    for name, module in list(sys.modules.items()):
-        for value in vars(module).values() if name.startswith("exactqn.") else ():
-            if hasattr(value, "cache_info") and value.cache_info().maxsize:
-                value.cache_clear()
+    """Clear those caches, so that a repeated solve plans anew."""
+    for cache in bounded_caches():
+        cache.cache_clear()
 
 
 def reference():

@@ -17,7 +17,7 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from harness import forget_plans, markdown, random_demands
+from harness import bounded_caches, markdown, random_demands
 
 import exactqn as qn
 
@@ -133,9 +133,10 @@ def cpu_seconds():
 
 
 def turn(work):
-    times = []
+    times, caches = [], bounded_caches()
     while sum(times) < TURN_SECONDS:
-        forget_plans()
+        for cache in caches:
+            cache.cache_clear()
         if "sympy" in sys.modules:
             sys.modules["sympy"].core.cache.clear_cache()
         start = cpu_seconds()

@@ -8,7 +8,6 @@ model, the options and the installed extras alone.
 
 from collections.abc import Container, Sequence
 from dataclasses import replace
-from functools import cache
 from itertools import chain
 from typing import NamedTuple
 
@@ -73,7 +72,7 @@ def cheapest_route(
 ) -> tuple[Route, Cost]:
     """Choose among the routes that are not `tried`. Some exact one takes every model."""
     best: tuple[Route, Cost] | None = None
-    routes, units = automatic_routes(run), cache(lambda: unit_cost(model))
+    routes, units = automatic_routes(run), None
     if run.digits is not None and model.queues * model.classes <= _FEW_DEMANDS:
         first = next(route for route in routes if not route.is_certified)
         routes.sort(key=lambda route: route != first)
@@ -86,7 +85,8 @@ def cheapest_route(
             continue
         if cost := candidate(route, model, run, best and best[1]).cost:
             if run.digits is not None and not route.is_certified:
-                cost = Cost(cost.seconds + units().seconds, cost.memory + units().memory)
+                units = units or unit_cost(model)
+                cost = Cost(cost.seconds + units.seconds, cost.memory + units.memory)
             if best is None and _is_good_enough(route.method, cost, run):
                 return route, cost
             if best is None or cost.rank() < best[1].rank():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, TypeAlias
 
 from exactqn.numbers.decimals import checked_digits
@@ -29,10 +28,9 @@ def solver_for(
 ) -> AnySolver:
     """Check the options of `solve`, and make the solver that follows them."""
     with located("workers"):
-        run = Run(workers=whole(workers, 1), executor=executor)
+        workers = whole(workers, 1)
     with located("branching"):
-        run = replace(run, branching=None if branching is None else whole(branching, 1))
-    run = replace(run, progress=progress) if progress else run
-    if digits is None:
-        return Solver(method, run)
-    return Certifier(method, replace(run, digits=checked_digits(digits)))
+        branching = None if branching is None else whole(branching, 1)
+    digits = None if digits is None else checked_digits(digits)
+    run = Run(progress or Run.progress, workers, executor, branching, digits=digits)
+    return Solver(method, run) if digits is None else Certifier(method, run)

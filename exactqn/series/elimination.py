@@ -17,6 +17,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import exp, inf, log, prod
+from operator import attrgetter
 from random import Random
 from typing import TypeAlias, TypeVar
 
@@ -31,6 +32,8 @@ _MOST_NODES = 50_000  # more gains next to nothing
 _HOPELESS_SECONDS = 1e9
 _HOPELESS_AXES = 48
 _LARGEST = 1e100
+
+_total_seconds = attrgetter("total_seconds")
 
 
 @dataclass(slots=True, eq=False)
@@ -100,6 +103,7 @@ class Contraction:
 
     @staticmethod
     def of(factors: Iterable[Iterable[int]], lengths: Sequence[int]) -> Contraction:
+        """Make the problem in which each factor has the share 1 of each of its axes."""
         return Contraction([dict.fromkeys(axes, 1) for axes in factors], lengths)
 
     def length(self, axis: int, share: int) -> int:
@@ -134,6 +138,7 @@ class Contraction:
         return Node(still_open, lengths, entries(lengths.values()), children, label)
 
     def product(self, left: Node, right: Node) -> Node:
+        """Make and price the node of the product of two tables."""
         shares = dict(left.shares)
         for axis, share in right.shares.items():
             shares[axis] = shares.get(axis, 0) + share
@@ -155,7 +160,7 @@ class Contraction:
         return heap[0][-1]
 
     def search(self, rival_seconds: float = inf) -> Node:
-        """Find a cheap tree, in a small share of its own time, or of a rival's if that is less."""
+        """Find a cheap tree, in a small share of its time, or of another method's if less."""
         heads, random = self.heads(), Random(0)
         best = self.tree(greedy_order(self, heads[0]))
         nodes = len(best.bottom_up())
@@ -279,7 +284,3 @@ def greedy_order(
 def entries(lengths: Iterable[int]) -> float:
     """Return the product of the lengths as a float, capped so that estimates stay finite."""
     return float(min(prod(lengths), _LARGEST))
-
-
-def _total_seconds(root: Node) -> float:
-    return root.total_seconds

@@ -19,7 +19,10 @@ State = TypeVar("State")
 
 
 class Lattice:
-    """`steps[i]` holds (r, stride of r) for each class r that has a job at the index i."""
+    """The populations up to N, in lexical order.
+
+    `steps[i]` holds (r, stride of r) for each class r that has a job at the index i.
+    """
 
     def __init__(self, population: Sequence[int]) -> None:
         self.population = tuple(population)

@@ -3,31 +3,35 @@
 Over a lattice they are integers with a common denominator.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from itertools import accumulate, chain, islice, repeat
+from operator import mul, truediv
 from typing import NamedTuple
 
 from gmpy2 import divexact, fac, lcm, mpq, mpz
 
-from exactqn.model.closed_model import ClosedModel, Rates, rate_at
+from exactqn.model.closed_model import ClosedModel, Rates
+from exactqn.numbers.arithmetic import F
 from exactqn.numbers.ratio import Exact
 from exactqn.series.lattice import Lattice, separable
 
 
 class Scaled(NamedTuple):
-    """The numbers values[i] / denominator."""
+    """The fractions values[i] / denominator."""
 
     values: list[mpz]
     denominator: mpz
 
 
 def over_one_denominator(values: Sequence[Exact]) -> Scaled:
+    """Write fractions over their least common denominator."""
     common = lcm(*(value.denominator for value in values))
     return Scaled([v.numerator * divexact(common, v.denominator) for v in values], common)
 
 
 def with_last_rates_one(model: ClosedModel) -> ClosedModel:
-    """Keep the weights, with the rate that repeats at each queue moved into its demands."""
+    """Divide each queue's demands and rates by its repeating rate, which changes no weight."""
     if not any(model.rates):
         return model
     last = [rates[-1] if 0 < len(rates) < model.jobs else 1 for rates in model.rates]
@@ -74,20 +78,33 @@ def think_weights(model: ClosedModel) -> Scaled:
     return Scaled(values, values[0])
 
 
+def running_products(ratios: Iterable[F], one: F) -> list[F]:
+    """Return the weights that start at 1 and have these successive ratios."""
+    return list(accumulate(ratios, mul, initial=one))
+
+
+def rate_weights_in(number: Callable[[mpq], F], rates: Rates, jobs: int) -> list[F]:
+    """Return 1 / (α(1) ⋯ α(n)) for n from 0 to `jobs`, in the numbers that `number` makes."""
+    one = number(mpq(1))
+    table = list(map(number, rates[:jobs])) or [one]
+    divisors = islice(chain(table, repeat(table[-1])), max(jobs, 0))
+    return list(accumulate(divisors, truediv, initial=one))
+
+
+def copy_weights_in(number: Callable[[mpq], F], copies: mpq, jobs: int) -> list[F]:
+    """Return the coefficients of (1 − u)^−copies up to the power `jobs`, in the same way."""
+    m = number(copies)
+    return running_products(((m + n) / (n + 1) for n in range(jobs)), number(mpq(1)))
+
+
 def rate_weights(rates: Rates, jobs: int) -> list[mpq]:
-    """1 / (α(1) ⋯ α(n)) for n from 0 to `jobs`."""
-    weights = [mpq(1)]
-    for n in range(1, jobs + 1):
-        weights.append(weights[-1] / rate_at(rates, n))
-    return weights
+    """Return `rate_weights_in` the model's own numbers, which in a formula hold symbols."""
+    return rate_weights_in(lambda rate: rate, rates, jobs)
 
 
 def copy_weights(copies: mpq, jobs: int) -> list[mpq]:
-    """Return the coefficients of (1 − u)^−copies up to the power `jobs`."""
-    weights = [mpq(1)]
-    for n in range(jobs):
-        weights.append(weights[-1] * (copies + n) / (n + 1))
-    return weights
+    """Return `copy_weights_in` the model's own numbers."""
+    return copy_weights_in(lambda count: count, copies, jobs)
 
 
 def queue_weights(lattice: Lattice, model: ClosedModel, k: int, by_total: Sequence[mpq]) -> Scaled:

@@ -2,7 +2,7 @@
 
 G(n) is the coefficient of zⁿ in exp(Σᵣ Zᵣ zᵣ) ∏ₖ Fₖ^mₖ, where Fₖ = Σⱼ uₖʲ / (αₖ(1) ⋯ αₖ(j)) and
 uₖ = Σᵣ D_kr zᵣ. Since the last of s rates repeats, Fₖ = Aₖ / (1 − uₖ) with Aₖ of degree below s.
-Each pole 1 / (1 − uₖ) is one pass over the lattice. The numerators Aₖ touch only its far corner.
+Each pole 1 / (1 − uₖ) is one pass over the lattice. The numerators Aₖ touch only its corner at N.
 This is the path tuned for integers, and the tests hold it to `plain`.
 
 Each whole copy costs a pass, and fractional copies N passes. Rates by class cost a full product of
@@ -42,8 +42,8 @@ __all__ = ["constant", "cost", "means", "means_at", "means_in", "series", "sweep
 
 def constant(model: ClosedModel, run: Run) -> Exact:
     scaled, factors = scaled_to_integers(with_last_rates_one(model))
-    network = _Network(scaled, [model.population], run)
-    G = Ratio(network.constants[0], network.denominator)
+    factored = _FactoredSeries(scaled, [model.population], run)
+    G = Ratio(factored.constants[0], factored.denominator)
     return unscaled_constant(G, factors, model.population)
 
 
@@ -54,17 +54,17 @@ def means(model: ClosedModel, run: Run) -> Means[Exact]:
 def means_at(model: ClosedModel, populations: Sequence[Jobs], run: Run) -> list[Means[Exact]]:
     """Compute the means at several populations, none above the model's own, in the same passes."""
     scaled, factors = scaled_to_integers(with_last_rates_one(model))
-    network = _Network(scaled, populations, run.part(0, 0.4))
+    factored = _FactoredSeries(scaled, populations, run.part(0, 0.4))
     lengths = []
     for k in range(model.queues):
-        lengths.append(network.pole_jobs(k))
+        lengths.append(factored.pole_jobs(k))
         run.progress(0.4 + 0.4 * len(lengths) / model.queues)
-    for k, i, extra in network.numerators.jobs(network.corner(), populations, run.part(0.8, 1)):
+    for k, i, extra in factored.numerators.jobs(factored.corner(), populations, run.part(0.8, 1)):
         lengths[k][i] = [a + b for a, b in zip(lengths[k][i], extra, strict=True)]
     results = []
-    for i, (jobs, G) in enumerate(zip(populations, network.constants, strict=True)):
-        throughput = [Ratio(less, G) for less in network.one_job_less(network.poles, jobs)]
-        result = Means(Ratio(G, network.denominator), throughput, [row[i] for row in lengths])
+    for i, (jobs, G) in enumerate(zip(populations, factored.constants, strict=True)):
+        throughput = [Ratio(less, G) for less in factored.one_job_less(factored.poles, jobs)]
+        result = Means(Ratio(G, factored.denominator), throughput, [row[i] for row in lengths])
         results.append(unscaled_means(result, factors, jobs))
     run.progress(1)
     return results
@@ -92,10 +92,10 @@ def _with_poles(model: ClosedModel, lattice: Lattice, run: Run) -> Scaled:
     return Scaled(values, denominator)
 
 
-class _Network:
-    """An integer model whose repeating rates are 1, at some populations.
+class _FactoredSeries:
+    """The generating function of G, as `poles` times the numerators over `denominator`.
 
-    Its series is `poles` times the product of the numerators, over `denominator`.
+    The model has whole times and repeating rates of 1. `constants` are G at the populations.
     """
 
     def __init__(self, model: ClosedModel, populations: Sequence[Jobs], run: Run) -> None:

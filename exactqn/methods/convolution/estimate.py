@@ -2,7 +2,7 @@
 
 from math import log2
 
-from exactqn.methods.convolution.factors import corner_population, degree, is_one_series
+from exactqn.methods.convolution.factors import corner_population, is_one_series, numerator_degree
 from exactqn.methods.estimates import (
     integer_bits,
     mean_bits,
@@ -17,22 +17,24 @@ from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run
-from exactqn.series.lattice import Jobs, lattice_size, pair_count
+from exactqn.series.lattice import Jobs, lattice_size, pair_count, with_entry
 
 _CACHE_BYTES = 4e6
 
 
 def cost(model: ClosedModel, run: Run) -> Cost:
+    """Estimate the means at the model's own population."""
     return _cost(model, model.population, 1)
 
 
 def sweep_cost(model: ClosedModel, r: int, run: Run) -> Cost:
     """Estimate the means at every population of class r up to its own."""
-    least = (*model.population[:r], 0, *model.population[r + 1 :])
+    least = with_entry(model.population, r, 0)
     return _cost(model, least, magnitude(model.population[r] + 1))
 
 
 def _cost(model: ClosedModel, least: Jobs, points: float) -> Cost:
+    """Estimate the means at so many populations between `least` and N."""
     size, bits = magnitude(lattice_size(model.population)), mean_bits(model)
     one_series, jobs = size * number_bytes(bits), magnitude(model.jobs)
     one_pass = size * (price(list_entry=1) + mean_classes(model) * step_seconds(bits))
@@ -49,7 +51,8 @@ def _cost(model: ClosedModel, least: Jobs, points: float) -> Cost:
 
 
 def _corner_cost(model: ClosedModel, least: Jobs, points: float) -> Cost:
-    queues = [k for k in range(model.queues) if degree(model, k)]
+    """Estimate the numerators' part of that."""
+    queues = [k for k in range(model.queues) if numerator_degree(model, k)]
     if not queues:
         return Cost(0, 0)
     corner = corner_population(model, least)
@@ -62,7 +65,7 @@ def _corner_cost(model: ClosedModel, least: Jobs, points: float) -> Cost:
     reading = product_seconds(bits, own_bits) + step_seconds(bits)
     seconds = terms * (model.queues + 1) * (price(list_entry=6) + mean_classes(model) * reading)
     for k in queues:
-        copies, passes = model.copies[k], magnitude(degree(model, k))
+        copies, passes = model.copies[k], magnitude(numerator_degree(model, k))
         if model.class_rates[k]:
             pairs = magnitude(pair_count(corner))
             adding = (1 + 1.5 * log2(magnitude(copies) or 1)) * pairs * reading

@@ -51,11 +51,13 @@ class Factor(Generic[S]):
 
 
 def means_in(model: ClosedModel, arithmetic: Arithmetic[S]) -> Means[S]:
+    """Compute G and the means in the given arithmetic."""
     convolution = Convolution(model.population, arithmetic)
     return convolution.means(arithmetic.numbers(model.think), factors_of(model, arithmetic))
 
 
 def work(model: ClosedModel) -> Work:
+    """Count the operations and the numbers of `means_in`."""
     size, jobs = magnitude(lattice_size(model.population)), magnitude(model.jobs)
     dependent = sum(map(any, zip(model.rates, model.class_rates, strict=True)))
     one_pass = 2 * size * model.classes
@@ -72,7 +74,7 @@ def work(model: ClosedModel) -> Work:
 
 
 def factors_of(model: ClosedModel, arithmetic: Arithmetic[S]) -> list[Factor[S]]:
-    """Take in the queues of a model. The copies of a fixed-rate queue become its order."""
+    """Return a factor for each queue. The copies of a fixed-rate queue become its order."""
     queues = zip(model.demands, model.copies, model.rates, model.class_rates, strict=True)
     return [
         Factor(arithmetic.numbers(demands), mpq(1), rates, own, int(copies))

@@ -1,0 +1,32 @@
+"""The part of a queue that a distribution of its length is about, and the rest of the network."""
+
+from dataclasses import replace
+
+from gmpy2 import mpq
+
+from exactqn.model.closed_model import ClosedModel
+from exactqn.series.lattice import with_entry
+
+
+def observed_copies(model: ClosedModel, k: int) -> mpq:
+    """Return 1, or all the copies of queue k if they are fractional and so form one station."""
+    return mpq(1) if model.copies[k].denominator == 1 else model.copies[k]
+
+
+def without_observed_copy(model: ClosedModel, k: int) -> ClosedModel:
+    """Return the rest of the network. Queue k keeps its place, even with 0 copies."""
+    left = model.copies[k] - observed_copies(model, k)
+    return replace(model, copies=with_entry(model.copies, k, left))
+
+
+def with_observed_copy_apart(model: ClosedModel, k: int) -> ClosedModel:
+    """Leave the observed copy at k, and append any others as one more queue."""
+    if (observed := observed_copies(model, k)) >= model.copies[k]:
+        return model
+    return replace(
+        model,
+        demands=(*model.demands, model.demands[k]),
+        copies=(*with_entry(model.copies, k, observed), model.copies[k] - observed),
+        rates=(*model.rates, model.rates[k]),
+        class_rates=(*model.class_rates, model.class_rates[k]),
+    )

@@ -69,25 +69,29 @@ class Certifier(Scheduler):
             runs[classes.index(most)] = self.run
         return runs
 
-    def constant(self, model: ClosedModel) -> Proven:
+    def constant(self, model: ClosedModel, schedule: Schedule | None = None) -> Proven:
         def solve(route: Route, part: ClosedModel, run: Run) -> Proven:
             return route.method.algorithm.constant(part, run)
 
-        schedule, constants = self._solved(model, solve, lambda G, most: fewest_digits([G], most))
+        schedule, constants = self._solved(
+            model, schedule, solve, lambda G, most: fewest_digits([G], most)
+        )
         whole = schedule.whole
         constant = whole.enclosed_constant(constants, self.digits) if whole else constants[0]
         if self._was_too_sparing(constant):
             return replace(self, spares_largest=False).constant(model)
         return constant
 
-    def means(self, model: ClosedModel) -> tuple[str, Means[Proven]]:
+    def means(
+        self, model: ClosedModel, schedule: Schedule | None = None
+    ) -> tuple[str, Means[Proven]]:
         """Return the name of the method that ran, and its result."""
 
         def solve(route: Route, part: ClosedModel, run: Run) -> Means[Proven]:
             means = route.method.algorithm.means(part, run)
             return _with_known_lengths(part, means) if route.is_certified else means
 
-        schedule, results = self._solved(model, solve, _digits_of)
+        schedule, results = self._solved(model, schedule, solve, _digits_of)
         if schedule.whole is None:
             return schedule.method, results[0]
         constant = schedule.whole.enclosed_constant([own.constant for own in results], self.digits)
@@ -95,11 +99,16 @@ class Certifier(Scheduler):
             return replace(self, spares_largest=False).means(model)
         return schedule.method, schedule.whole.means(results, constant)
 
-    def sweep(self, model: ClosedModel, r: int) -> Iterator[tuple[str, Means[Proven]]]:
+    def sweep(
+        self, model: ClosedModel, r: int, schedule: Schedule | None = None
+    ) -> Iterator[tuple[str, Means[Proven]]]:
         """Yield `means` with 0, 1, … jobs of class r. What one pass leaves open is solved alone."""
         from exactqn.solver.sweep import one_pass, populations_up_to
 
-        plan, populations = one_pass(self, model, r), populations_up_to(model, r)
+        plan, populations = (
+            one_pass(self, model, r, schedule or self.schedule(model)),
+            populations_up_to(model, r),
+        )
         found: dict[int, tuple[str, Means[Proven]]] = {}
         if plan:
             method, run = plan.route.method, plan.route.own(self.run)
@@ -141,11 +150,12 @@ class Certifier(Scheduler):
     def _solved(
         self,
         model: ClosedModel,
+        schedule: Schedule | None,
         solve: Callable[[Route, ClosedModel, Run], T],
         digits_of: Callable[[T, int], int],
     ) -> tuple[Schedule, list[T]]:
         """Return the schedule as it was carried out, and the result of each part."""
-        schedule = self.schedule(model)
+        schedule = schedule or self.schedule(model)
         try:
             self.check(model, schedule)
         except LimitError as refusal:

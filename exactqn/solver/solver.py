@@ -7,20 +7,24 @@ from exactqn.methods.means import Means
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.ratio import Exact
 from exactqn.solver.chooser import Route
-from exactqn.solver.schedule import Scheduler
+from exactqn.solver.schedule import Schedule, Scheduler
 
 
 class Solver(Scheduler):
-    def constant(self, model: ClosedModel) -> Exact:
-        self.check(model, schedule := self.schedule(model))
+    """A caller that has made the `schedule` of a model may pass it on, which spares a second."""
+
+    def constant(self, model: ClosedModel, schedule: Schedule | None = None) -> Exact:
+        self.check(model, schedule := schedule or self.schedule(model))
         shares = schedule.shares(self.run)
         constants = [part.route.method.algorithm.constant(part.model, run) for part, run in shares]
         self.run.progress(1)
         return schedule.whole.constant(constants) if schedule.whole else constants[0]
 
-    def means(self, model: ClosedModel) -> tuple[str, Means[Exact]]:
+    def means(
+        self, model: ClosedModel, schedule: Schedule | None = None
+    ) -> tuple[str, Means[Exact]]:
         """Return the name of the method that ran, and its result."""
-        self.check(model, schedule := self.schedule(model))
+        self.check(model, schedule := schedule or self.schedule(model))
         shares = schedule.shares(self.run)
         results = [part.route.method.algorithm.means(part.model, run) for part, run in shares]
         self.run.progress(1)
@@ -29,11 +33,13 @@ class Solver(Scheduler):
         constant = schedule.whole.constant([result.constant for result in results])
         return schedule.method, schedule.whole.means(results, constant)
 
-    def sweep(self, model: ClosedModel, r: int) -> Iterator[tuple[str, Means[Exact]]]:
+    def sweep(
+        self, model: ClosedModel, r: int, schedule: Schedule | None = None
+    ) -> Iterator[tuple[str, Means[Exact]]]:
         """Yield `means` with 0, 1, … jobs of class r, up to its population."""
         from exactqn.solver.sweep import one_pass, populations_up_to
 
-        if plan := one_pass(self, model, r):
+        if plan := one_pass(self, model, r, schedule or self.schedule(model)):
             method = plan.route.method
             results = method.sweeping.means_at(plan.model, populations_up_to(model, r), self.run)
             return ((method.name, plan.restored(means)) for means in results)

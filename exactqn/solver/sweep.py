@@ -11,7 +11,7 @@ from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.solver.chooser import Route, automatic_routes
-from exactqn.solver.schedule import Scheduler
+from exactqn.solver.schedule import Schedule, Scheduler
 from exactqn.solver.simplify import Delays, plainer_stations, with_delays
 
 
@@ -31,13 +31,12 @@ def populations_up_to(model: ClosedModel, r: int) -> list[tuple[int, ...]]:
     return [(*before, jobs, *after) for jobs in range(model.population[r] + 1)]
 
 
-def one_pass(solver: Scheduler, model: ClosedModel, r: int) -> OnePass | None:
+def one_pass(solver: Scheduler, model: ClosedModel, r: int, one_solve: Schedule) -> OnePass | None:
     """Plan a sweep of class r within the limits, or return None if separate solves are cheaper."""
     count, named, run = magnitude(model.population[r] + 1), solver.named_route, solver.run
     # A method that is about the rates reports on them, and so must see them as they are.
     keeps_rates = named is not None and named.method.only_with_rates
     plain, delays = (model, {}) if keeps_rates else plainer_stations(model)
-    one_solve = solver.schedule(model)
 
     def with_output(cost: Cost, is_certified: bool) -> Cost:
         values = count * 2 * (model.queues + 1) * model.classes

@@ -1,5 +1,7 @@
 """Correctly rounded decimals of any magnitude, from integer arithmetic alone."""
 
+from gmpy2 import mpq
+
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.expressions import is_expression
 from exactqn.numbers.ratio import Ratio
@@ -8,6 +10,8 @@ from exactqn.numbers.rounding import Rounding, round_fraction
 from exactqn.numbers.values import settled
 from exactqn.runtime.errors import InputError, located, unknown
 from exactqn.runtime.limits import current_limits, past_limit
+
+_FRACTIONS = (mpq, Ratio)
 
 
 def decimal(value: object, digits: int = 6, rounding: Rounding = "nearest") -> str:
@@ -23,13 +27,15 @@ def decimal(value: object, digits: int = 6, rounding: Rounding = "nearest") -> s
         raise InputError(unknown("rounding", rounding, ("nearest", "down", "up")))
     if isinstance(value, Enclosure):
         return value.text(digits, rounding)
-    if is_expression(value):
+    if not isinstance(value, _FRACTIONS) and is_expression(value):
         return settled(value, lambda e: e.rounded(digits, rounding, correctly=True), digits).text()
-    number = value if isinstance(value, Ratio) else rational(value)
+    number = value if isinstance(value, _FRACTIONS) else rational(value)
     return round_fraction(number.numerator, number.denominator, digits, rounding).text()
 
 
 def checked_digits(digits: int) -> int:
+    if type(digits) is int and 1 <= digits <= current_limits().digits:
+        return digits  # A table asks this for every cell.
     with located("digits"):
         digits = whole(digits, 1)
         if digits > current_limits().digits:

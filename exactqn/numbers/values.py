@@ -1,10 +1,11 @@
 """Arithmetic on the values of results, whatever their kind.
 
-Rationals stay unreduced `Ratio`s. With an irrational the result is a SymPy expression, and with
-an `Enclosure` it is an enclosure: e^ρ times a certified G is certified.
+Long fractions stay unreduced `Ratio`s, and short ones are GMP's. With an irrational the result is a
+SymPy expression, and with an `Enclosure` it is an enclosure: e^ρ times a certified G is certified.
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
 from math import prod
 from typing import TypeAlias, TypeVar
 
@@ -23,7 +24,7 @@ from exactqn.numbers.expressions import (
     to_sympy,
 )
 from exactqn.numbers.ratio import Ratio, reduced
-from exactqn.numbers.rationals import Fractional, rational
+from exactqn.numbers.rationals import Fractional, bits_of, rational
 from exactqn.runtime.errors import InputError
 
 Value: TypeAlias = int | mpz | mpq | Ratio | Expression | Enclosure
@@ -32,7 +33,8 @@ Proven: TypeAlias = mpq | Ratio | Enclosure
 P = TypeVar("P", mpq | Ratio, Proven)
 T = TypeVar("T")
 
-_RATIONALS = (Ratio, mpq, int, mpz)
+_RATIONALS = (mpq, Ratio, int, mpz)
+_ZERO, _ONE = mpq(0), mpq(1)
 # An expression beside an enclosure gets so many more digits, so that it adds little width.
 _GUARD_DIGITS = 10
 # A fraction of up to so many bits is quickly reduced, and so stays exact in an enclosure.
@@ -102,20 +104,30 @@ def multiple(value: P, factor: mpq) -> P:
     return Ratio.of(value) * factor
 
 
+def reduced_if_short(value: Value) -> Value:
+    """Reduce a ratio whose gcd costs less than carrying it unreduced through further steps."""
+    if isinstance(value, Ratio) and value.denominator.bit_length() <= _SHORT_BITS:
+        return mpq(value.numerator, value.denominator)
+    return value
+
+
 def times(*factors: Value) -> Value:
-    product = Ratio(1)
+    short, ratios = _ONE, []
     others: list[Expression | Enclosure] = []
     for factor in factors:
-        if isinstance(factor, _RATIONALS):
-            product *= factor
-        else:
+        if not isinstance(factor, _RATIONALS):
             others.append(factor)
+        elif isinstance(factor, Ratio) or factor.denominator.bit_length() > _SHORT_BITS:
+            ratios.append(factor)
+        else:
+            short *= factor
+    product = prod(ratios[1:], start=Ratio.of(ratios[0])) * short if ratios else short
     if not others:
         return product
     if enclosures := _enclosed(others):
         found = prod(enclosures[1:], start=enclosures[0])
         is_short = product.numerator.bit_length() + product.denominator.bit_length() < 256
-        return found.times(product.reduced()) if is_short else found * product
+        return found.times(reduced(product)) if is_short else found * Ratio.of(product)
     import sympy
 
     return _value(sympy.Mul(to_sympy(product), *map(as_expression, others)))
@@ -125,7 +137,9 @@ def over(numerator: Value, denominator: Value) -> Value:
     if isinstance(numerator, _RATIONALS) and isinstance(denominator, _RATIONALS):
         if isinstance(denominator, Ratio):
             return numerator / denominator
-        return Ratio.of(numerator) / denominator
+        if isinstance(numerator, Ratio) or bits_of(denominator) > _SHORT_BITS:
+            return Ratio.of(numerator) / denominator
+        return mpq(numerator) / denominator
     if isinstance(denominator, Enclosure):
         return times(numerator, 1 / denominator)
     if isinstance(numerator, Enclosure):
@@ -145,13 +159,16 @@ def quotient_of_means(mean: Value, other: Value) -> Value:
 
 
 def total(terms: Iterable[Value]) -> Value:
-    result = Ratio(0)
+    short, ratios = _ZERO, []
     others: list[Expression | Enclosure] = []
     for term in terms:
         if not isinstance(term, _RATIONALS):
             others.append(term)
-        elif term:
-            result = _sum(result, term) if isinstance(term, Ratio) else result + term
+        elif isinstance(term, Ratio) or term.denominator.bit_length() > _SHORT_BITS:
+            ratios.append(term)
+        else:
+            short += term
+    result = reduce(_sum, ratios[1:], Ratio.of(ratios[0])) + short if ratios else short
     if not others:
         return result
     if enclosures := _enclosed(others):
@@ -179,9 +196,9 @@ def minus(value: Value, other: Value) -> Value:
     return total([value, -other])
 
 
-def _sum(a: Ratio, b: Ratio) -> Ratio:
-    if not a or a.denominator == b.denominator:
-        return b + a
+def _sum(a: Ratio, b: Ratio | mpq | mpz | int) -> Ratio:
+    if not isinstance(b, Ratio) or not (a and b) or a.denominator == b.denominator:
+        return a + b
     a_part, b_part = _cofactors(a, b)
     return Ratio(a.numerator * b_part + b.numerator * a_part, a_part * b.denominator)
 

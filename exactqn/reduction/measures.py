@@ -73,7 +73,7 @@ class NetworkMeasures:
         station = self._network.stations[k]
         if not station.has_plain_servers:
             return None
-        if isinstance(time := self.residence_time(k, r), Ratio):  # This shares its long gcd.
+        if isinstance(time := self.residence_time(k, r), mpq | Ratio):  # This shares its long gcd.
             return minus(time, self._service_time(k, r))
         return self._per_job(self.waiting_jobs(k, r) or 0, r)
 

@@ -8,7 +8,9 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import TYPE_CHECKING
 
-from exactqn.numbers.ratio import Ratio, reduce_together
+from gmpy2 import mpq
+
+from exactqn.numbers.ratio import Ratio, reduce_together, reduced
 from exactqn.report.frames import frame_of
 from exactqn.report.table import Table
 from exactqn.report.values import Plain, as_text, number_text, plain
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 
 TABLE_DIGITS = 6
 CERTIFIED = "certified: each is proven, without the exact values"
+_FRACTIONS = (mpq, Ratio)
 
 
 class Result(ABC):
@@ -42,8 +45,8 @@ class Result(ABC):
         whole_text = cache(str)  # Long fractions share their denominators, and many repeat.
 
         def leaf(value: object) -> object:
-            if digits is None and isinstance(value, Ratio):
-                top, bottom = value.reduced().as_integer_ratio()
+            if digits is None and isinstance(value, _FRACTIONS):
+                top, bottom = reduced(value).as_integer_ratio()
                 return whole_text(top) if bottom == 1 else f"{whole_text(top)}/{whole_text(bottom)}"
             value = as_text(value, digits, as_data=True)
             is_number = value is not None and not isinstance(value, str | bool)
@@ -82,6 +85,8 @@ def leaves_of(data: object) -> list[object]:
 
 
 def map_leaves(data: object, leaf: Callable[[object], object]) -> object:
+    if isinstance(data, _FRACTIONS):  # The test against an abstract class costs far more.
+        return leaf(data)
     if isinstance(data, Mapping):
         return {key: map_leaves(value, leaf) for key, value in data.items()}
     if isinstance(data, list | tuple):

@@ -76,6 +76,8 @@ class ClosedForm:
 def plain(value: object) -> Plain:
     """Return the value that a Python caller gets: reduced, and without its wrapper."""
     keep_exact_in_sympy()
+    if isinstance(value, mpq):
+        return value
     if isinstance(value, Bound | Exact):
         value = value.value
     if isinstance(value, Ratio):
@@ -114,6 +116,8 @@ def number_text(value: object, digits: int | None) -> str:
 
     In full, an enclosure has the digits that it proves.
     """
+    if isinstance(value, mpq):
+        return str(value) if digits is None else decimal(value, digits)
     if isinstance(value, int):
         return str(mpz(value))
     if isinstance(value, Exact):

@@ -36,14 +36,18 @@ class TooFewDigits(LimitError):
         return error
 
     def told(self, digits: int) -> LimitError:
-        """Return the error for a user who asked for so many digits."""
+        """Return the error as it is told to a user who asked for so many digits."""
         most = f"only {digits - self.lacking}" if digits > self.lacking else "none"
         return LimitError(f"{most} of the {digits} digits can be proven: {self.cause}")
 
 
 @dataclass(frozen=True)
 class Certifier(Scheduler):
-    """With `keeps_exact`, a result that took exact routes alone is to be reported as exact."""
+    """The solver for certified digits.
+
+    With `keeps_exact`, a result that took exact routes alone is to be reported as exact.
+    `spares_largest` is explained at `runs_for`.
+    """
 
     keeps_exact: bool = False
     spares_largest: bool = True
@@ -78,7 +82,7 @@ class Certifier(Scheduler):
         )
         whole = schedule.whole
         constant = whole.enclosed_constant(constants, self.digits) if whole else constants[0]
-        if self._was_too_sparing(constant):
+        if self._product_lacks_digits(constant):
             return replace(self, spares_largest=False).constant(model)
         return constant
 
@@ -95,14 +99,14 @@ class Certifier(Scheduler):
         if schedule.whole is None:
             return schedule.method, results[0]
         constant = schedule.whole.enclosed_constant([own.constant for own in results], self.digits)
-        if self._was_too_sparing(constant):
+        if self._product_lacks_digits(constant):
             return replace(self, spares_largest=False).means(model)
         return schedule.method, schedule.whole.means(results, constant)
 
     def sweep(
         self, model: ClosedModel, r: int, schedule: Schedule | None = None
     ) -> Iterator[tuple[str, Means[Proven]]]:
-        """Yield `means` with 0, 1, … jobs of class r. What one pass leaves open is solved alone."""
+        """Yield `means` with 0, 1, … jobs of class r, solving again where one pass lacks digits."""
         from exactqn.solver.sweep import one_pass, populations_up_to
 
         plan, populations = (
@@ -144,7 +148,7 @@ class Certifier(Scheduler):
                 raise TooFewDigits.of(refusal.cause, self.digits - max(reached)) from None
             raise self.refused(refusal, lambda own: least_cost(model, k, r, own.run)) from None
 
-    def _was_too_sparing(self, constant: Proven) -> bool:
+    def _product_lacks_digits(self, constant: Proven) -> bool:
         return self.spares_largest and fewest_digits([constant], self.digits) < self.digits
 
     def _solved(
@@ -216,7 +220,7 @@ class Certifier(Scheduler):
 
 
 def _with_known_lengths(model: ClosedModel, means: Means[Proven]) -> Means[Proven]:
-    """A class that has one queue and no other place has all its jobs there, exactly."""
+    """Make exact the queue length of a class that visits one queue and does not think."""
     lengths = means.queue_length
     for r in (r for r, think in enumerate(model.think) if not think):
         visited = (k for k, row in enumerate(model.demands) if row[r])
@@ -228,6 +232,7 @@ def _with_known_lengths(model: ClosedModel, means: Means[Proven]) -> Means[Prove
 
 
 def _digits_of(means: Means[Proven], most: int) -> int:
+    """Count the digits, up to `most`, that G and every mean have."""
     if means.proven_digits >= most:
         return most
     waiting = filter(None, means.waiting_jobs or ())

@@ -36,7 +36,7 @@ class Route(NamedTuple):
     is_certified: bool = False
 
     def own(self, run: Run) -> Run:
-        """Return the run as the method is to see it."""
+        """Return the run that the method gets: without digits, if the route is exact."""
         return run if self.is_certified or run.digits is None else replace(run, digits=None)
 
 
@@ -98,7 +98,7 @@ def cheapest_route(
 def _quick_search(
     model: ClosedModel, run: Run, routes: Sequence[Route]
 ) -> tuple[Route, Cost] | None:
-    """Return a searched route that ends sooner than the others' estimates would."""
+    """Return a route by tree search, if it solves the model sooner than the others are priced."""
     plans = [route.method.least_seconds(model) for route in routes if route.method.plans]
     asking = Cost(min([*plans, _asking_exact_methods(model)]), 0)
     for route in (route for route in routes if route.is_certified and route.method.searches):
@@ -113,7 +113,7 @@ def _asking_exact_methods(model: ClosedModel) -> float:
 
 
 def unit_cost(model: ClosedModel) -> Cost:
-    """Estimate what an exact G gains from each class's own unit of time, and merged classes."""
+    """Estimate the cost of undoing, in an exact G, the scaling and the merging of classes."""
     _, factors = scaled_to_integers(fixed_rate_part(model))
     labels = (model.classes - 1).bit_length()
     bits = sum(
@@ -142,6 +142,7 @@ def is_worth_asking(
 
 
 def _is_good_enough(method: Method, cost: Cost, run: Run) -> bool:
+    """Tell whether the first route is so quick that no other needs an estimate."""
     uses_executor = run.executor is not None and method.takes_executor
     enough = WORTH_AN_EXECUTOR if uses_executor and run.digits is None else _NOT_WORTH_COMPARING
     return cost.fits() and cost.seconds < enough

@@ -1,8 +1,9 @@
-"""The distribution of the number of jobs at one copy of a queue: its part, and the routes to it."""
+"""Choose and run a method for the distribution of the number of jobs at one copy of a queue."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import compress
+from math import inf
 from typing import NamedTuple
 
 from gmpy2 import mpq
@@ -41,9 +42,8 @@ def distribution(
     """
     count: int = 1 + (model.jobs if r is None else model.population[r])
     bits = integer_bits(model) if run.digits is None else 16 * run.digits
-    Cost(price(mean_value=magnitude(count) / 4), magnitude(count) * number_bytes(bits)).check(
-        *_WORK
-    )
+    values = magnitude(count)
+    Cost(price(mean_value=values / 4), values * number_bytes(bits)).check(*_WORK)
     observed = _observed(model, k, r)
     if observed is None:
         return [mpq(1), *[mpq(0)] * (count - 1)]
@@ -62,7 +62,7 @@ def least_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
 
 
 def _observed(model: ClosedModel, k: int, r: int | None) -> Observed | None:
-    """Find the part that holds queue k, unless no job that counts comes there."""
+    """Find the independent part that holds queue k, or None if the counted jobs never visit it."""
     for part in independent_parts(plainer_stations(model, keep=k)[0]):
         if k in part.queues and (r is None or (r in part.classes and model.demands[k][r])):
             own = part.queues.index(k)
@@ -75,18 +75,12 @@ def _routes(observed: Observed, run: Run) -> list[tuple[Route, Cost]]:
     costs: dict[Route, Cost] = {}
     jobs = magnitude(sum(compress(observed.model.population, observed.model.demands[observed.k])))
     for route in automatic_routes(run):
-        method, best = (
-            route.method,
-            min(costs.items(), key=lambda item: item[1].rank(), default=None),
-        )
+        method = route.method
         if not method.distributions or not method.takes_rates_of(observed.model):
             continue
-        # A method that plans does so for each number of jobs.
-        if (
-            best
-            and best[1].fits()
-            and best[1].seconds < jobs * method.least_seconds(observed.model)
-        ):
+        best = min(costs.items(), key=lambda item: item[1].rank(), default=None)
+        rival = best[1].seconds if best and best[1].fits() else inf
+        if rival < jobs * method.least_seconds(observed.model):  # It plans each number of jobs.
             continue
         if not method.searches or is_worth_asking(route, observed.model, run, best):
             with suppress(MethodError):

@@ -1,4 +1,4 @@
-"""From the options of a public function to a solver."""
+"""Make the solver that the options of a public function ask for."""
 
 from __future__ import annotations
 

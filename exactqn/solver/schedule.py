@@ -45,6 +45,7 @@ class Schedule:
         return largest.route.method.name if largest else next(iter(METHODS))
 
     def shares(self, run: Run) -> Iterator[tuple[Subproblem, Run]]:
+        """Yield each subproblem with a run that reports its share of the progress."""
         ends = list(accumulate(subproblem.cost.seconds for subproblem in self.subproblems))
         for subproblem, start, end in zip(self.subproblems, [0.0, *ends], ends, strict=False):
             yield subproblem, run.part(start / ends[-1], end / ends[-1])
@@ -52,7 +53,7 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Scheduler:
-    """What the exact `Solver` and the `Certifier` share."""
+    """The planning and the check of limits, which the exact `Solver` and the `Certifier` share."""
 
     method: str = "auto"
     run: Run = field(default_factory=Run)

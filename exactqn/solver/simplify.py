@@ -30,7 +30,7 @@ Delays: TypeAlias = dict[int, list[mpq]]
 _ZERO = mpq(0)
 # With up to so many jobs, the factor of merged classes is as quick exactly as in Arb.
 _FEW_JOBS = 10**5
-# So many times mostly tell the classes apart.
+# Comparing so many demands of each class mostly tells the classes apart.
 _FIRST_TIMES = 4
 
 
@@ -58,18 +58,14 @@ class Simplified:
         return prod(constants, start=self._twins.factor())
 
     def enclosed_constant(self, constants: Sequence[Proven], digits: int) -> Proven:
-        """Do the same where some are enclosures, or the exact product would be too long."""
+        """Multiply the parts' constants, of which some may be enclosures, to these digits."""
         product: Proven = self._twins.factor_to(digits)
         for constant in constants:
             product = constant * product if isinstance(constant, Enclosure) else product * constant
         return product
 
     def means(self, results: Sequence[Means[P]], constant: P) -> Means[P]:
-        if (
-            len(self.parts) == 1
-            and not self._delays
-            and self.parts[0].model == self._merged.original
-        ):
+        if not self._delays and [part.model for part in self.parts] == [self._merged.original]:
             return replace(results[0], constant=constant, details={})
         whole = with_delays(self._joined(results, constant), self._delays)
         if all(result.waiting_jobs is None for result in results):
@@ -197,7 +193,7 @@ class _ProportionalClasses:
         self.merged = replace(model, population=tuple(population))
 
     def factor(self) -> Ratio:
-        """G over the merged model's G: the ways to label the jobs, in each class's own time."""
+        """Return G over the merged model's G: a multinomial times powers of the time ratios."""
         factor = Ratio(1)
         for jobs, own, time in self._labels():
             factor = factor * Ratio(comb(jobs, own)) * time**own
@@ -223,6 +219,7 @@ class _ProportionalClasses:
                 yield jobs, self.model.population[r], self.factors[first] / self.factors[r]
 
     def shared_out(self, means: Means[P]) -> Means[P]:
+        """Split each merged class's means among its members, in proportion to their jobs."""
         throughput, lengths = list(means.throughput), [list(row) for row in means.queue_length]
         for group in self.class_groups:
             for r in reversed(group) if len(group) > 1 else ():

@@ -72,9 +72,10 @@ class HolderBound:
         if jobs > _MOST_JOBS:
             return None
         alone = ClosedModel.of([[D] for D, _ in queues], [jobs], [think], [m for _, m in queues])
-        cost = Solver().schedule(alone).cost
+        schedule = Solver().schedule(alone)
+        cost = schedule.cost
         is_cheap = cost.fits() and cost.seconds * len(self._peopled) <= _MOST_SECONDS
-        return reduced(Solver().constant(alone)) if is_cheap else None
+        return reduced(Solver().constant(alone, schedule)) if is_cheap else None
 
 
 def exp_rounded_up(logarithm: mpq, digits: int = _DIGITS) -> Rounded:

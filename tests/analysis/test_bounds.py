@@ -195,6 +195,16 @@ def test_several_classes_gain_the_enclosure_where_it_is_cheap():
         assert dear.classes == dear.without_solving
 
 
+def test_a_dense_model_of_high_rank_is_not_even_estimated(monkeypatch):
+    dense = qn.closed([[(k + 1) ** r for r in range(10)] for k in range(10)], [10] * 10)
+    rank_one = qn.closed([[(k + 1) * (r + 1) for r in range(10)] for k in range(10)], [10] * 10)
+    assert "without_solving" in qn.bounds(rank_one).to_dict()
+    with pytest.raises(qn.LimitError), qn.limits(seconds=0.5):
+        qn.solve(dense, digits=8)
+    monkeypatch.setattr("exactqn.solver.schedule.Scheduler.schedule", None)
+    assert qn.bounds(dense).classes == qn.bounds(dense).without_solving
+
+
 def test_the_plot_goes_on_with_certified_values():
     network = qn.closed([["0.3"], ["0.2"]], [10**7], [10**8])
     (curve,) = (

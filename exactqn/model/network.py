@@ -11,7 +11,7 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from exactqn.model import document, schema
+from exactqn.model import schema, writer
 from exactqn.model.admission import Admission
 from exactqn.model.arrival_functions import (
     Functions,
@@ -110,12 +110,12 @@ class Network:
         names = self.class_names
         keys = {
             "name": self.name,
-            "arrival_factors": document.plain_value(list(self.stated_factors)),
+            "arrival_factors": writer.plain_value(list(self.stated_factors)),
             "capacity": self.capacity,
-            "routing": document.routing_keys(self.routing),
-            "classes": {c.name: document.class_keys(c) for c in self.classes},
-            "stations": {s.name: document.station_keys(s, names) for s in self.stations},
-            "routes": [] if self.routing else list(map(document.route_keys, self.routes)),
+            "routing": writer.routing_keys(self.routing),
+            "classes": {c.name: writer.class_keys(c) for c in self.classes},
+            "stations": {s.name: writer.station_keys(s, names) for s in self.stations},
+            "routes": [] if self.routing else list(map(writer.route_keys, self.routes)),
         }
         return {key: value for key, value in keys.items() if value or value == 0}
 

@@ -3,10 +3,11 @@
 from gmpy2 import mpq
 
 from exactqn.formats.conversion import Conversion
+from exactqn.model.admission import Admission
 from exactqn.model.network import Network
-from exactqn.model.parts import Amount
-from exactqn.model.rates import constant_from, shortest_factors, tabulate
+from exactqn.model.rates import constant_from, tabulate
 from exactqn.model.schema import place_of
+from exactqn.numbers.symbols import Amount
 from exactqn.runtime.errors import InputError
 from exactqn.runtime.limits import current_limits, magnitude, past_limit, size_text
 
@@ -21,7 +22,7 @@ def check_plain_classes(network: Network, conversion: Conversion) -> None:
     for name in _switching_classes(network):
         conversion.lose("class switching", "classes", name)
     conversion.check()
-    if shortest_factors(network.stated_factors):
+    if Admission.of(network.stated_factors):
         conversion.lose("arrival_factors")
     if network.capacity is not None:
         conversion.lose("the capacity")
@@ -30,7 +31,7 @@ def check_plain_classes(network: Network, conversion: Conversion) -> None:
             if part.capacity is not None:
                 conversion.lose("a capacity", table, part.name)
     for job_class in network.classes:
-        if shortest_factors(job_class.arrival_factors):
+        if Admission.of(job_class.arrival_factors):
             conversion.lose("arrival_factors", "classes", job_class.name)
     if network.routes:
         conversion.note("the routes were replaced by the visits that they give")
@@ -129,5 +130,5 @@ def _switching_classes(network: Network) -> list[str]:
     return [
         job_class.name
         for r, job_class in enumerate(network.classes)
-        if r in shared or (job_class.population is None and job_class.arrival_rate is None)
+        if r in shared or not job_class.has_jobs
     ]

@@ -5,12 +5,13 @@ from functools import cached_property
 
 from gmpy2 import mpq
 
-from exactqn.model.rates import shortest_factors, trimmed
+from exactqn.model.closed_model import rate_at
+from exactqn.model.rates import trimmed
 from exactqn.runtime.errors import quoted
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 
-_BYTES_A_FACTOR = 100
+BYTES_A_FACTOR = 100
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,7 @@ class Admission:
     @classmethod
     def of(cls, factors: tuple[mpq, ...], *capacities: int | None) -> "Admission":
         """Take the least of the capacities, of which a factor of 0 is one."""
-        first_zero = factors.index(0) if 0 in factors else None
-        capacity = min((n for n in (first_zero, *capacities) if n is not None), default=None)
+        capacity = least_capacity(factors.index(0) if 0 in factors else None, *capacities)
         return cls(trimmed(factors[:capacity]), capacity)
 
     def __bool__(self) -> bool:
@@ -36,7 +36,7 @@ class Admission:
     def __call__(self, jobs: int) -> mpq:
         if self.capacity is not None and jobs >= self.capacity:
             return mpq(0)
-        return self.factors[min(jobs, len(self.factors) - 1)] if self.factors else mpq(1)
+        return rate_at(self.factors, jobs + 1)
 
     def __mul__(self, other: "Admission") -> "Admission":
         count = max(len(self.factors), len(other.factors))
@@ -52,7 +52,12 @@ class Admission:
         if self.capacity is None:
             return self.factors
         count = magnitude(self.capacity)
-        Cost(price(fraction_step=count), count * _BYTES_A_FACTOR).check(
+        Cost(price(fraction_step=count), count * BYTES_A_FACTOR).check(
             f"a capacity of {quoted(self.capacity)}", "lower it, or leave it out"
         )
-        return shortest_factors(tuple(map(self, range(self.capacity + 1))))
+        return tuple(map(self, range(self.capacity + 1)))
+
+
+def least_capacity(*capacities: int | None) -> int | None:
+    """Return the least capacity, where None is no limit."""
+    return min([jobs for jobs in capacities if jobs is not None], default=None)

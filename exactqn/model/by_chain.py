@@ -14,11 +14,10 @@ from typing import Generic, Literal, Protocol, Self, TypeVar
 from gmpy2 import mpq
 
 from exactqn.model.network import Network
-from exactqn.model.parts import Amount
 from exactqn.model.queue import Queue
 from exactqn.model.rates import RateLaw
 from exactqn.model.schema import place_of
-from exactqn.numbers.symbols import Symbolic
+from exactqn.numbers.symbols import Amount, Symbolic
 from exactqn.runtime.errors import InputError, MethodError, quoted
 
 
@@ -32,7 +31,10 @@ _ZERO = mpq(0)
 
 
 class ChainDemands(Generic[T]):
-    """k is a station, r a class and c a chain. `number` takes a number or a symbol into T."""
+    """The demands in the ring T, into which `number` takes a number or a symbol.
+
+    k is a station, r a class and c a chain.
+    """
 
     def __init__(self, network: Network, number: Callable[[Amount], T]) -> None:
         self.network, self.number = network, number

@@ -1,22 +1,25 @@
 """The chains of a network and their visits: all that the product form keeps of the routing."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 from gmpy2 import mpq
 
 from exactqn.model.admission import Admission
-from exactqn.model.flows import Flow, find_flows
-from exactqn.model.parts import SOURCE, Amount, JobClass, Route, Station
-from exactqn.model.rates import shortest_factors
-from exactqn.model.routing import Routing, times_of
+from exactqn.model.parts import JobClass, Route, Station
 from exactqn.model.schema import place_of
-from exactqn.numbers.symbols import names_in
+from exactqn.numbers.symbols import Amount, names_in
 from exactqn.runtime.errors import InputError, located, quoted, unknown
 
+if TYPE_CHECKING:
+    from exactqn.model.flows import Flow
 
-@dataclass(frozen=True)
-class Chain:
+_ZERO, _ONE = mpq(0), mpq(1)
+
+
+class Chain(NamedTuple):
     """Classes that switch among themselves. Without switching, each class is its own chain.
 
     Their populations, or their arrival rates, add up.
@@ -24,15 +27,14 @@ class Chain:
 
     classes: tuple[int, ...]
     is_open: bool
-    admission: Admission = field(default_factory=Admission)
+    admission: Admission
 
     @property
     def arrival_factors(self) -> tuple[mpq, ...]:
         return self.admission.table
 
 
-@dataclass(frozen=True)
-class Traffic:
+class Traffic(NamedTuple):
     """By station and class: the visits to one copy, and the service time of one visit.
 
     Visits are per cycle of a closed chain, or per arrival to an open one. Both are 0 where a
@@ -52,39 +54,33 @@ def find_traffic(
     classes: Sequence[JobClass],
     stations: Sequence[Station],
     routes: Sequence[Route],
-    arrival_factors: tuple[mpq, ...] = (),
-    capacity: int | None = None,
+    arrival_factors: tuple[mpq, ...],
+    capacity: int | None,
 ) -> Traffic:
-    _check_names(classes, stations, routes)
-    routing = Routing(classes, stations, routes)
-    flow_of = {r: flow for flow in (find_flows(routing) if routes else ()) for r in flow.passages}
-    switched_to = {route.becomes for route in routes}
-    for r, job_class in enumerate(classes):
-        is_empty = job_class.population is None and job_class.arrival_rate is None
-        if is_empty and job_class.name in switched_to:
-            flow_of.setdefault(r, Flow({}, {r: mpq(0)}))  # It may have the probability 0.
-        if r not in flow_of:
-            _check_unrouted(r, job_class, stations, routes)
-    cells = [
-        [
-            _routed_visit(station, k, r, flow_of[r])
-            if r in flow_of and k in routing.routed_stations
-            else _stated_visit(station, r, flow_of.get(r))
-            for r in range(len(classes))
+    """Find the chains and their visits, and refuse a network that is not product-form."""
+    _check_references(classes, stations)
+    flows, routed = _flows(classes, stations, routes) if routes else ([None] * len(classes), ())
+    for r, flow in enumerate(flows):
+        if flow is None:
+            _check_unrouted(r, classes[r], stations, routes)
+    visits, service = [], []
+    for k, station in enumerate(stations):
+        cells = [
+            _routed_visit(station, k, r, flow)
+            if flow and k in routed
+            else _stated_visit(station, r, flow)
+            for r, flow in enumerate(flows)
         ]
-        for k, station in enumerate(stations)
-    ]
-    members = (tuple(flow_of[r].passages) if r in flow_of else (r,) for r in range(len(classes)))
-    chains = [_chain(chain, classes) for chain in dict.fromkeys(members)]
+        counts, times = zip(*cells, strict=True)
+        visits.append(counts)
+        service.append(times)
+    members = [tuple(flow.passages) if flow else (r,) for r, flow in enumerate(flows)]
+    chains = tuple([_chain(chain, classes) for chain in dict.fromkeys(members)])
     if capacity is not None and not any(chain.is_open for chain in chains):
         raise InputError("counts open jobs, but no class has an 'arrival_rate'", "capacity")
-    traffic = Traffic(
-        tuple(chains),
-        tuple(tuple(visits for visits, _ in row) for row in cells),
-        tuple(tuple(service for _, service in row) for row in cells),
-        tuple(flow_of[r].passages[r] if r in flow_of else mpq(1) for r in range(len(classes))),
-        Admission.of(arrival_factors, capacity),
-    )
+    passages = tuple([flow.passages[r] if flow else _ONE for r, flow in enumerate(flows)])
+    admission = Admission.of(arrival_factors, capacity)
+    traffic = Traffic(chains, tuple(visits), tuple(service), passages, admission)
     for k, station in enumerate(stations):
         if station.capacity is not None:
             with located(place_of("stations", station.name) + ".capacity"):
@@ -94,24 +90,40 @@ def find_traffic(
     return traffic
 
 
+def _flows(
+    classes: Sequence[JobClass], stations: Sequence[Station], routes: Sequence[Route]
+) -> tuple[Sequence[Flow | None], Collection[int]]:
+    """Return the flow of each class that has routes, and the stations that the routes name."""
+    from exactqn.model.flows import Flow, find_flows
+    from exactqn.model.routing import Routing
+
+    routing = Routing(classes, stations, routes)
+    flow_of = {r: flow for flow in find_flows(routing) for r in flow.passages}
+    switched_to = {route.becomes for route in routes}
+    for r, job_class in enumerate(classes):
+        if not job_class.has_jobs and job_class.name in switched_to:
+            flow_of.setdefault(r, Flow({}, {r: _ZERO}))  # It may have the probability 0.
+    return [flow_of.get(r) for r in range(len(classes))], routing.routed_stations
+
+
 def _stated_visit(station: Station, r: int, flow: Flow | None) -> tuple[mpq, Amount]:
     """Return the visits and the service time of a class that no route brings here."""
-    time = times_of(station)[r]
+    time = station.times[r]
     if station.demand is not None:
-        visits = mpq(1 if time else 0)
+        visits = _ONE if time else _ZERO
     elif station.visits is not None:
-        visits = station.visits[r] or mpq(0)
+        visits = station.visits[r] or _ZERO
     else:
-        visits = mpq(0 if flow else 1)
+        visits = _ZERO if flow else _ONE
     if flow:
         visits *= flow.passages[r]
-    return (visits, time) if visits and time is not None else (mpq(0), mpq(0))
+    return (visits, time) if visits and time is not None else (_ZERO, _ZERO)
 
 
 def _routed_visit(station: Station, k: int, r: int, flow: Flow) -> tuple[mpq, Amount]:
-    time, visits = times_of(station)[r], flow.visits.get((k, r))
+    time, visits = station.times[r], flow.visits.get((k, r))
     if not visits or time is None:
-        return mpq(0), mpq(0)
+        return _ZERO, _ZERO
     if station.visits is not None and station.visits[r] is not None:
         cause = "has both 'visits' and routes; the routes already give the visits"
         raise InputError(cause, place_of("stations", station.name))
@@ -121,22 +133,25 @@ def _routed_visit(station: Station, k: int, r: int, flow: Flow) -> tuple[mpq, Am
 
 
 def _chain(members: tuple[int, ...], classes: Sequence[JobClass]) -> Chain:
-    is_open = any(classes[r].arrival_rate is not None for r in members)
-    stated = (classes[r].arrival_factors for r in members)
-    factors = shortest_factors(next(filter(None, stated), ()))
-    capacities = [n for r in members if (n := classes[r].capacity) is not None]
-    for job_class in (classes[r] for r in members):
-        place = place_of("classes", job_class.name)
-        if is_open and (job_class.think or job_class.reference):
-            raise InputError("is in an open chain, which has no 'think' and no 'reference'", place)
-        if job_class.arrival_factors and not is_open:
-            raise InputError("is in a closed chain, which has no 'arrival_factors'", place)
-        if job_class.arrival_factors and shortest_factors(job_class.arrival_factors) != factors:
-            raise InputError("has other 'arrival_factors' than the rest of its chain", place)
-        if job_class.capacity is not None and not is_open:
-            raise InputError("is in a closed chain, which has no 'capacity'", place)
-        if job_class.capacity is not None and job_class.capacity != capacities[0]:
-            raise InputError("has another 'capacity' than the rest of its chain", place)
+    """Join classes into a chain, within which they must agree on what its arrivals do."""
+    own = [classes[r] for r in members]
+    is_open = any(c.arrival_rate is not None for c in own)
+    factors = next((c.arrival_factors for c in own if c.arrival_factors), ())
+    capacities = [c.capacity for c in own if c.capacity is not None]
+    for c in own:
+        if is_open and (c.think or c.reference):
+            cause = "is in an open chain, which has no 'think' and no 'reference'"
+        elif c.arrival_factors and not is_open:
+            cause = "is in a closed chain, which has no 'arrival_factors'"
+        elif c.arrival_factors and Admission.of(c.arrival_factors) != Admission.of(factors):
+            cause = "has other 'arrival_factors' than the rest of its chain"
+        elif c.capacity is not None and not is_open:
+            cause = "is in a closed chain, which has no 'capacity'"
+        elif c.capacity is not None and c.capacity != capacities[0]:
+            cause = "has another 'capacity' than the rest of its chain"
+        else:
+            continue
+        raise InputError(cause, place_of("classes", c.name))
     return Chain(members, is_open, Admission.of(factors, *capacities))
 
 
@@ -163,51 +178,38 @@ def _with_station_capacity(
             if other is not stations[k] and any(times[r] for r in chain.classes):
                 raise refusal(f"class {name} also visits {quoted(other.name)}")
     if len(visiting) <= 1:
-        own = {
-            chain: replace(chain, admission=chain.admission.up_to(capacity)) for chain in visiting
-        }
-        return replace(traffic, chains=tuple(own.get(chain, chain) for chain in traffic.chains))
+        own = {c: c._replace(admission=c.admission.up_to(capacity)) for c in visiting}
+        return traffic._replace(chains=tuple(own.get(c, c) for c in traffic.chains))
     if len(visiting) < sum(chain.is_open for chain in traffic.chains):
         raise InputError(
             "can be shared by all the open classes, or hold for one chain, but not for some of "
             "them; solve this station as a model of its own, since its jobs visit no other"
         )
-    return replace(traffic, admission=traffic.admission.up_to(capacity))
+    return traffic._replace(admission=traffic.admission.up_to(capacity))
 
 
-def _check_names(
-    classes: Sequence[JobClass], stations: Sequence[Station], routes: Sequence[Route]
-) -> None:
+def _check_references(classes: Sequence[JobClass], stations: Sequence[Station]) -> None:
     names = {station.name: None for station in stations}
     for job_class in classes:
         if job_class.reference is not None and job_class.reference not in names:
             place = place_of("classes", job_class.name) + ".reference"
             raise InputError(unknown("station", job_class.reference, names), place)
-    arriving = {job_class.name for job_class in classes if job_class.arrival_rate is not None}
-    for number, route in enumerate(routes, 1):
-        if route.origin == SOURCE and not (
-            route.job_class in arriving if route.job_class else arriving
-        ):
-            who = (
-                f"class {quoted(route.job_class)} has no" if route.job_class else "no class has an"
-            )
-            raise InputError(f"comes from the source, but {who} arrival_rate", f"route {number}")
 
 
 def _check_unrouted(
     r: int, job_class: JobClass, stations: Sequence[Station], routes: Sequence[Route]
 ) -> None:
     place = place_of("classes", job_class.name)
-    if job_class.population is None and job_class.arrival_rate is None:
+    if not job_class.has_jobs:
         switch = ", or a route on which another class 'becomes' it" if routes else ""
         raise InputError(f"needs a population or an arrival_rate{switch}", place)
     for station in stations:
-        name = quoted(station.name)
         if routes and station.service and station.service[r] and not station.visits:
             route = "route" if job_class.arrival_rate is None else "route from the source"
-            raise InputError(f"has a service time at {name}, but no {route}", place)
+            raise InputError(f"has a service time at {quoted(station.name)}, but no {route}", place)
         if station.name == job_class.reference and not _stated_visit(station, r, None)[0]:
-            raise InputError(f"this class does not visit {name}", f"{place}.reference")
+            cause = f"this class does not visit {quoted(station.name)}"
+            raise InputError(cause, f"{place}.reference")
 
 
 def _check_product_form(

@@ -2,30 +2,24 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeAlias
+from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from exactqn.model.labels import is_list
+from exactqn.model.labels import is_collection
 from exactqn.model.paths import Parts, path_of, resolved
 from exactqn.model.rates import NAMED_LAWS
-from exactqn.model.schema import CLASS_KEYS, NETWORK_KEYS, ROUTE_KEYS, STATION_KEYS
+from exactqn.model.schema import CLASS_KEYS, NETWORK_KEYS, ROUTE_KEYS, STATION_KEYS, TIME_KEYS, Tree
 from exactqn.numbers.rationals import rational
 from exactqn.runtime.errors import InputError, UnknownNameError, located, quoted
 
-# The tables and lists of a model file, which `schema` has yet to check.
-Tree: TypeAlias = Any
-
-_TIMES = ("demand", "service", "service_rate")
-_BY_CLASS = (*_TIMES, "visits")
+_BY_CLASS = (*TIME_KEYS, "visits")
 _LISTS = ("rates", "arrival_factors")
 _DEFAULTS = {"think": 0, "copies": 1, "servers": 1, "probability": 1}
 
 
-@dataclass(frozen=True)
-class Change:
+class Change(NamedTuple):
     """What a path names. A final `*` on the path `scales` the numbers in place of setting them."""
 
     parts: Parts
@@ -38,7 +32,7 @@ class Change:
 
 
 class Editor:
-    """Changes the `keys` of a model, which are checked as a whole afterwards.
+    """An editor of the `keys` of a model, which are checked as a whole afterwards.
 
     `routed_visits` solves the routes of such keys for the visits by station and class.
     """
@@ -67,7 +61,7 @@ class Editor:
         change = self.change_at(path)
         parts = change.parts
         with located(path_of(parts)):
-            is_number = value is not None and not is_list(value) and not isinstance(value, Mapping)
+            is_number = value is not None and not is_collection(value)
             if change.key in _BY_CLASS and (is_number or change.scales or parts[3:]):
                 for name in parts[3:] or self._visitors(parts[1]):
                     own = (*parts[:3], name)
@@ -78,8 +72,8 @@ class Editor:
             elif is_number and (parts[-1] == change.key in _LISTS or _is_class_rates(parts)):
                 self._set(parts, value.split(",") if isinstance(value, str) else [value])
             else:
-                if change.key in _TIMES:
-                    self.keys["stations"][parts[1]].update(dict.fromkeys(_TIMES))
+                if change.key in TIME_KEYS:
+                    self.keys["stations"][parts[1]].update(dict.fromkeys(TIME_KEYS))
                 self._set(parts, value)
 
     def value_at(self, parts: Parts) -> Tree:
@@ -167,7 +161,7 @@ class Editor:
 
     def _times(self, station: str) -> tuple[str, dict[str, object]]:
         """Return the key by which a station states its times, and their table."""
-        tables = ((key, self._table(station, key)) for key in _TIMES)
+        tables = ((key, self._table(station, key)) for key in TIME_KEYS)
         return next(((key, own) for key, own in tables if own is not None), ("service", {}))
 
     def _visitors(self, station: str) -> list[str]:

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from gmpy2 import mpq, mpz
 
-from exactqn.model.rates import trimmed
+from exactqn.model.rates import pool_size, trimmed
 
 _Number: TypeAlias = mpq | mpz | int
 Rates: TypeAlias = tuple[mpq, ...]
@@ -85,12 +85,8 @@ class ClosedModel:
         >>> [model.servers_of(k) for k in range(3)]
         [1, 3, None]
         """
-        if self.class_rates[k]:
-            return None
-        if not (rates := self.rates[k]):
-            return 1
-        is_pool = all(rate == n * rates[0] for n, rate in enumerate(rates, 1))
-        return len(rates) if is_pool else None
+        rates = self.rates[k]
+        return None if self.class_rates[k] else pool_size([rate / rates[0] for rate in rates])
 
 
 def rate_at(table: Rates, jobs: int) -> mpq:

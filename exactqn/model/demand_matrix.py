@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from exactqn.model import schema
 from exactqn.model.labels import aligned, entries_of, is_list, is_pandas, is_unlabelled, labels_of
 from exactqn.model.network import Network
+from exactqn.model.schema import STATION_KEYS, keyword, place_of
 from exactqn.runtime.errors import InputError, located, quoted
 
 
@@ -42,14 +42,14 @@ def closed(
         population=population,
         think=think,
     )
-    _check_headings(classes.names, schema.STATION_KEYS, "class")
+    _check_headings(classes.names, STATION_KEYS, "class")
     _check_headings(stations.names, ("population", "think"), "station")
 
     by_class = {"population": population, "think": think}
     by_station = {"demand": demands, "copies": copies, "servers": servers}
     station_keys = stations.tables(by_station)
     for name, keys in station_keys.items():
-        with located(schema.place_of("stations", name) + ".demand"):
+        with located(place_of("stations", name) + ".demand"):
             row = _at_least_a_list(keys["demand"])
             row = classes.listed(_without_heading(row) if len(classes.names) == 1 else row)
         keys["demand"] = [0 if demand is None else demand for demand in row]
@@ -116,13 +116,13 @@ def _at_least_a_list(values: Any) -> Any:
 def _without_heading(row: Any) -> Any:
     """Drop the heading "demand" of a single class's column, which is not its name."""
     labels = _labels(row) or []
-    is_headed = len(labels) == 1 and schema.keyword(str(labels[0])) in ("demand", "demands")
+    is_headed = len(labels) == 1 and keyword(str(labels[0])) in ("demand", "demands")
     return entries_of(row) if is_headed else row
 
 
 def _check_headings(names: Sequence[object], keys: Sequence[str], kind: str) -> None:
     for name in names:
-        if schema.keyword(str(name)) in keys:
+        if keyword(str(name)) in keys:
             raise InputError(
                 f"{quoted(name)} is a key of the model, and not the name of a {kind}; pass the "
                 "demands alone and the rest as arguments, or use `qn.Network`",

@@ -1,7 +1,7 @@
 """The classes that the routes join into chains, and how often each chain passes each node."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from gmpy2 import mpq
 
@@ -13,8 +13,7 @@ from exactqn.numbers.symbols import as_fraction
 from exactqn.runtime.errors import InputError, quoted
 
 
-@dataclass(frozen=True)
-class Flow:
+class Flow(NamedTuple):
     """A routed chain: the visits to its nodes, and `passages` as in `Traffic`, by class."""
 
     visits: dict[Node, mpq]

@@ -2,31 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from copy import copy
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING
 
 from gmpy2 import mpq
 
-from exactqn.model import schema, writer
+from exactqn.model import reader, writer
 from exactqn.model.admission import Admission
-from exactqn.model.arrival_functions import (
-    Functions,
-    functions_in,
-    restore_functions,
-    with_functions_listed,
-)
 from exactqn.model.chains import Traffic, find_traffic, symbols_in
-from exactqn.model.changes import Editor
-from exactqn.model.labels import abridged, entries_of, is_list, is_unlabelled, labels_of
-from exactqn.model.parts import JobClass, Route, Station
-from exactqn.model.routing_matrix import Matrices, read_matrices, routes_of
+from exactqn.model.labels import abridged, entries_of, is_collection, is_unlabelled, labels_of
+from exactqn.model.parts import ArrivalFunction, JobClass, Route, RoutingMatrices, Station
+from exactqn.model.schema import NETWORK_KEYS, Keys, KeyTable
 from exactqn.numbers.expressions import keep_exact_in_sympy
 from exactqn.numbers.symbols import names_in
 from exactqn.runtime.errors import InputError, UnknownNameError, located, quoted, unknown
+
+# What few models need is imported on use, so that a plain solve starts fast.
+if TYPE_CHECKING:
+    from exactqn.model.changes import Editor
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -49,9 +45,9 @@ class Network:
     stated_factors: tuple[mpq, ...]
     capacity: int | None
     # The matrices, if the `routes` were given so.
-    routing: Matrices
+    routing: RoutingMatrices
     traffic: Traffic = field(compare=False)
-    _arrival_functions: Functions = field(compare=False)
+    _arrival_function: ArrivalFunction | None = field(compare=False)
     # Where the reader of a file did not take it to the letter.
     notes: tuple[str, ...] = field(default=(), compare=False)
     # The changes at each step of the what-if analysis of its file, if that has one.
@@ -59,19 +55,19 @@ class Network:
 
     def __init__(
         self,
-        classes: Mapping[str, Mapping[str, Any]] | None = None,
-        stations: Mapping[str, Mapping[str, Any]] | None = None,
-        routes: Iterable[Mapping[str, Any]] | None = None,
+        classes: Mapping[str, Mapping[str, object]] | None = None,
+        stations: Mapping[str, Mapping[str, object]] | None = None,
+        routes: Iterable[Mapping[str, object]] | None = None,
         *,
         name: str | None = None,
-        arrival_factors: Iterable[Any] | Callable[[int], object] | None = None,
+        arrival_factors: Iterable[object] | ArrivalFunction | None = None,
         **misspelt: object,
     ) -> None:
         keys = {"classes": classes, "stations": stations, "routes": routes, "name": name}
         self._read({**keys, "arrival_factors": arrival_factors, **misspelt})
 
     @classmethod
-    def from_dict(cls, keys: Mapping[str, Any]) -> Network:
+    def from_dict(cls, keys: Mapping[str, object]) -> Network:
         """Build the network of a whole model file, parsed into tables and lists."""
         network = cls.__new__(cls)
         network._read(keys)
@@ -79,22 +75,32 @@ class Network:
 
     def _read(self, table: object) -> None:
         keep_exact_in_sympy()
-        keys = schema.KeyTable(table, schema.NETWORK_KEYS, "")
-        classes = schema.read_classes(keys.values.get("classes", {}))
-        stations = schema.read_stations(keys.values.get("stations", {}), classes)
-        routes = schema.read_routes(keys.values.get("routes", []), classes, stations)
-        routing = keys.get("routing", lambda value: read_matrices(value, classes, stations), ())
-        if routes and routing:
-            raise InputError("the model has 'routes' too; give one or the other", "routing")
-        routes += routes_of(routing, classes, stations)
-        factors = keys.get("arrival_factors", schema.read_arrival_factors, ())
-        capacity = keys.get("capacity", schema.read_capacity, None)
+        keys = KeyTable(table, NETWORK_KEYS, "")
+        classes = reader.read_classes(keys.get("classes", {}))
+        stations = reader.read_stations(keys.get("stations", {}), classes)
+        routes = keys.optional("routes", lambda own: reader.read_routes(own, classes, stations), ())
+        routing: RoutingMatrices = ()
+        if "routing" in keys or any(job_class.entry is not None for job_class in classes):
+            from exactqn.model.routing_matrix import read_matrices, routes_of
+
+            routing = keys.optional(
+                "routing", lambda own: read_matrices(own, classes, stations), ()
+            )
+            if routes and routing:
+                raise InputError("the model has 'routes' too; give one or the other", "routing")
+            routes += routes_of(routing, classes, stations)
+        factors = keys.optional("arrival_factors", reader.read_arrival_factors, ())
+        capacity = keys.optional("capacity", reader.read_capacity, None)
         traffic = find_traffic(classes, stations, routes, factors, capacity)
-        if functions := functions_in(keys, classes):
-            classes, factors = with_functions_listed(functions, classes, factors, traffic)
+        function = stated if callable(stated := keys.get("arrival_factors")) else None
+        if function is not None or any(c.arrival_function is not None for c in classes):
+            from exactqn.model.arrival_functions import overall_factors, with_functions_listed
+
+            classes = with_functions_listed(classes, traffic)
+            factors = factors if function is None else overall_factors(function, traffic)
             traffic = find_traffic(classes, stations, routes, factors, capacity)
         vars(self).update(
-            name=keys.get("name", schema.read_text, ""),
+            name=keys.optional("name", reader.read_text, ""),
             classes=classes,
             stations=stations,
             routes=routes,
@@ -102,22 +108,22 @@ class Network:
             capacity=capacity,
             routing=routing,
             traffic=traffic,
-            _arrival_functions=functions,
+            _arrival_function=function,
         )
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Keys:
         """Return the keys of the model file, with exact numbers. `from_dict` reads them back."""
-        names = self.class_names
+        names, matrices = self.class_names, dict(self.routing)
         keys = {
             "name": self.name,
-            "arrival_factors": writer.plain_value(list(self.stated_factors)),
+            "arrival_factors": self.stated_factors,
             "capacity": self.capacity,
-            "routing": writer.routing_keys(self.routing),
+            "routing": matrices.get(None, matrices),
             "classes": {c.name: writer.class_keys(c) for c in self.classes},
             "stations": {s.name: writer.station_keys(s, names) for s in self.stations},
             "routes": [] if self.routing else list(map(writer.route_keys, self.routes)),
         }
-        return {key: value for key, value in keys.items() if value or value == 0}
+        return {key: writer.plain(value) for key, value in keys.items() if value or value == 0}
 
     @property
     def arrival_factors(self) -> tuple[mpq, ...]:
@@ -142,7 +148,7 @@ class Network:
     def with_population(self, population: object) -> Network:
         """Copy the network with other populations: one for each closed class, or some by name."""
         closed_names = [c.name for c in self.classes if c.population is not None]
-        if not is_list(population) and not isinstance(population, Mapping):
+        if not is_collection(population):
             population = [population]
         with located("population"):
             names, values = labels_of(population), entries_of(population)
@@ -159,7 +165,7 @@ class Network:
             keys["classes"][name]["population"] = jobs
         return self._rebuilt(keys)
 
-    def with_changes(self, changes: Mapping[str, Any]) -> Network:
+    def with_changes(self, changes: Mapping[str, object]) -> Network:
         """Copy the network with other values at some paths. A path that ends in `*` is scaled.
 
         The changes apply in their order, and None removes a key. `demand`, `service` and
@@ -176,17 +182,26 @@ class Network:
             raise InputError(f"expected values by path, not {quoted(changes)}", "changes")
         return changed(self, changes.items())
 
-    def _rebuilt(self, keys: Mapping[str, Any]) -> Network:
-        if self._arrival_functions:
-            restore_functions(self._arrival_functions, self.to_dict(), keys)
+    def _rebuilt(self, keys: Keys) -> Network:
+        """Build the network of changed keys. An arrival function follows a changed capacity."""
+        owners = [
+            (keys["classes"][c.name], c.arrival_function, c.arrival_factors) for c in self.classes
+        ]
+        for table, function, factors in [
+            (keys, self._arrival_function, self.stated_factors),
+            *owners,
+        ]:
+            stated = table.get("arrival_factors")
+            if function is not None and isinstance(stated, list) and stated == list(factors):
+                table["arrival_factors"] = function
         network = Network.from_dict(keys)
         vars(network).update(notes=self.notes, what_if=self.what_if)
         return network
 
     def with_notes(self, notes: Iterable[str]) -> Network:
         """Copy the network with other `notes`."""
-        network = copy(self)
-        vars(network).update(notes=tuple(notes))
+        network = Network.__new__(type(self))
+        vars(network).update(vars(self), notes=tuple(notes))
         return network
 
     def __repr__(self) -> str:
@@ -202,6 +217,8 @@ class Network:
 
 
 def editor_of(network: Network) -> Editor:
+    from exactqn.model.changes import Editor
+
     return Editor(network.to_dict(), lambda keys: Network.from_dict(keys).traffic.visits)
 
 

@@ -3,6 +3,7 @@
 In a model with symbols, `servers` and the fractions may be `Symbolic` too; see `as_fraction`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeAlias
@@ -10,11 +11,14 @@ from typing import TypeAlias
 from gmpy2 import mpq
 
 from exactqn.model.rates import RateFunction, RateLaw, RateTable, Servers, UnknownServers
-from exactqn.numbers.symbols import Amount as Amount
-from exactqn.numbers.symbols import Symbolic, is_symbolic
+from exactqn.numbers.symbols import Amount, Symbolic, is_symbolic
 
 # A station, or the share of each: by name, or in their order with None for the names.
-Entry: TypeAlias = str | tuple[tuple[str | None, mpq], ...]
+Entrance: TypeAlias = str | tuple[tuple[str | None, mpq], ...]
+Matrix: TypeAlias = tuple[tuple[mpq, ...], ...]
+# Each routing matrix with the name of its class. None stands for every class.
+RoutingMatrices: TypeAlias = tuple[tuple[str | None, Matrix], ...]
+ArrivalFunction: TypeAlias = Callable[[int], object]
 
 DISCIPLINES = ("ps", "fcfs", "lcfs-pr", "delay")
 DISCIPLINE_SYNONYMS = {"fifo": "fcfs", "is": "delay"}
@@ -25,7 +29,7 @@ OUTSIDE = -1
 
 @dataclass(frozen=True)
 class JobClass:
-    """Closed with a population, open with an arrival rate, or only reached by switching."""
+    """A class: closed with a population, open with an arrival rate, or reached by switching."""
 
     name: str
     population: int | Symbolic | None = None
@@ -34,12 +38,19 @@ class JobClass:
     arrival_factors: tuple[mpq, ...] = ()
     reference: str | None = None
     capacity: int | None = None
-    entry: Entry | None = None
+    entry: Entrance | None = None
+    # The function that `arrival_factors` lists, if they were given as one.
+    arrival_function: ArrivalFunction | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def has_jobs(self) -> bool:
+        """Whether it states a population or an arrival rate, be it 0."""
+        return self.population is not None or self.arrival_rate is not None
 
 
 @dataclass(frozen=True)
 class Station:
-    """Either `demand` or `service` is set. An entry of None is a class that was left out."""
+    """A station. Either `demand` or `service` is set. An entry of None is a class left out."""
 
     name: str
     discipline: str = "ps"
@@ -64,6 +75,11 @@ class Station:
     @property
     def ethernet(self) -> RateLaw | None:
         return next((law for law in self.named_laws if law.key == "ethernet"), None)
+
+    @property
+    def times(self) -> tuple[Amount | None, ...]:
+        """The demands or the service times, whichever are stated."""
+        return self.demand or self.service or ()
 
     @property
     def listed_rates(self) -> list[mpq]:
@@ -101,7 +117,7 @@ class Station:
     @property
     def has_class_laws(self) -> bool:
         """Whether a class that takes time here has rates of its own."""
-        return any(map(all, zip(self.class_laws, self.demand or self.service or (), strict=False)))
+        return any(map(all, zip(self.class_laws, self.times, strict=False)))
 
     @property
     def is_load_dependent(self) -> bool:
@@ -110,7 +126,7 @@ class Station:
     @property
     def has_plain_servers(self) -> bool:
         """Whether each server works at a constant speed, so that utilization is X·D / servers."""
-        if not (self.laws or self.class_laws):
+        if not self.is_load_dependent:
             return True
         return not self.has_class_laws and all(law.servers for law in self.laws)
 
@@ -122,7 +138,7 @@ class Station:
 
 @dataclass(frozen=True)
 class Route:
-    """`job_class` of None stands for every class, and `becomes` of None for no switch."""
+    """A move of jobs. `job_class` is None for every class, and `becomes` for no switch."""
 
     origin: str
     destination: str

@@ -67,7 +67,7 @@ def _unknown_part(parts: Parts, rest: str, kind: str, names: Collection[str]) ->
     if not names:
         return f"{path_of(parts)} has no parts, so {quoted(rest)} cannot follow it"
     if kind == "key":
-        return unknown_key(rest.partition(".")[0], list(names))
+        return unknown_key(rest.partition(".")[0], names)
     if match := _QUOTED.match(rest):
         return unknown(kind, _unquoted(match), names)
     words = rest.split(".")[: 1 + max(name.count(".") for name in names)]

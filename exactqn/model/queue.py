@@ -35,8 +35,8 @@ class Queue(Generic[T]):
     def order(self) -> mpq:
         """c + 1, the fixed-rate queues that one copy with Heffes's n / (n + c) stands for."""
         for law in self.laws:
-            if isinstance(law, Heffes):
-                return law.c + 1
+            if order := law.order:
+                return order
         return _ONE
 
     @property
@@ -47,7 +47,7 @@ class Queue(Generic[T]):
     @property
     def speed_laws(self) -> tuple[RateLaw, ...]:
         """The laws that `order` does not account for."""
-        return tuple(law for law in self.laws if not isinstance(law, Heffes))
+        return tuple(law for law in self.laws if not law.order)
 
     @property
     def is_plain(self) -> bool:

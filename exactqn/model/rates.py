@@ -6,7 +6,7 @@ All that the package knows of a law is on its class, so a new law is one class i
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import prod
@@ -16,40 +16,16 @@ from gmpy2 import mpq
 
 from exactqn.numbers.expressions import Expr, to_sympy
 from exactqn.numbers.rationals import not_negative, positive, rational
-from exactqn.numbers.symbols import Symbol, Symbolic, as_fraction, in_sympy, rational_or_symbolic
+from exactqn.numbers.symbols import Symbol, as_fraction, in_sympy
 from exactqn.numbers.values import Value, exponential, minus, times, total
-from exactqn.runtime.errors import InputError, MethodError, located, quoted
+from exactqn.runtime.errors import InputError, MethodError, located
 
 Trend: TypeAlias = Literal["rises", "constant", "falls"]
 
 # The laws that have a key of their own in a station's table, by that key.
 NAMED_LAWS: dict[str, type[RateLaw]] = {}
-
-
-def or_symbolic(read: Callable[[object], mpq]) -> Callable[[object], mpq]:
-    """Extend a reader of numbers that are not negative to expressions of symbols."""
-
-    def extended(value: object) -> mpq:
-        try:
-            return read(value)
-        except InputError:
-            amount = rational_or_symbolic(value)
-        if not isinstance(amount, Symbolic):
-            return read(value if _is_number(value) else amount)
-        if amount.sign == -1:
-            raise InputError(f"must not be negative, but is {quoted(str(amount))}")
-        return as_fraction(amount)
-
-    return extended
-
-
-def _is_number(value: object) -> bool:
-    """Tell a number from an expression whose symbols cancel."""
-    try:
-        rational(value)
-    except InputError:
-        return False
-    return True
+# Up to so many jobs, even a law with long values is quickly evaluated.
+FEW_JOBS = 64
 
 
 def positive_rate(value: object) -> mpq:
@@ -103,6 +79,11 @@ class RateLaw(ABC):
         return None
 
     @property
+    def order(self) -> mpq | None:
+        """The m for which α(n) = n / (n + m − 1), the rate of m fixed-rate queues, if any."""
+        return None
+
+    @property
     def has_long_values(self) -> bool:
         """Whether α(n) is a fraction of about n log n digits."""
         return False
@@ -147,7 +128,7 @@ class RateLaw(ABC):
 
 @dataclass(frozen=True)
 class Servers(RateLaw):
-    """min(n, count)."""
+    """α(n) = min(n, count): a pool of equal servers."""
 
     count: int
 
@@ -174,7 +155,7 @@ class Servers(RateLaw):
 
 @dataclass(frozen=True)
 class UnknownServers(RateLaw):
-    """min(n, count) for a count with symbols. Each value is an unknown of its own."""
+    """α(n) = min(n, count) for a count with symbols. Each value is an unknown of its own."""
 
     count: int
 
@@ -234,7 +215,7 @@ class RateFunction(RateLaw):
 
 @dataclass(frozen=True)
 class Heffes(RateLaw):
-    """n / (n + c): the same weights as c + 1 copies of a fixed-rate queue (Heffes, 1982)."""
+    """α(n) = n / (n + c): the weights of c + 1 copies of a fixed-rate queue (Heffes, 1982)."""
 
     c: mpq
     key = "heffes"
@@ -242,6 +223,10 @@ class Heffes(RateLaw):
 
     def __call__(self, jobs: int) -> mpq:
         return jobs / (jobs + self.c)
+
+    @property
+    def order(self) -> mpq:
+        return self.c + 1
 
     @property
     def trend(self) -> Trend:
@@ -308,10 +293,6 @@ class Ethernet(RateLaw):
         return 1 / (to_sympy(self._sending_time) + to_sympy(self.slot) * collisions)
 
 
-# Up to so many jobs, even a law with long values is quickly evaluated.
-FEW_JOBS = 64
-
-
 def _with_one_more(law: RateLaw, jobs: int) -> mpq:
     return law(jobs + 1)
 
@@ -342,6 +323,7 @@ def trimmed(factors: Iterable[mpq]) -> tuple[mpq, ...]:
     return () if table == [1] else tuple(table)
 
 
-def shortest_factors(factors: tuple[mpq, ...]) -> tuple[mpq, ...]:
-    """Trim arrival factors. No job arrives past the first 0, so later ones do not count."""
-    return trimmed(factors[: factors.index(0) + 1] if 0 in factors else factors)
+def pool_size(rates: Sequence[mpq]) -> int | None:
+    """Return the c for which a `trimmed` table is min(n, c), if there is one."""
+    is_pool = all(rate == jobs for jobs, rate in enumerate(rates, 1))
+    return max(len(rates), 1) if is_pool else None

@@ -1,4 +1,4 @@
-"""The routes as a graph on (station, class) pairs, and its traffic equations."""
+"""The routes as a Markov chain on (station, class) pairs (Baskett et al., 1975), and its checks."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -8,7 +8,7 @@ from typing import TypeAlias
 from gmpy2 import mpq
 
 from exactqn.model.labels import abridged
-from exactqn.model.parts import OUTSIDE, SINK, SOURCE, Amount, JobClass, Route, Station
+from exactqn.model.parts import OUTSIDE, SINK, SOURCE, JobClass, Route, Station
 from exactqn.model.schema import place_of
 from exactqn.model.traffic_equations import solve_traffic
 from exactqn.numbers.symbols import names_in
@@ -22,7 +22,10 @@ EXIT: Node = (OUTSIDE, -1)
 
 
 class Routing:
-    """Jobs enter at (OUTSIDE, class) and leave at EXIT. Only the nodes they reach are checked."""
+    """The graph of the routes. Only the nodes that jobs reach are checked.
+
+    Open jobs enter at (OUTSIDE, class) and leave at EXIT.
+    """
 
     def __init__(
         self, classes: Sequence[JobClass], stations: Sequence[Station], routes: Sequence[Route]
@@ -34,8 +37,13 @@ class Routing:
         self._before: dict[Node, list[Node]] = defaultdict(list)
         at = {SOURCE: OUTSIDE} | {station.name: k for k, station in enumerate(stations)}
         index = {job_class.name: r for r, job_class in enumerate(classes)}
-        for route in routes:
+        arriving = {c.name for c in classes if c.arrival_rate is not None}
+        for number, route in enumerate(routes, 1):
             names = [route.job_class] if route.job_class else list(index)
+            if route.origin == SOURCE and arriving.isdisjoint(names):
+                who = f"class {quoted(names[0])} has no" if route.job_class else "no class has an"
+                cause = f"comes from the source, but {who} arrival_rate"
+                raise InputError(cause, f"route {number}")
             self._origins.append([(at[route.origin], index[name]) for name in names])
             for name, origin in zip(names, self._origins[-1], strict=True):
                 leaves = route.destination == SINK
@@ -108,7 +116,7 @@ class Routing:
 
     def _has_time(self, node: Node) -> bool:
         k, r = node
-        return k != OUTSIDE and times_of(self.stations[k])[r] is not None
+        return k != OUTSIDE and self.stations[k].times[r] is not None
 
     def _checked(self, nodes: list[Node]) -> list[Node]:
         for node in nodes:
@@ -172,10 +180,6 @@ def fraction_advice(probabilities: Collection[mpq]) -> str:
 def _nearest_fraction(value: mpq, largest_denominator: int) -> mpq:
     fraction = Fraction(int(value.numerator), int(value.denominator))
     return mpq(fraction.limit_denominator(largest_denominator))
-
-
-def times_of(station: Station) -> Sequence[Amount | None]:
-    return station.demand or station.service or ()
 
 
 def _reached(starts: Iterable[Node], edges: Edges) -> list[Node]:

@@ -1,37 +1,35 @@
 """Read `routing`, the matrix of Jackson (1957) and Gordon and Newell (1967), as routes."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, TypeAlias
 
 from gmpy2 import mpq
 
-from exactqn.model.labels import aligned, is_list, is_pandas, is_unlabelled, labels_of
-from exactqn.model.parts import SINK, SOURCE, JobClass, Route, Station
-from exactqn.model.routing import fraction_advice
-from exactqn.model.schema import (
-    check_outside_names,
-    is_above_one,
-    place_of,
-    read_probability,
-    read_text,
+from exactqn.model.labels import (
+    aligned,
+    is_collection,
+    is_mapping,
+    is_pandas,
+    is_unlabelled,
+    items_of,
+    labels_of,
 )
+from exactqn.model.parts import SINK, SOURCE, JobClass, Matrix, Route, RoutingMatrices, Station
+from exactqn.model.reader import check_outside_names, is_above_one, read_probability
+from exactqn.model.routing import fraction_advice
+from exactqn.model.schema import place_of
 from exactqn.runtime.errors import InputError, located, quoted, unknown
-
-Matrix: TypeAlias = tuple[tuple[mpq, ...], ...]
-# Each matrix with the name of its class. None stands for every class.
-Matrices: TypeAlias = tuple[tuple[str | None, Matrix], ...]
 
 
 def read_matrices(
     value: object, classes: Sequence[JobClass], stations: Sequence[Station]
-) -> Matrices:
+) -> RoutingMatrices:
     check_outside_names(stations)
     names = [station.name for station in stations]
-    if not isinstance(value, Mapping):
+    if not is_mapping(value):
         return ((None, _matrix(value, names)),)
     class_names = {job_class.name: None for job_class in classes}
     matrices = {}
-    for name, rows in zip(labels_of(value) or (), value.values(), strict=True):
+    for name, rows in items_of(value):
         with located(place_of("routing", name)):
             if name in names and name not in class_names:
                 cause = f"a table of matrices goes by class, and {quoted(name)} is a station"
@@ -43,7 +41,7 @@ def read_matrices(
 
 
 def routes_of(
-    matrices: Matrices, classes: Sequence[JobClass], stations: Sequence[Station]
+    matrices: RoutingMatrices, classes: Sequence[JobClass], stations: Sequence[Station]
 ) -> tuple[Route, ...]:
     """List a route for each entry above 0, and those by which open classes arrive and leave."""
     names = [station.name for station in stations]
@@ -68,12 +66,14 @@ def routes_of(
     return tuple(routes)
 
 
-def _matrix(rows: Any, names: Sequence[str]) -> Matrix:
-    if not is_list(rows) and not isinstance(rows, Mapping):
+def _matrix(rows: object, names: Sequence[str]) -> Matrix:
+    if not is_collection(rows):
         raise InputError(f"expected a matrix with a row for each station, not {quoted(rows)}")
-    is_frame = is_pandas(rows) and rows.ndim == 2
-    is_half_labelled = is_frame and is_unlabelled(rows) != is_unlabelled(rows.T)
-    if is_half_labelled and list(names) not in (labels_of(rows), labels_of(rows.T)):
+    if (
+        is_pandas(rows)
+        and is_unlabelled(rows) != is_unlabelled(rows.T)
+        and list(names) not in (labels_of(rows), labels_of(rows.T))
+    ):
         raise InputError("label both its rows and its columns with the stations, or neither")
     listed = aligned(rows, "station", names)
     return tuple(_row(row, name, names) for name, row in zip(names, listed, strict=True))
@@ -82,7 +82,7 @@ def _matrix(rows: Any, names: Sequence[str]) -> Matrix:
 def _row(row: object, origin: str, names: Sequence[str]) -> tuple[mpq, ...]:
     where = f"the row of {quoted(origin)}"
     try:
-        if row is not None and not is_list(row) and not isinstance(row, Mapping):
+        if row is not None and not is_collection(row):
             raise InputError(f"expected a list of probabilities, not {quoted(row)}")
         cells = aligned({} if row is None else row, "station", names)
         probabilities = tuple(mpq(0) if p is None else read_probability(p) for p in cells)
@@ -98,14 +98,11 @@ def _entry(job_class: JobClass, names: Sequence[str]) -> dict[str, mpq]:
     if job_class.entry is None and len(names) != 1:
         raise InputError("is missing: name the station at which this class arrives")
     entry = names[0] if job_class.entry is None else job_class.entry
-    if isinstance(entry, str):
-        shares = {entry: mpq(1)}
-    elif all(name is None for name, _ in entry):
-        shares = dict(zip(names, aligned([p for _, p in entry], "station", names), strict=True))
-    else:
-        shares = {read_text(name): share for name, share in entry}
-    for name in shares.keys() - set(names):
-        raise InputError(unknown("station", name, names))
+    stated = ((entry, mpq(1)),) if isinstance(entry, str) else entry
+    by_name = {name: share for name, share in stated if name is not None}
+    in_order = [share for _, share in stated]
+    aligned(by_name or in_order, "station", names)  # Refuses an unknown name, or a wrong count.
+    shares = by_name or dict(zip(names, in_order, strict=True))
     if (total := sum(shares.values())) != 1:
         advice = fraction_advice(shares.values()) or "; give the shares of the 'arrival_rate'"
         raise InputError(f"the probabilities sum to {quoted(total)}, not 1{advice}")

@@ -14,9 +14,9 @@ from exactqn.formats.demands import check_plain_classes, demand_rows
 from exactqn.formats.notation import looks_like_number
 from exactqn.formats.numerals import literal
 from exactqn.model.network import Network
-from exactqn.model.parts import Amount, Station
+from exactqn.model.parts import Station
 from exactqn.model.schema import keyword
-from exactqn.numbers.symbols import Symbol
+from exactqn.numbers.symbols import Amount, Symbol
 from exactqn.report.escapes import for_spreadsheet
 
 _Cell: TypeAlias = Amount | int | str | None

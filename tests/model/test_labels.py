@@ -103,3 +103,13 @@ def test_rounded_probabilities_get_their_fraction_suggested(third, advice):
     routes += [{"from": origin, "to": "a"} for origin in "bc"]
     with pytest.raises(qn.InputError, match=f"write {advice}"):
         qn.Network({"x": {"population": 1}}, {name: {"service": 1} for name in "abc"}, routes)
+
+
+def test_rows_that_are_iterators_are_read_once():
+    rows = [map(int, line.split()) for line in ("7 2", "3 5")]
+    assert qn.closed(rows, [2, 1]) == qn.closed([[7, 2], [3, 5]], [2, 1])
+
+
+def test_a_label_that_is_no_name_is_refused_before_others_are_matched_to_it():
+    with pytest.raises(qn.InputError, match="stations: a name must be text"):
+        qn.closed({("rack", 1): [3]}, [2], servers={"rack": 2})

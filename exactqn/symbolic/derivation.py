@@ -1,6 +1,7 @@
 """What can be derived of one network. Each part is checked and derived when it is first read."""
 
 from collections.abc import Callable
+from contextvars import copy_context
 from functools import cached_property
 from typing import ParamSpec, TypeVar
 
@@ -14,7 +15,7 @@ from exactqn.numbers.rational_functions import Quotient
 from exactqn.report.measure import Measure
 from exactqn.report.values import plain
 from exactqn.runtime.errors import LimitError, MethodError
-from exactqn.runtime.limits import current_limits, duration_text, limits
+from exactqn.runtime.limits import duration_text
 from exactqn.symbolic import closed_forms, domain
 from exactqn.symbolic.asymptotics import Asymptote, asymptotes
 from exactqn.symbolic.generating import generating_function
@@ -44,11 +45,11 @@ class Derivation:
         if form != "auto" and not self.translation.populations:
             raise MethodError("applies only where a population is a symbol", "form")
         self._axes = [("station", network.station_names), ("class", network.class_names)]
-        self._limits = vars(current_limits())
+        self._context = copy_context()
 
     def limited(self, work: Callable[P, T], *arguments: P.args, **options: P.kwargs) -> T:
-        with limits(**self._limits):
-            return work(*arguments, **options)
+        # A context can be entered only once at a time, by any thread.
+        return self._context.copy().run(work, *arguments, **options)
 
     @cached_property
     def model(self) -> SymbolicModel:

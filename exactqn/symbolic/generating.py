@@ -14,10 +14,11 @@ from exactqn.model.rates import (
 from exactqn.numbers.expressions import Expr
 from exactqn.numbers.symbols import names_in
 from exactqn.symbolic.algebra import fresh, variable
+from exactqn.symbolic.canonical import raised
 from exactqn.symbolic.queue_sums import relative_series, saturation
 from exactqn.symbolic.stand_ins import ring_with
 from exactqn.symbolic.symbolic_model import QueueFactor
-from exactqn.symbolic.sympy_forms import compact, expanded, scalar
+from exactqn.symbolic.sympy_forms import compact, expanded, scalar, tidied
 from exactqn.symbolic.translation import Translation, relative_rates
 
 # With longer tables the series is shorter than its rational function.
@@ -38,10 +39,10 @@ def generating_function(translation: Translation) -> Expr:
         station = translation.network.stations[k]
         loads = [expanded(D) * x for D, x in zip(translation.demands(k), z, strict=True)]
         if (order := translation.fixed_order(k)) is not None:
-            factors.append((1 - sum(loads)) ** -scalar(order))
+            factors.append(raised(sympy.Add(1, *(-load for load in loads)), scalar(-order)))
         elif any(load != 0 for load in loads):
             factors.append(_one_copy(translation, k, loads) ** scalar(station.copies))
-    return sympy.Mul(*factors)
+    return tidied(*factors)
 
 
 def _one_copy(translation: Translation, k: int, loads: Sequence[Expr]) -> Expr:

@@ -31,6 +31,7 @@ from exactqn.symbolic.algebra import (
     variable,
     whole_scale,
 )
+from exactqn.symbolic.canonical import raised
 from exactqn.symbolic.queue_sums import factorial, relative_series
 from exactqn.symbolic.symbolic_model import QueueFactor, SymbolicModel
 from exactqn.symbolic.sympy_forms import (
@@ -39,7 +40,6 @@ from exactqn.symbolic.sympy_forms import (
     factors_of,
     parts,
     power,
-    raised,
     scalar,
     tidied,
 )

@@ -1,18 +1,20 @@
 """From FLINT to SymPy: once, at the end, in the form that a person would write."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from functools import cache, cmp_to_key, lru_cache
-from itertools import cycle, pairwise, product
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import pairwise
 
 import sympy
 from flint import fmpq
 from gmpy2 import remove
 
 from exactqn.numbers.expressions import Expr, to_sympy
-from exactqn.numbers.rational_functions import Poly, Quotient, Ring, places_in, ring_of
+from exactqn.numbers.rational_functions import Poly, Quotient, Ring, places_in
 from exactqn.numbers.symbols import Amount, Symbolic, rational_or_symbolic
 from exactqn.symbolic.algebra import whole_scale
+from exactqn.symbolic.canonical import in_sympys_cache, product_of_powers, raised, sum_of_monomials
 from exactqn.symbolic.stand_ins import (
     definition,
     is_bracket,
@@ -47,9 +49,7 @@ def scalar(value: Amount | int) -> Expr:
 
 
 def _converted(poly: Poly) -> Expr:
-    if poly.is_constant():
-        return to_sympy(poly.leading_coefficient())
-    addition = _presorted(poly) if len(poly) > 2 and _can_presort() else _summed(poly)
+    addition = sum_of_monomials(poly)
     return addition.xreplace(meant) if (meant := _meanings(poly.context())) else addition
 
 
@@ -65,107 +65,6 @@ def _meanings(ring: Ring) -> Mapping[Expr, Expr]:
             servers = scalar(rational_or_symbolic(count))
             meant[sympy.Symbol(name)] = sympy.Min(int(jobs), servers, evaluate=False)
     return meant
-
-
-def _summed(poly: Poly) -> Expr:
-    names, terms = list(places_in(poly.context())), []
-    for powers, coefficient in poly.terms():
-        exponents = {
-            sympy.Symbol(names[i]): sympy.Integer(int(n)) for i, n in enumerate(powers) if n
-        }
-        terms.append(_product(to_sympy(coefficient), exponents))
-    return sympy.Add(*terms)
-
-
-def _stays(base: Expr, exponent: Expr) -> bool:
-    """Tell whether SymPy would leave this power as it is, which it is slow to find out."""
-    if base.is_Integer:
-        return bool(base.p > 1 and not exponent.is_number)
-    is_inert = base.is_Add or isinstance(base, sympy.factorial)
-    return bool(base.is_Symbol or (is_inert and exponent.is_Integer and not base.is_number))
-
-
-def raised(base: Expr, exponent: Expr) -> Expr:
-    if exponent is sympy.S.One:
-        return base
-    is_plain = exponent is not sympy.S.Zero and _stays(base, exponent)
-    return sympy.Pow(base, exponent, evaluate=not is_plain)
-
-
-def _product(coefficient: Expr, exponents: Mapping[Expr, Expr]) -> Expr:
-    """Multiply powers of distinct bases. Where none can change, they only need SymPy's order."""
-    pairs = [(base, n) for base, n in exponents.items() if n is not sympy.S.Zero]
-    powers = [raised(*pair) for pair in pairs]
-    is_lone_sum = len(powers) == 1 and powers[0].is_Add
-    is_plain = coefficient.p and not is_lone_sum and all(_stays(*pair) for pair in pairs)
-    # SymPy joins 2ⁿ·3ⁿ.
-    of_numbers = [n for base, n in pairs if base.is_Integer]
-    if not is_plain or len(set(of_numbers)) < len(of_numbers) or not _knows_order():
-        return sympy.Mul(coefficient, *powers)
-    number = [] if coefficient is sympy.S.One else [coefficient]
-    return sympy.Mul(*number, *_in_order(powers), evaluate=False)
-
-
-@cache
-def _knows_order() -> bool:
-    """Tell whether this SymPy keeps the factors of a product as `_in_order` puts them."""
-    a, b, c = sympy.symbols("a b c")
-    product = sympy.Mul(a**2, c, b**c, a + b + c)
-    return list(product.args) == _in_order(product.args[::-1])
-
-
-@cache
-def _can_presort() -> bool:
-    """Tell whether `_presorted` agrees with this SymPy, on terms of every shape."""
-    monomials = list(product(range(3), repeat=3))
-    coefficients = cycle([fmpq(1), fmpq(-1), fmpq(2), fmpq(1, 2), fmpq(1), fmpq(-3, 7), fmpq(-5)])
-    ring = ring_of(["b", "a10", "a2"])
-    mixed = ring.from_dict(dict(zip(monomials, coefficients, strict=False)))
-    monic = ring.from_dict(dict.fromkeys(monomials, 1))
-    try:
-        return all(_presorted(poly) == _summed(poly) for poly in (mixed, monic))
-    except (AttributeError, KeyError, TypeError):
-        return False
-
-
-def _in_order(expressions: Iterable[Expr]) -> list[Expr]:
-    return sorted(expressions, key=cmp_to_key(sympy.Basic.compare))
-
-
-def _presorted(poly: Poly) -> Expr:
-    """Build the sum of `_summed` without SymPy's flattening and its comparisons of terms.
-
-    SymPy keeps the arguments of sums and products in the order of `Basic.compare`. Ranking the
-    few distinct powers once gives that order from tuples of integers. This leans on SymPy's
-    private `_from_args`, and so stands behind `_can_presort`.
-    """
-    numbers = _in_order(map(sympy.Rational, (1, -1, 2, 1), (2, 1, 1, 3)))
-    type_rank = {type(value): rank for rank, value in enumerate(numbers)}
-    names = list(places_in(poly.context()))
-    monomials = [[(i, int(n)) for i, n in enumerate(powers) if n] for powers in poly.monoms()]
-    powers = {
-        (i, n): sympy.Symbol(names[i]) ** n
-        for i, n in {pair for pairs in monomials for pair in pairs}
-    }
-    ranked = _in_order(powers.values())
-    places = {power: place for place, power in enumerate(ranked)}
-    rank = {pair: places[power] for pair, power in powers.items()}
-    constant, lone, products = [], [], {}
-    for pairs, value in zip(monomials, poly.coeffs(), strict=True):
-        ranks = sorted(rank[pair] for pair in pairs)
-        factors = [ranked[place] for place in ranks]
-        if not factors:
-            constant.append(to_sympy(value))
-        elif value != 1:
-            first = to_sympy(value)
-            key = (len(ranks) + 1, 0, type_rank[type(first)], first.p, first.q, *ranks)
-            products[key] = sympy.Mul._from_args((first, *factors), True)
-        elif len(factors) > 1:
-            products[len(ranks), 1, *ranks] = sympy.Mul._from_args(factors, True)
-        else:
-            lone += factors
-    terms = [*constant, *_in_order(lone), *(products[key] for key in sorted(products))]
-    return sympy.Add._from_args(terms, True)
 
 
 def factors_of(poly: Poly, always: bool = False) -> tuple[fmpq, list[tuple[Poly, int]]]:
@@ -222,33 +121,56 @@ def _opened_factors(poly: Poly, always: bool) -> tuple[fmpq, list[tuple[Poly, in
     return scale, found
 
 
-def _powers(poly: Poly, n: int) -> list[Expr]:
-    """Raise a factor, and each bracket of a monomial by itself."""
-    if len(poly) > 1 or not _meanings(poly.context()):
-        return [raised(_converted(poly), sympy.Integer(n))]
-    pairs = zip(poly.context().gens(), poly.degrees(), strict=True)
-    return [raised(_converted(x), sympy.Integer(n * int(degree))) for x, degree in pairs if degree]
+@dataclass(frozen=True)
+class _Hashable:
+    """A polynomial as a key. FLINT cannot hash one, but its text is canonical."""
+
+    ring: Ring
+    text: str
+    poly: Poly = field(compare=False)
+
+
+# The measures share G as their denominator, which is then factored and converted only once.
+@in_sympys_cache
+def _factored(key: _Hashable, always: bool) -> tuple[fmpq, Mapping[Expr, int]]:
+    scale, factors = _opened_factors(key.poly, always)
+    exponents = Counter[Expr]()
+    for factor, n in factors:
+        if len(factor) > 1:
+            exponents[_converted(factor)] += n
+            continue
+        for name, degree in zip(places_in(key.ring), factor.degrees(), strict=True):
+            if degree:
+                symbol = sympy.Symbol(name)
+                exponents[_meanings(key.ring).get(symbol, symbol)] += n * int(degree)
+    return scale, exponents
+
+
+def _as_powers(value: Poly | Quotient, always_factor: bool) -> tuple[Expr, dict[Expr, Expr]]:
+    """Return a number, and the exponent of each symbol, bracket and sum that is a factor."""
+    quotient = resolved(value if isinstance(value, Quotient) else Quotient(value))
+    (scale, above), (divisor, below) = (
+        _factored(_Hashable(poly.context(), str(poly), poly), always_factor)
+        for poly in (quotient.numerator, quotient.denominator)
+    )
+    exponents = {x: sympy.Integer(above.get(x, 0) - below.get(x, 0)) for x in (*above, *below)}
+    return to_sympy(scale / divisor), exponents
 
 
 def parts(value: Poly | Quotient, always_factor: bool = False) -> list[Expr]:
     """List the factors of `compact`, so that SymPy multiplies no number into their sums."""
-    quotient = resolved(value if isinstance(value, Quotient) else Quotient(value))
-    scale, above = _opened_factors(quotient.numerator, always_factor)
-    divisor, below = _opened_factors(quotient.denominator, always_factor)
-    powers = above + [(factor, -power) for factor, power in below]
-    return [to_sympy(scale / divisor), *(part for f, n in powers for part in _powers(f, n))]
+    scale, exponents = _as_powers(value, always_factor)
+    return [scale, *map(raised, exponents, exponents.values())]
 
 
 def compact(value: Poly | Quotient, always_factor: bool = False) -> Expr:
     """Factor where that saves terms. With `always_factor`, SymPy cancels in later ratios."""
-    scale, *factors = parts(value, always_factor)
-    if len(factors) != 1 or not factors[0].is_Add:
-        return sympy.Mul(scale, *factors)
-    if scale == 1:
-        return factors[0]
-    if layout((value.numerator if isinstance(value, Quotient) else value).context()).stand_ins:
-        return scale * factors[0]
-    return expanded(value.numerator / value.denominator if isinstance(value, Quotient) else value)
+    scale, exponents = _as_powers(value, always_factor)
+    above = value.numerator if isinstance(value, Quotient) else value
+    is_sum = [base.is_Add and n == 1 for base, n in exponents.items()] == [True]
+    if is_sum and scale != 1 and not layout(above.context()).stand_ins:
+        return expanded(above)  # SymPy would be slow to multiply the number into the terms.
+    return product_of_powers(scale, exponents)
 
 
 def power(base: Poly, exponent: Expr) -> Expr:
@@ -256,15 +178,14 @@ def power(base: Poly, exponent: Expr) -> Expr:
     if base.is_zero():
         return sympy.S.Zero**exponent
     if layout(base.context()).stand_ins:  # The exponent is whole, so each factor can take it.
-        scale, *factors = parts(base)
-        pairs = [(sympy.Integer(scale.p), 1), (sympy.Integer(scale.q), -1)]
-        pairs += [x.as_base_exp() for factor in factors for x in sympy.Mul.make_args(factor)]
+        scale, exponents = _as_powers(base, False)
+        pairs = [(sympy.Integer(scale.p), 1), (sympy.Integer(scale.q), -1), *exponents.items()]
         return tidied(sympy.S.One, *(raised(x, n * exponent) for x, n in pairs if x != 1))
     denominator = int(whole_scale(base).p)
     whole = raised(compact(base * denominator), exponent)
-    return (
-        whole if denominator == 1 else tidied(whole, raised(sympy.Integer(denominator), -exponent))
-    )
+    if denominator == 1:
+        return whole
+    return tidied(whole, raised(sympy.Integer(denominator), -exponent))
 
 
 def tidied(*terms: Expr) -> Expr:
@@ -289,7 +210,7 @@ def tidied(*terms: Expr) -> Expr:
     if (ratio := _cancelled(counting)) is not None:
         rest = (base**n for base, n in exponents.items() if base not in counting)
         return sympy.Mul(coefficient, *ratio, *rest)
-    return _product(coefficient, exponents)
+    return product_of_powers(coefficient, exponents)
 
 
 def _times_in(fraction: Expr, base: Expr) -> int:

@@ -12,7 +12,8 @@ import sympy
 
 from exactqn.numbers.expressions import Expr
 from exactqn.report.formulas import divides, has_fraction
-from exactqn.symbolic.sympy_forms import raised, tidied
+from exactqn.symbolic.canonical import in_sympys_cache, raised
+from exactqn.symbolic.sympy_forms import tidied
 
 # A rational coefficient, and the exponent of each base.
 _Product: TypeAlias = tuple[Expr, dict[Expr, Expr]]
@@ -60,9 +61,7 @@ def _product(expression: Expr, must_combine: bool = False, is_nonzero: bool = Fa
     for factor in factors:
         base, exponent = factor.args if factor.is_Pow else (factor, sympy.S.One)
         is_needed = must_combine or divides(factor)
-        falls = is_nonzero and any(_falls(power.exp) for power in base.atoms(sympy.Pow))
-        is_mixed = base.is_Add and (falls or has_fraction(base))
-        if is_mixed and (is_needed or _shares_a_divisor(base)):
+        if _is_mixed(base, is_nonzero) and (is_needed or _shares_a_divisor(base)):
             scale, inner = _combined(base, is_nonzero)
         elif base.is_Mul or base.is_Rational:
             scale, inner = _product(base, is_needed, is_nonzero)
@@ -86,6 +85,13 @@ def _product(expression: Expr, must_combine: bool = False, is_nonzero: bool = Fa
     return coefficient, exponents
 
 
+def _is_mixed(base: Expr, is_nonzero: bool) -> bool:
+    """Tell whether this is a sum with a fraction among its terms."""
+    if not base.is_Add:
+        return False
+    return has_fraction(base) or (is_nonzero and any(_falls(x.exp) for x in base.atoms(sympy.Pow)))
+
+
 def _has_positive_factors(scale: Expr, exponents: dict[Expr, Expr], power: Expr) -> bool:
     """Tell whether a positive product has only positive factors: at most one is a difference."""
     differences = [
@@ -104,7 +110,9 @@ def _shares_a_divisor(addition: Expr) -> bool:
     return not is_growing and len({frozenset((base, -base)) for base in bases}) <= 1
 
 
+@in_sympys_cache
 def _combined(addition: Expr, is_nonzero: bool = False) -> _Product:
+    """Put a sum over one denominator. Every measure asks this of G."""
     terms = [_product(term, True, is_nonzero) for term in addition.args]
     below: dict[Expr, Expr] = {}
     for _, exponents in terms:

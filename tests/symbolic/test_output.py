@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import exactqn as qn
 from exactqn.numbers.rational_functions import ring_of
 from exactqn.report.formulas import latex, parsable
-from exactqn.symbolic import sympy_forms
+from exactqn.symbolic import canonical
 from exactqn.symbolic.sympy_forms import expanded
 from tests.network_cases import WIRE
 
@@ -56,18 +56,16 @@ def test_conversion_gives_sympys_own_sum(terms):
     expected = sympy.Add(
         *(sympy.Rational(*c) * m for c, m in zip(terms.values(), monomials, strict=True))
     )
-    assert expanded(poly) == sympy_forms._presorted(poly) == expected
+    assert expanded(poly) == canonical._presorted(poly) == expected
 
 
 def test_conversion_falls_back_when_sympy_orders_its_terms_otherwise(monkeypatch):
     x, y = ring_of("xy").gens()
     expected = sympy.expand(sympy.sympify("(1 + x + 2*y)**12"))
-    assert sympy_forms._can_presort()
-    assert sympy_forms._knows_order()
-    for check in ("_can_presort", "_knows_order"):
-        monkeypatch.setattr(sympy_forms, check, getattr(sympy_forms, check).__wrapped__)
-    monkeypatch.setattr(sympy_forms, "_in_order", lambda parts: sorted(parts, key=str)[::-1])
-    assert sympy_forms._presorted((1 + x + 2 * y) ** 12) != expected
+    assert canonical._knows_order()
+    monkeypatch.setattr(canonical, "_knows_order", canonical._knows_order.__wrapped__)
+    monkeypatch.setattr(canonical, "_in_order", lambda parts: sorted(parts, key=str)[::-1])
+    assert canonical._presorted((1 + x + 2 * y) ** 12) != expected
     assert expanded((1 + x + 2 * y) ** 12) == expected
 
 

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
 import sympy
@@ -127,6 +128,11 @@ def divides(factor: Expr) -> bool:
     )
 
 
+def _reciprocal(power: Expr) -> Expr:
+    exponent = -power.exp
+    return power.base if exponent == 1 else sympy.Pow(power.base, exponent, evaluate=False)
+
+
 def has_fraction(expression: Expr) -> bool:
     """Tell whether an expression has a fraction, exponents and arguments aside."""
     if expression.is_Rational:
@@ -155,9 +161,7 @@ def split_product(product: Expr) -> Product:
     before = []
     for factor in sorted(factors, key=_place_in_print):
         if divides(factor):
-            exponent = -factor.exp
-            is_plain = exponent == 1
-            below.append(factor.base if is_plain else sympy.Pow(factor.base, exponent, False))
+            below.append(_reciprocal(factor))
         elif isinstance(factor, _TALL) or has_fraction(factor):
             beside.append(factor)
         elif isinstance(factor, sympy.binomial) or (factor.is_Pow and factor.base == -1):
@@ -188,7 +192,7 @@ class ReadablePrinter(StrPrinter):  # type: ignore[misc]
 
     def __init__(self) -> None:
         super().__init__()
-        self._factors: dict[Expr, tuple[bool, str]] = {}
+        self._factors: dict[Expr, tuple[object, bool, str]] = {}
 
     def _print_Rational(self, number: Expr) -> str:
         return str(mpz(number.p)) + (f"/{mpz(number.q)}" if number.q != 1 else "")
@@ -215,19 +219,20 @@ class ReadablePrinter(StrPrinter):  # type: ignore[misc]
 
     def _print_Mul(self, product: Expr) -> str:
         coefficient, factors = product.as_coeff_mul()
-        parts = [self._factor(factor) for factor in sorted(factors, key=_place_in_print)]
-        above = [text for is_below, text in parts if not is_below]
-        below = [text for is_below, text in parts if is_below]
+        parts = sorted(map(self._factor, factors), key=itemgetter(0))
+        above = [text for _, is_below, text in parts if not is_below]
+        below = [text for _, is_below, text in parts if is_below]
         return self._scaled(mpz(coefficient.p), mpz(coefficient.q), above, below)
 
     _divides = staticmethod(divides)
 
-    def _factor(self, factor: Expr) -> tuple[bool, str]:
-        if factor not in self._factors:
+    def _factor(self, factor: Expr) -> tuple[object, bool, str]:
+        """Return a factor's place in a product, whether it divides, and its text."""
+        if (known := self._factors.get(factor)) is None:
             is_below = self._divides(factor)
-            shown = factor.base**-factor.exp if is_below else factor
-            self._factors[factor] = is_below, self.parenthesize(shown, PRECEDENCE["Mul"])
-        return self._factors[factor]
+            text = self.parenthesize(_reciprocal(factor) if is_below else factor, PRECEDENCE["Mul"])
+            known = self._factors[factor] = _place_in_print(factor), is_below, text
+        return known
 
     def _scaled(self, p: mpz, q: mpz, above: list[str], below: list[str]) -> str:
         if abs(p) != 1 or not above:

@@ -21,7 +21,7 @@ from exactqn.symbolic.domain import whole_symbols
 from exactqn.symbolic.measures import Measures
 from exactqn.symbolic.stand_ins import meaning
 from exactqn.symbolic.symbolic_model import SymbolicModel
-from exactqn.symbolic.sympy_forms import compact, expanded, scalar, tidied
+from exactqn.symbolic.sympy_forms import compact, divided, expanded, scalar, tidied
 from exactqn.symbolic.translation import Translation
 
 # A shorter polynomial is easier to read than a name for it.
@@ -81,7 +81,7 @@ class Abbreviations(Measures):
 
     def throughput(self, r: int) -> Expr:
         c = self._translation.chain_of[r]
-        return tidied(super()._chain_throughput(c) * compact(self._translation.passages(r)))
+        return tidied(super()._chain_throughput(c), compact(self._translation.passages(r)))
 
     def _chain_throughput(self, c: int) -> Form:
         first, *others = self._translation.members[c]
@@ -115,9 +115,9 @@ class Abbreviations(Measures):
         if len(model.chains) == 1 and queue.is_fixed_rate and self._whole.start == 0:
             (N,), n = _jobs(model), sympy.Symbol(fresh("n", model.ring))
             terms = compact(demand) ** n * Named.of("G", (), [N - n])
-            return scalar(queue.full_order) * sympy.Sum(terms, (n, 1, N)) / self.G
+            return divided(scalar(queue.full_order) * sympy.Sum(terms, (n, 1, N)), self.G)
         if (D := self._own_symbol(demand)) is not None:
-            return D * sympy.Derivative(self.G, D, evaluate=False) / self.G
+            return divided(D * sympy.Derivative(self.G, D, evaluate=False), self.G)
         return super()._queue_length(k, r)
 
     def _own_symbol(self, demand: Poly) -> Expr | None:

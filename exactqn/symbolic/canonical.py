@@ -7,7 +7,7 @@ They lean on SymPy's order and on its private `_from_args`, so `_knows_order` tr
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache, cmp_to_key
-from itertools import cycle, product
+from itertools import compress, cycle, product
 from typing import TypeVar
 
 import sympy
@@ -15,6 +15,7 @@ from flint import fmpq
 
 from exactqn.numbers.expressions import Expr, to_sympy
 from exactqn.numbers.rational_functions import Poly, places_in, ring_of
+from exactqn.report.formulas import Named
 
 T = TypeVar("T")
 
@@ -69,7 +70,7 @@ def _stays(base: Expr, exponent: Expr) -> bool:
     """Tell whether SymPy would leave this power as it is."""
     if base.is_Integer:
         return bool(base.p > 1 and not exponent.is_number)
-    is_inert = base.is_Add or isinstance(base, sympy.factorial)
+    is_inert = base.is_Add or isinstance(base, sympy.factorial | Named)
     return bool(base.is_Symbol or (is_inert and exponent.is_Integer and not base.is_number))
 
 
@@ -102,7 +103,8 @@ def _evaluated(poly: Poly) -> Expr:
 def _presorted(poly: Poly) -> Expr:
     """Rank the few distinct powers once, so that tuples of integers give the order of the terms."""
     names = list(places_in(poly.context()))
-    monomials = [[(i, int(n)) for i, n in enumerate(powers) if n] for powers in poly.monoms()]
+    places = range(len(names))
+    monomials = [[(i, int(row[i])) for i in compress(places, row)] for row in poly.monoms()]
     pair_of = {
         raised(sympy.Symbol(names[i]), sympy.Integer(n)): (i, n)
         for i, n in {pair for pairs in monomials for pair in pairs}
@@ -111,7 +113,7 @@ def _presorted(poly: Poly) -> Expr:
     rank = {pair_of[power]: place for place, power in enumerate(ranked)}
     terms = {}
     for pairs, value in zip(monomials, poly.coeffs(), strict=True):
-        ranks = sorted([rank[pair] for pair in pairs])
+        ranks = sorted(map(rank.__getitem__, pairs))
         factors = [ranked[place] for place in ranks]
         # A number or a lone power has one factor, and so comes before the products.
         if value == 1 and factors:

@@ -18,7 +18,7 @@ from exactqn.symbolic.algebra import element
 from exactqn.symbolic.closed_forms import Form
 from exactqn.symbolic.size import size_of
 from exactqn.symbolic.symbolic_model import Arrivals, QueueFactor, SymbolicModel, shifted
-from exactqn.symbolic.sympy_forms import compact, tidied
+from exactqn.symbolic.sympy_forms import compact, divided, tidied
 from exactqn.symbolic.translation import Translation, rate_table
 
 
@@ -71,14 +71,14 @@ class Measures:
             think *= 0 if with_think else -1
         if isinstance(throughput, Quotient):
             return compact(sum(lengths, throughput * think) / throughput)
-        return sympy.Add(*(tidied(length / throughput) for length in lengths), compact(think))
+        return sympy.Add(*(divided(length, throughput) for length in lengths), compact(think))
 
     def queue_length(self, k: int, r: int) -> Expr:
         return _expression(self._length(k, r))
 
     def residence_time(self, k: int, r: int) -> Expr | None:
         throughput = self._class_throughput(r)
-        return None if _is_zero(throughput) else _expression(self._length(k, r) / throughput)
+        return None if _is_zero(throughput) else _expression(_over(self._length(k, r), throughput))
 
     def utilization(self, k: int, r: int) -> Expr | None:
         station, demand = self._network.stations[k], self._translation.demand(k, r)
@@ -102,7 +102,8 @@ class Measures:
 
     def _per_time(self, r: int, amount: Poly) -> Form:
         """Convert an amount per cycle or arrival of class r's chain to one per unit of time."""
-        return self._rate(self._translation.chain_of[r]) * self._value(amount)
+        rate, value = self._rate(self._translation.chain_of[r]), self._value(amount)
+        return rate * value if isinstance(rate, Quotient) else tidied(rate, value)
 
     def _chain_throughput(self, c: int) -> Form:
         return self._with_a_job_aside(self._model, c, self._model.ring.constant(1))
@@ -119,7 +120,7 @@ class Measures:
             model = model.with_chain(c, chain - 1)
         if not chain or not factor:
             return self._value(0 * factor)
-        return self._value(factor) * self._constant(model) / self._G
+        return _over(self._value(factor) * self._constant(model), self._G)
 
     def _queue_length(self, k: int, r: int) -> Form:
         station, demand = self._network.stations[k], self._translation.demand(k, r)
@@ -174,6 +175,10 @@ class Measures:
             return None
         load = sum(queue.demands[chain] * arrivals[chain].rate for chain in present)
         return compact(Quotient(demand * arrivals[c].rate, load)) if load else sympy.S.Zero
+
+
+def _over(dividend: Form, divisor: Form) -> Form:
+    return dividend / divisor if isinstance(divisor, Quotient) else divided(dividend, divisor)
 
 
 def _is_zero(value: Form) -> bool:

@@ -102,7 +102,8 @@ def _looks_negative(poly: Poly) -> bool:
     """Tell ρ − 1 from 1 − ρ, and λ − μ from μ − λ."""
     stand_ins, _, rates = layout(poly.context())
     if not stand_ins:
-        return bool(poly[(0,) * poly.context().nvars()] < 0)
+        last = len(poly) - 1
+        return poly.coefficient(last) < 0 and not any(poly.monomial(last))
     _, leading = max(poly.terms(), key=lambda t: (sum(t[0][i] for i in rates), -sum(t[0])))
     return bool(leading < 0)
 
@@ -211,6 +212,12 @@ def tidied(*terms: Expr) -> Expr:
         rest = (base**n for base, n in exponents.items() if base not in counting)
         return sympy.Mul(coefficient, *ratio, *rest)
     return product_of_powers(coefficient, exponents)
+
+
+def divided(dividend: Expr, divisor: Expr) -> Expr:
+    """Return the `tidied` quotient."""
+    powers = (factor.as_base_exp() for factor in sympy.Mul.make_args(divisor))
+    return tidied(dividend, *(raised(base, -n) for base, n in powers))
 
 
 def _times_in(fraction: Expr, base: Expr) -> int:

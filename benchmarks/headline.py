@@ -12,7 +12,7 @@ from exactqn.methods import minor_basis
 from exactqn.methods.integer_size import value_bits
 from exactqn.methods.minor_basis.family import Family
 from exactqn.methods.minor_basis.modular import PRIME_BITS
-from exactqn.methods.minor_basis.modular.batches import Batch, word_primes
+from exactqn.methods.minor_basis.modular.batches import PrimeBatch, word_primes
 from exactqn.numbers.ratio import reduced
 from exactqn.reduction.closed_network import tabulated_network
 from exactqn.runtime.run import Run
@@ -57,7 +57,7 @@ def tasks():
 
     for jobs in (10, 30, 90):
         points, primes = [(1,) * 11 + (jobs,) * 11], list(islice(word_primes(), _LANES))
-        batch = Batch(Family(model).arrangement, points, 1, primes, compiled=True)
+        batch = PrimeBatch(Family(model).arrangement, points, 1, primes, compiled=True)
         answer = batch(Run().progress)
         seconds = best_time(lambda batch=batch: batch(Run().progress), 2)
         sizes = [len(pickle.dumps(message)) / 1000 for message in (batch, answer)]

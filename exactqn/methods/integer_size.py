@@ -10,10 +10,10 @@ from dataclasses import replace
 from functools import lru_cache
 
 from flint import arb
-from gmpy2 import lcm, mpq, mpz
+from gmpy2 import mpq, mpz
 
 from exactqn.bounding.holder.inequality import log2_bound
-from exactqn.methods.scaling import scaled_to_integers
+from exactqn.methods.scaling import copies_denominator, scaled_to_integers
 from exactqn.model.closed_model import ClosedModel, rate_at
 from exactqn.numbers.balls import upper_end, working_precision
 from exactqn.series.numerators import coefficient_bits, degree, fixed_rate_part
@@ -25,7 +25,7 @@ def value_bits(largest: ClosedModel) -> int:
 
     It holds for a fixed-rate model with whole times, and for all with no more jobs and copies.
     """
-    unit = lcm(*(m.denominator for m in largest.copies))
+    unit = copies_denominator(largest)
     scaled = [n for Z, n in zip(largest.think, largest.population, strict=True) if Z or unit > 1]
     scale_bits = _product_bits([(unit, sum(scaled))], factorials=scaled)
     longest = max(largest.population, default=0)
@@ -45,7 +45,7 @@ def _log2_widest(largest: ClosedModel) -> int:
 def state_bits(largest: ClosedModel) -> int:
     """Bound the bits of every entry of the state, and of the sums that a step forms of them."""
     levels = sorted(largest.population, reverse=True)[1 : largest.queues]
-    unit = lcm(*(m.denominator for m in largest.copies))
+    unit = copies_denominator(largest)
     weights = unit * (sum(map(abs, largest.copies)) + largest.jobs + largest.classes + 1)
     spread = sum(max(jobs - 1, 0).bit_length() for jobs in levels)
     return value_bits(largest) + spread + int(weights).bit_length() + 1

@@ -15,7 +15,7 @@ from math import prod
 from operator import add, mul
 from typing import Generic, NamedTuple
 
-from gmpy2 import fac, lcm, mpz
+from gmpy2 import fac, mpz
 
 from exactqn.methods.arrival_theorem import Arrival, means_of_arrivals, measures_of_arrivals
 from exactqn.methods.estimates import (
@@ -27,7 +27,12 @@ from exactqn.methods.estimates import (
     step_seconds,
 )
 from exactqn.methods.means import Means, Work
-from exactqn.methods.scaling import scaled_to_integers, unscaled_constant, unscaled_means
+from exactqn.methods.scaling import (
+    copies_denominator,
+    scaled_to_integers,
+    unscaled_constant,
+    unscaled_means,
+)
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import Arithmetic, F, Field, Integers, T
 from exactqn.numbers.ratio import Exact, Ratio
@@ -94,7 +99,7 @@ class _Undivided(Integers):
 
 def _on_integers(model: ClosedModel) -> tuple["_Recursion[mpz]", mpz]:
     """Return the recursion that never divides, and the factor that it leaves on G."""
-    unit = int(lcm(*(m.denominator for m in model.copies)))
+    unit = int(copies_denominator(model))
     scale = prod(map(fac, model.population), start=mpz(unit) ** model.jobs)
     return _Recursion(model, _Undivided(), unit), scale
 

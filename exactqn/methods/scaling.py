@@ -32,6 +32,11 @@ def _to_coprime_integers(times: Sequence[mpq]) -> mpq:
     return mpq(lcm(*(time.denominator for time in times)), common or 1)
 
 
+def copies_denominator(model: ClosedModel) -> mpz:
+    """Return the least factor that makes all the copies whole."""
+    return lcm(*(m.denominator for m in model.copies))
+
+
 def unscaled_constant(constant: Exact, factors: Sequence[mpq], population: Sequence[int]) -> Ratio:
     """Return G of the original model, from G of the scaled one."""
     numerator, denominator = mpz(constant.numerator), mpz(constant.denominator)

@@ -7,6 +7,7 @@ polynomial. The fixed-rate constants G_σ near N come from one traversal of the 
 from collections import defaultdict
 from collections.abc import Sequence
 from math import prod
+from operator import le, sub
 from typing import NamedTuple, TypeAlias
 
 from flint import fmpq_poly, fmpz_mpoly, fmpz_mpoly_ctx
@@ -18,14 +19,14 @@ from exactqn.methods.lld import plain
 from exactqn.methods.means import Means
 from exactqn.methods.minor_basis import path_costs
 from exactqn.methods.minor_basis.arrangement import ScaleRatio
-from exactqn.methods.minor_basis.family import Family, Moments, exponent
+from exactqn.methods.minor_basis.family import Family, FirstMoments
 from exactqn.methods.scaling import scaled_to_integers, unscaled_constant, unscaled_means
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.ratio import Exact, Ratio
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run
-from exactqn.series.lattice import Jobs, lattice_size
+from exactqn.series.lattice import Jobs, lattice_size, shifted
 from exactqn.series.numerators import (
     coefficient_bits,
     degrees_of,
@@ -58,9 +59,7 @@ def correction(scaled: ClosedModel, numerators: Sequence[fmpq_poly], slopes: boo
 
     def within(polynomial: fmpz_mpoly) -> Terms:
         terms = ((tuple(map(int, d)), value) for d, value in polynomial.terms())
-        return {
-            d: mpz(int(value)) for d, value in terms if all(map(int.__le__, d, scaled.population))
-        }
+        return {d: mpz(int(value)) for d, value in terms if all(map(le, d, scaled.population))}
 
     factors = {k: in_z(P, k) for k, P in enumerate(numerators) if P.degree() > 0}
     whole = prod(factors.values(), start=ring.constant(1))
@@ -74,15 +73,8 @@ def correction(scaled: ClosedModel, numerators: Sequence[fmpq_poly], slopes: boo
     )
 
 
-def cost(model: ClosedModel, run: Run) -> Cost:
-    return _cost(model, 1, run)
-
-
-def sweep_cost(model: ClosedModel, r: int, run: Run) -> Cost:
-    return _cost(model, magnitude(model.population[r] + 1), run)
-
-
-def _cost(model: ClosedModel, populations: float, run: Run) -> Cost:
+def cost(model: ClosedModel, run: Run, populations: float = 1) -> Cost:
+    """Estimate the means at so many populations."""
     scaled = scaled_to_integers(fixed_rate_part(model))[0]
     degrees = degrees_of(model)
     V, R = sum(degrees), model.classes
@@ -114,6 +106,10 @@ def _cost(model: ClosedModel, populations: float, run: Run) -> Cost:
     return Cost(seconds, engine.memory + memory)
 
 
+def sweep_cost(model: ClosedModel, r: int, run: Run) -> Cost:
+    return cost(model, run, magnitude(model.population[r] + 1))
+
+
 def constant(model: ClosedModel, run: Run) -> Exact:
     scaled, factors = scaled_to_integers(fixed_rate_part(model))
     E = correction(scaled, numerators_of(model), slopes=False)
@@ -122,14 +118,11 @@ def constant(model: ClosedModel, run: Run) -> Exact:
 
 def corrected_constant(scaled: ClosedModel, E: Correction, run: Run) -> Ratio:
     """Σ_d E(d)·G_σ(N − d) for the whole demands σ, over the d that do not pass N."""
-    family, copies, N = Family(scaled), tuple(map(exponent, scaled.copies)), scaled.population
-    offsets = {(*copies, *_less(N, d)): d for d in E.terms if all(map(int.__le__, d, N))}
+    family, N = Family(scaled), scaled.population
     lift = ScaleRatio(family.arrangement, N)
-    total = sum(
-        E.terms[offsets[point]] * lift(offsets[point]) * moments.constant
-        for point, moments in family.at(offsets, run, lengths=False)
-    )
-    return Ratio(total, E.denominator * family.scale(N))
+    within = (d for d in E.terms if all(map(le, d, N)))
+    terms = ((0, family.point(_less(N, d)), E.terms[d] * lift(d)) for d in within)
+    return Ratio(family.sums(terms, run)[0], E.denominator * family.scale(N))
 
 
 def corrections(model: ClosedModel) -> dict[Jobs, mpq]:
@@ -153,22 +146,22 @@ def means_at(model: ClosedModel, populations: Sequence[Jobs], run: Run) -> list[
     """Compute the means, and Γ, at several populations, none above the model's own."""
     scaled, factors = scaled_to_integers(fixed_rate_part(model))
     E = correction(scaled, numerators_of(model), slopes=True)
-    family, copies = Family(scaled), tuple(map(exponent, scaled.copies))
+    family = Family(scaled)
     present = {*E.terms, *(d for terms in E.slopes.values() for d in terms)}
-    offsets = present | {_shifted(d, r, 1) for d in present for r in range(model.classes)}
-    sums = [_Sums(family, E, population) for population in populations]
+    offsets = present | {shifted(d, r, 1) for d in present for r in range(model.classes)}
+    sums = [_CorrectedSums(family, E, population) for population in populations]
     uses = defaultdict(list)
     for totals in sums:
         for d in offsets:
             if min(jobs := _less(totals.population, d)) >= 0:
-                uses[(*copies, *jobs)].append((totals, d))
+                uses[family.point(jobs)].append((totals, d))
     for point, moments in family.at(uses, run):
         for totals, d in uses[point]:
             totals.add(d, moments)
     return [unscaled_means(totals.means(), factors, totals.population) for totals in sums]
 
 
-class _Sums:
+class _CorrectedSums:
     """H(N), each H(N − 1ᵣ), and the two parts of σ_kr·∂H/∂σ_kr: from G_σ and from E."""
 
     def __init__(self, family: Family, E: Correction, population: Jobs) -> None:
@@ -179,7 +172,7 @@ class _Sums:
         self.from_constants = [self.one_less.copy() for _ in family.model.demands]
         self.from_slopes = {k: self.one_less.copy() for k in E.slopes}
 
-    def add(self, d: Jobs, moments: Moments[mpz]) -> None:
+    def add(self, d: Jobs, moments: FirstMoments[mpz]) -> None:
         lift = self.lift(d)
         G = lift * moments.constant
         if not any(d):
@@ -190,7 +183,7 @@ class _Sums:
             for totals, lengths in zip(self.from_constants, moments.lengths, strict=True):
                 totals[:] = [t + weight * length for t, length in zip(totals, lengths, strict=True)]
         for r in filter(d.__getitem__, range(len(d))):
-            before = _shifted(d, r, -1)
+            before = shifted(d, r, -1)
             self.one_less[r] += self.E.terms.get(before, 0) * G
             for k, slope in self.E.slopes.items():
                 self.from_slopes[k][r] += slope.get(before, 0) * G
@@ -217,8 +210,4 @@ class _Sums:
 
 
 def _less(population: Jobs, d: Jobs) -> Jobs:
-    return tuple(map(int.__sub__, population, d))
-
-
-def _shifted(d: Jobs, r: int, change: int) -> Jobs:
-    return (*d[:r], d[r] + change, *d[r + 1 :])
+    return tuple(map(sub, population, d))

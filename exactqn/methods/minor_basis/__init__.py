@@ -4,15 +4,16 @@ It solves the linear system of Casale (2009) in advance, by cofactors.
 docs/mathematics/engine.md derives it.
 
 - `arrangement`, `rules`, `tie_basis`, `ties`: the state, and the rules of one step.
+  `step_matrices` writes them out.
 - `plain`: those steps in any arithmetic.
 - `stepwise`, `product_tree`, `modular`: three fast paths, with the same integers as their result.
   Stepwise suits most models, the tree a small state with a long run, and the primes a large
   state. `path_costs` chooses.
 - `traversal`, `family`: constants at any set of copies and populations.
 - `mixtures`, `negative_copies`, `mixture_means`: load dependence, and the means.
+- `occupancy`: the distributions of queue lengths.
 """
 
-from collections.abc import Sequence
 from math import comb
 from typing import TYPE_CHECKING
 
@@ -22,49 +23,29 @@ from exactqn.methods.estimates import binomial, number_bytes, overhead_seconds, 
 from exactqn.methods.integer_size import value_bits, widest_model
 from exactqn.methods.means import Means, Work
 from exactqn.methods.merging import Merged
-from exactqn.methods.minor_basis import path_costs
-from exactqn.methods.minor_basis.family import Family, exponent
-from exactqn.methods.minor_basis.mixture_means import constant_of, means_of, probes
-from exactqn.methods.minor_basis.mixtures import Mixed, traversal_size
+from exactqn.methods.minor_basis.family import Family
+from exactqn.methods.minor_basis.mixture_means import constant, means_at, probes
+from exactqn.methods.minor_basis.path_costs import TraversalSize, cheapest_path
 from exactqn.methods.scaling import scaled_to_integers
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import F, Field
 from exactqn.numbers.ratio import Exact
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.run import Run
+from exactqn.series.lattice import shifted
 from exactqn.series.numerators import coefficient_bits
 
 if TYPE_CHECKING:
     from exactqn.methods.mom.step import Step
 
 
-def cost(model: ClosedModel, run: Run) -> Cost:
-    return _cost(model, 1, run)
+__all__ = ["constant", "cost", "means", "means_at", "means_in", "sweep_cost", "work"]
 
 
-def sweep_cost(model: ClosedModel, r: int, run: Run) -> Cost:
-    return _cost(model, magnitude(model.population[r] + 1), run)
-
-
-def remark(model: ClosedModel, run: Run) -> str:
-    """Name the arithmetic that a solve would use."""
-    batching = path_costs.cheapest_path(widest_model(model), _traversal(model, 1), run).batching
-    if batching is None:
-        return "GMP integers"
-    tool = "Numba" if batching.compiled else "NumPy"
-    return f"{batching.batches} batches of {batching.lanes} primes, {tool}"
-
-
-def _traversal(model: ClosedModel, populations: float) -> path_costs.TraversalSize:
-    size, probed = traversal_size(model), 1 + len(set(probes(model, model.is_fixed_rate).values()))
-    points = size.points * probed * populations
-    lines = probed * min(size.points, size.lines * populations)
-    return size._replace(further_steps=points - size.runs, points=points, lines=lines)
-
-
-def _cost(model: ClosedModel, populations: float, run: Run) -> Cost:
+def cost(model: ClosedModel, run: Run, populations: float = 1) -> Cost:
+    """Estimate the means at so many populations."""
     largest, traversal = widest_model(model), _traversal(model, populations)
-    engine, points = path_costs.cheapest_path(largest, traversal, run).cost, traversal.points
+    engine, points = cheapest_path(largest, traversal, run).cost, traversal.points
     mixing = magnitude(coefficient_bits(model))
     bits, values = magnitude(value_bits(largest)), (model.queues + 1) * model.classes
     sums = points * values * product_seconds(bits, mixing) + populations * overhead_seconds(model)
@@ -72,19 +53,29 @@ def _cost(model: ClosedModel, populations: float, run: Run) -> Cost:
     return Cost(engine.seconds + sums, engine.memory + held)
 
 
-def constant(model: ClosedModel, run: Run) -> Exact:
-    return constant_of(Mixed.of(model), run)
+def sweep_cost(model: ClosedModel, r: int, run: Run) -> Cost:
+    return cost(model, run, magnitude(model.population[r] + 1))
+
+
+def remark(model: ClosedModel, run: Run) -> str:
+    """Name the arithmetic that a solve would use."""
+    batching = cheapest_path(widest_model(model), _traversal(model, 1), run).batching
+    if batching is None:
+        return "GMP integers"
+    tool = "Numba" if batching.compiled else "NumPy"
+    return f"{batching.batches} batches of {batching.lanes} primes, {tool}"
+
+
+def _traversal(model: ClosedModel, populations: float) -> TraversalSize:
+    size = TraversalSize.of_mixture(model)
+    probed = 1 + len(set(probes(model, model.is_fixed_rate).values()))
+    points = size.points * probed * populations
+    lines = probed * min(size.points, size.lines * populations)
+    return size._replace(further_steps=points - size.runs, points=points, lines=lines)
 
 
 def means(model: ClosedModel, run: Run) -> Means[Exact]:
     return means_at(model, [model.population], run)[0]
-
-
-def means_at(
-    model: ClosedModel, populations: Sequence[tuple[int, ...]], run: Run
-) -> list[Means[Exact]]:
-    """Compute the means at several populations, none above the model's own, in one traversal."""
-    return means_of(Mixed.of(model), populations, run)
 
 
 def work(model: ClosedModel) -> Work:
@@ -97,11 +88,13 @@ def means_in(model: ClosedModel, arithmetic: Field[F]) -> Means[F]:
     """Compute the means of a fixed-rate model, with each throughput as G(N − 1ᵣ) / G(N)."""
     merged, number = Merged.of(model), arithmetic.number
     scaled, factors = scaled_to_integers(merged.model)
-    copies, N = tuple(map(exponent, scaled.copies)), scaled.population
-    fewer = [(*copies, *N[:r], N[r] - 1, *N[r + 1 :]) for r in range(len(N))]
-    found = dict(Family(scaled).plainly_at([(*copies, *N), *fewer], arithmetic, factors))
-    G, rows = found[(*copies, *N)]
-    lengths = [[number(m) * (Q / G) for Q in row] for m, row in zip(copies, rows, strict=True)]
+    family, N = Family(scaled), scaled.population
+    whole, *fewer = map(family.point, [N, *(shifted(N, r, -1) for r in range(len(N)))])
+    found = dict(family.plainly_at([whole, *fewer], arithmetic, factors))
+    G, rows = found[whole]
+    lengths = [
+        [number(m) * (Q / G) for Q in row] for m, row in zip(scaled.copies, rows, strict=True)
+    ]
     means = Means(G, [found[point].constant / G for point in fewer], lengths)
     return merged.restored_in(means, number(0), lambda length, share: length * number(share))
 

@@ -11,6 +11,9 @@ from typing import TypeAlias
 
 from gmpy2 import fac, mpq, mpz
 
+from exactqn.methods.scaling import copies_denominator
+from exactqn.model.closed_model import ClosedModel
+
 # The exponent of every form: the copies of each queue, then the population of each class.
 Point: TypeAlias = tuple[int | mpq, ...]
 
@@ -22,6 +25,15 @@ class Arrangement:
     demands: tuple[tuple[int, ...], ...]
     think: tuple[int, ...]
     unit: int = 1
+
+    @classmethod
+    def of(cls, model: ClosedModel) -> "Arrangement":
+        demands = tuple(tuple(map(int, row)) for row in model.demands)
+        return cls(demands, tuple(map(int, model.think)), int(copies_denominator(model)))
+
+    def in_order(self, classes: Sequence[int]) -> "Arrangement":
+        think, *demands = (tuple(row[r] for r in classes) for row in (self.think, *self.demands))
+        return Arrangement(tuple(demands), think, self.unit)
 
     @property
     def queues(self) -> int:
@@ -44,7 +56,7 @@ class Arrangement:
         return form >= self.queues and (self.unit > 1 or self.think[form - self.queues] != 0)
 
     def scale(self, point: Point) -> mpz:
-        """∏ n! · unitⁿ over the classes that rescale: the factor that the state carries."""
+        """Return the factor that the state carries: ∏ n! · unitⁿ over the classes that rescale."""
         scale = mpz(1)
         for form, jobs in enumerate(point):
             if self.rescales(form):
@@ -65,15 +77,18 @@ class Arrangement:
         return entries
 
 
+def exponent(copies: mpq) -> int | mpq:
+    """Write copies as a point holds them: whole numbers are quicker as `int`."""
+    return int(copies) if copies.denominator == 1 else copies
+
+
 class ScaleRatio:
     """scale(N) / scale(N − d), the factor that takes a value at N − d to the scale of N."""
 
     def __init__(self, arrangement: Arrangement, population: Sequence[int]) -> None:
-        self._unit, self._population = arrangement.unit, population
-        classes = range(len(population))
-        self._falling = {
-            r: [mpz(1)] for r in classes if arrangement.rescales(arrangement.queues + r)
-        }
+        self._unit, self._population, M = arrangement.unit, population, arrangement.queues
+        # By class, the falling factorials of its population, with a unit for each factor.
+        self._falling = {r: [mpz(1)] for r in range(len(population)) if arrangement.rescales(M + r)}
 
     def __call__(self, d: Sequence[int]) -> mpz:
         factor = mpz(1)

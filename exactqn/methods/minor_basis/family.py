@@ -1,28 +1,30 @@
 """G and its first moments, for one demand matrix at many copies and populations."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from typing import Generic, NamedTuple, TypeAlias
 
-from gmpy2 import lcm, mpq, mpz
+from gmpy2 import mpq, mpz
 
 from exactqn.methods.integer_size import value_bits
-from exactqn.methods.minor_basis import path_costs
-from exactqn.methods.minor_basis.arrangement import Arrangement, Point
+from exactqn.methods.minor_basis.arrangement import Arrangement, Point, exponent
 from exactqn.methods.minor_basis.integers import IntegerRecursion
+from exactqn.methods.minor_basis.path_costs import TraversalSize, cheapest_path
 from exactqn.methods.minor_basis.ties import SingularTie
-from exactqn.methods.minor_basis.traversal import runs, visit
+from exactqn.methods.minor_basis.traversal import visit
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import F, Field, T
 from exactqn.runtime.compiling import has_started
 from exactqn.runtime.run import Run
+from exactqn.series.lattice import largest_first
 
-_Values: TypeAlias = Callable[[list[Point], int], Iterator[tuple[Point, list[T]]]]
+# Points, each with the values of `Arrangement.read_entries`.
+_Found: TypeAlias = Iterator[tuple[Point, list[T]]]
 
 
-class Moments(NamedTuple, Generic[T]):
+class FirstMoments(NamedTuple, Generic[T]):
     """G(m, N), and `lengths[k][r]` = D_kr·G(m + 1_k, N − 1_r), times the point's scale if any."""
 
     constant: T
@@ -37,102 +39,87 @@ class Family:
     """
 
     def __init__(self, model: ClosedModel) -> None:
-        self.model = model
-        self.arrangement = Arrangement(
-            tuple(tuple(map(int, row)) for row in model.demands),
-            tuple(map(int, model.think)),
-            int(lcm(*(m.denominator for m in model.copies))),
-        )
+        self.model, self.arrangement = model, Arrangement.of(model)
+        self._copies = tuple(map(exponent, model.copies))
+
+    def point(self, population: Sequence[int]) -> Point:
+        """Return the point of a population, with the model's own copies."""
+        return (*self._copies, *population)
 
     def scale(self, population: Sequence[int]) -> mpz:
-        return self.arrangement.scale((*self.model.copies, *population))
+        return self.arrangement.scale(self.point(population))
 
     def at(
         self, points: Collection[Point], run: Run, lengths: bool = True
-    ) -> Iterator[tuple[Point, Moments[mpz]]]:
+    ) -> Iterator[tuple[Point, FirstMoments[mpz]]]:
         """Yield the moments at each point, in no fixed order."""
-        left, order = dict.fromkeys(points), self._order(points)
-        arrangement = self._arranged(order)
-        with suppress(SingularTie):
-            values = partial(_values, arrangement, self._largest(left), run)
-            yield from self._moments(left, order, values, lengths)
-        if left:
-            yield from self._moments(left, order, partial(_limits, arrangement, run), lengths)
+        M, level = self.model.queues, int(lengths)
+        top = [max(map(abs, exponents)) for exponents in zip(*points, strict=True)]
+        largest = replace(
+            self.model, copies=tuple(map(mpq, top[:M])), population=tuple(map(int, top[M:]))
+        )
+
+        def values(order: list[int], points: list[Point]) -> _Found[mpz]:
+            arrangement, left = self.arrangement.in_order(order), dict.fromkeys(points)
+            with suppress(SingularTie):
+                for point, found in _by_cheapest_path(arrangement, largest, points, level, run):
+                    del left[point]
+                    yield point, found
+            if left:
+                from exactqn.methods.minor_basis.negative_copies import SeriesRecursion
+
+                yield from visit(SeriesRecursion(arrangement, left), left, level, run.progress)
+
+        return self._moments(points, values, level)
+
+    def sums(self, terms: Iterable[tuple[int, Point, mpz]], run: Run) -> defaultdict[int, mpz]:
+        """Sum weight · scale · G(point) by index, over the terms (index, point, weight)."""
+        weights: defaultdict[Point, defaultdict[int, mpz]] = defaultdict(lambda: defaultdict(mpz))
+        for index, point, weight in terms:
+            weights[point][index] += weight
+        sums: defaultdict[int, mpz] = defaultdict(mpz)
+        for point, moments in self.at(weights, run, lengths=False):
+            for index, weight in weights[point].items():
+                sums[index] += weight * moments.constant
+        return sums
 
     def plainly_at(
         self, points: Collection[Point], arithmetic: Field[F], factors: Sequence[mpq]
-    ) -> Iterator[tuple[Point, Moments[F]]]:
+    ) -> Iterator[tuple[Point, FirstMoments[F]]]:
         """Yield the moments without a scale, for the times of each class over its factor."""
         from exactqn.methods.minor_basis.plain import PlainRecursion
 
-        order = self._order(points)
-        recursion = PlainRecursion(self._arranged(order), arithmetic, [factors[r] for r in order])
-        values = partial(visit, recursion, progress=Run().progress)
-        return self._moments(dict.fromkeys(points), order, values, lengths=True)
+        def values(order: list[int], points: list[Point]) -> _Found[F]:
+            arrangement = self.arrangement.in_order(order)
+            recursion = PlainRecursion(arrangement, arithmetic, [factors[r] for r in order])
+            return visit(recursion, points, 1, Run().progress)
+
+        return self._moments(points, values, 1)
 
     def _moments(
-        self, left: dict[Point, None], order: list[int], values_at: _Values[T], lengths: bool
-    ) -> Iterator[tuple[Point, Moments[T]]]:
-        """Fill the classes in `order`. Each point leaves `left` as it is read."""
-        M, R, level = self.model.queues, self.model.classes, int(lengths)
+        self,
+        points: Collection[Point],
+        values: Callable[[list[int], list[Point]], _Found[T]],
+        level: int,
+    ) -> Iterator[tuple[Point, FirstMoments[T]]]:
+        """Ask for the `values` with the longest runs first, as the state grows with each class."""
+        M, R = self.model.queues, self.model.classes
+        order = largest_first([int(min(jobs)) for jobs in zip(*points, strict=True)][M:])
         place = [order.index(r) for r in range(R)]
-        original = {(*point[:M], *(point[M + r] for r in order)): point for point in left}
-        for point, values in values_at(list(original), level):
-            by_queue = [[values[1 + k * R + at] for at in place] for k in range(M * level)]
-            del left[original[point]]
-            yield original[point], Moments(values[0], by_queue)
-
-    def _order(self, points: Collection[Point]) -> list[int]:
-        """Put the longest runs first, since the state grows with each class."""
-        least = [min(jobs) for jobs in zip(*points, strict=True)][self.model.queues :]
-        return sorted(range(self.model.classes), key=lambda r: -least[r])
-
-    def _arranged(self, order: list[int]) -> Arrangement:
-        demands = tuple(tuple(row[r] for r in order) for row in self.arrangement.demands)
-        think = tuple(self.arrangement.think[r] for r in order)
-        return replace(self.arrangement, demands=demands, think=think)
-
-    def _largest(self, points: Collection[Point]) -> ClosedModel:
-        top = [max(map(abs, exponents)) for exponents in zip(*points, strict=True)]
-        copies, population = top[: self.model.queues], top[self.model.queues :]
-        return replace(
-            self.model, copies=tuple(map(mpq, copies)), population=tuple(map(int, population))
-        )
+        original = {(*point[:M], *(point[M + r] for r in order)): point for point in points}
+        for point, found in values(order, list(original)):
+            by_queue = [[found[1 + k * R + at] for at in place] for k in range(M * level)]
+            yield original[point], FirstMoments(found[0], by_queue)
 
 
-def _values(
-    arrangement: Arrangement, largest: ClosedModel, run: Run, points: list[Point], level: int
-) -> Iterator[tuple[Point, list[mpz]]]:
-    batching = (
-        path_costs.cheapest_path(
-            largest, _size(points, largest.queues), run, has_started()
-        ).batching
-        if largest.queues
-        else None
-    )
+def _by_cheapest_path(
+    arrangement: Arrangement, largest: ClosedModel, points: list[Point], level: int, run: Run
+) -> _Found[mpz]:
+    size = TraversalSize.of_points(points, largest.queues)
+    batching = cheapest_path(largest, size, run, has_started()).batching
     if batching is None:
         use_tree = None if run.path is None else run.path == "tree"
         return visit(IntegerRecursion(arrangement, use_tree), points, level, run.progress)
     from exactqn.methods.minor_basis.modular.batches import rebuilt
 
     return rebuilt(arrangement, points, level, value_bits(largest), batching, run)
-
-
-def _size(points: list[Point], queues: int) -> path_costs.TraversalSize:
-    starts, values = len(runs(points)), list(map(set, zip(*points, strict=True)))
-    lines = len(points) / max(map(len, values), default=1)
-    least = tuple(float(min(copies)) for copies in values[:queues])
-    return path_costs.TraversalSize(starts, len(points) - starts, len(points), lines, least)
-
-
-def _limits(
-    arrangement: Arrangement, run: Run, points: list[Point], level: int
-) -> Iterator[tuple[Point, list[mpz]]]:
-    from exactqn.methods.minor_basis.negative_copies import SeriesRecursion
-
-    return visit(SeriesRecursion(arrangement, points), points, level, run.progress)
-
-
-def exponent(copies: mpq) -> int | mpq:
-    """Write copies as a point holds them: whole numbers are quicker as `int`."""
-    return int(copies) if copies.denominator == 1 else copies

@@ -1,11 +1,10 @@
-"""The recursion on GMP integers, step by step or as a product tree."""
+"""The recursion of the minor basis on GMP integers, step by step or as a product tree."""
 
-from gmpy2 import lcm, mpz
+from gmpy2 import mpz
 
-from exactqn.methods.minor_basis import path_costs
 from exactqn.methods.minor_basis.arrangement import Arrangement
+from exactqn.methods.minor_basis.path_costs import prefers_tree
 from exactqn.methods.minor_basis.product_tree import StepMatrices, apply_steps
-from exactqn.methods.minor_basis.rules import Rules
 from exactqn.methods.minor_basis.sparse_state import SparseRecursion
 from exactqn.methods.minor_basis.stepwise import Stepper
 from exactqn.methods.minor_basis.tie_basis import TieBasis
@@ -15,7 +14,7 @@ from exactqn.runtime.run import Progress
 
 
 class IntegerRecursion(SparseRecursion[mpz]):
-    """`use_tree` forces the product tree on or off; by default each leg takes the cheaper."""
+    """The scaled recursion. Each leg takes the cheaper path, unless `use_tree` forces one."""
 
     def __init__(self, arrangement: Arrangement, use_tree: bool | None = None) -> None:
         super().__init__(arrangement, INTEGERS)
@@ -27,7 +26,10 @@ class IntegerRecursion(SparseRecursion[mpz]):
             return state
         arrangement, stepper = self.arrangement, self.stepper(leg)
         steps, rescale = leg.steps(arrangement), arrangement.rescales(leg.form)
-        if self._prefers_tree(state, stepper.rules, leg):
+        use_tree, minors = self.use_tree, self.minors[leg.rank].values
+        if use_tree is None:
+            use_tree = prefers_tree(arrangement, leg, stepper.rules, minors, state)
+        if use_tree:
             steps = self.doubtful_steps(leg)
         state = state.copy()
         for done, n in enumerate(steps, 1):
@@ -44,36 +46,19 @@ class IntegerRecursion(SparseRecursion[mpz]):
     def doubtful_steps(self, leg: Leg) -> range:
         """List the first steps, in which negative copies could make a tie singular."""
         steps = leg.steps(self.arrangement)
-        if not steps or not self.rules(leg.rank, leg.form)[0].ties:
+        if not steps or not self.rules(leg.rank, leg.form).ties:
             return steps[:0]
         weights = enumerate(self.arrangement.weights(leg.start))
         negative = sum(weight for form, weight in weights if weight < 0 and form != leg.form)
         return range(steps.start, min(steps.stop, 1 - negative), steps.step)
 
     def stepper(self, leg: Leg) -> Stepper:
-        """Reuse the last one for this form while the other exponents stay the same."""
+        """Return a leg's stepper: the form's last one, while the other exponents stay the same."""
         weights = list(self.arrangement.weights(leg.start))
         weights[leg.form] = 0
         last = self._steppers.get(key := (leg.rank, leg.form))
         if last is None or last.weights != weights:
-            rules, groups = self.rules(*key)
-            basis = last.basis if last else TieBasis(self.minors[leg.rank], groups)
+            rules = self.rules(*key)
+            basis = last.basis if last else TieBasis(self.minors[leg.rank], rules)
             self._steppers[key] = Stepper(rules, basis, weights, self.arrangement.unit)
         return self._steppers[key]
-
-    def _prefers_tree(self, state: list[mpz], rules: Rules, leg: Leg) -> bool:
-        if self.use_tree is not None:
-            return self.use_tree
-        if not path_costs.may_suit_tree(rules.size, leg.count):
-            return False
-        work = path_costs.LegWork(
-            self.arrangement.queues,
-            leg.rank,
-            rules.size,
-            leg.count,
-            start_bits=max(entry.bit_length() for entry in state),
-            step_bits=path_costs.step_bits(self.arrangement, leg.form, leg.count),
-            minor_bits=max(minor.bit_length() for minor in self.minors[leg.rank].values),
-        )
-        denominator = lcm(*(row.divisor for rows in (rules.pivots, rules.balances) for row in rows))
-        return work.tree_seconds(denominator.bit_length()) < work.stepwise_seconds()

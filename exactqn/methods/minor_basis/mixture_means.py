@@ -1,30 +1,26 @@
-"""G and the means, as sums over the terms of a mixture."""
+"""G and the means of the minor basis, as sums over the terms of a mixture."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 from gmpy2 import divexact, lcm, mpz
 
 from exactqn.methods.means import Means
 from exactqn.methods.minor_basis.arrangement import Point
-from exactqn.methods.minor_basis.family import Moments
 from exactqn.methods.minor_basis.mixtures import Mixed
 from exactqn.methods.scaling import unscaled_constant, unscaled_means
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.ratio import Exact, Ratio
 from exactqn.runtime.run import Run
+from exactqn.series.lattice import Jobs, with_entry
 
 
-def constant_of(mixed: Mixed, run: Run) -> Ratio:
-    population = mixed.family.model.population
-    weights: defaultdict[Point, mpz] = defaultdict(mpz)
-    for term in mixed.terms():
-        weights[(*term.point, *population)] += term.coefficient
-    found = mixed.family.at(weights, run, lengths=False)
-    total = sum(weights[point] * moments.constant for point, moments in found)
-    G = Ratio(total, mixed.denominator * mixed.family.scale(population))
-    return unscaled_constant(G, mixed.factors, population)
+def constant(model: ClosedModel, run: Run) -> Ratio:
+    mixed, N = Mixed.of(model), model.population
+    terms = ((0, (*point, *N), coefficient) for coefficient, _, point in mixed.terms())
+    return unscaled_constant(
+        Ratio(mixed.family.sums(terms, run)[0], mixed.scale(N)), mixed.factors, N
+    )
 
 
 def probes(model: ClosedModel, is_fixed_rate: bool) -> dict[int, int]:
@@ -45,73 +41,58 @@ def probes(model: ClosedModel, is_fixed_rate: bool) -> dict[int, int]:
     return chosen
 
 
-@dataclass
-class _Weights:
-    """What the moments at one point add to G, to each queue's lengths, and to each probe."""
+def means_at(model: ClosedModel, populations: Sequence[Jobs], run: Run) -> list[Means[Exact]]:
+    """Compute the means at several populations, none above the model's own, in one traversal.
 
-    constant: mpz = field(default_factory=mpz)
-    lengths: defaultdict[int, mpz] = field(default_factory=lambda: defaultdict(mpz))
-    probes: defaultdict[int, mpz] = field(default_factory=lambda: defaultdict(mpz))
-
-
-class _Totals:
-    """The sums for one population. Each carries the same scale, which cancels in the means."""
-
-    def __init__(self, mixed: Mixed, probe_of: dict[int, int]) -> None:
-        self.mixed, self.probe_of = mixed, probe_of
-        self.constant = mpz(0)
-        self.lengths = [[mpz(0)] * mixed.family.model.classes for _ in mixed.form_of]
-        self.probed = dict.fromkeys(probe_of, mpz(0))
-
-    def add(self, weights: _Weights, moments: Moments[mpz]) -> None:
-        self.constant += weights.constant * moments.constant
-        for k, weight in weights.lengths.items():
-            row = zip(self.lengths[k], moments.lengths[self.mixed.form_of[k]], strict=True)
-            self.lengths[k] = [total + weight * length for total, length in row]
-        for r, form in self.probe_of.items():
-            if form in weights.probes:
-                self.probed[r] += weights.probes[form] * moments.lengths[form][r]
-
-    def means(self, population: Sequence[int], unit: mpz) -> Means[Exact]:
-        G = self.constant
-        throughput = [self._throughput(r, population) for r in range(len(population))]
-        scale = unit * self.mixed.denominator * self.mixed.family.scale(population)
-        lengths = [[Ratio(total, G) for total in row] for row in self.lengths]
-        scaled = Means(Ratio(G, scale), throughput, lengths)
-        return unscaled_means(scaled, self.mixed.factors, population)
-
-    def _throughput(self, r: int, population: Sequence[int]) -> Exact:
-        model, G = self.mixed.family.model, self.constant
-        if not population[r]:
-            return Ratio(0)
-        if r in self.probed:
-            return Ratio(self.probed[r], G) / model.demands[self.probe_of[r]][r]
-        if model.think[r]:  # Little's law, for the jobs that think
-            thinking = population[r] * G - sum(row[r] for row in self.lengths)
-            return Ratio(thinking, G) / model.think[r]
-        # Nobody thinks and the class visits every queue: Σₖ Q_kr / D_kr = X (|N| − 1 + Σₖ mₖ).
-        demands = (model.demands[form][r].numerator for form in self.mixed.form_of)
-        seen = sum(map(divexact, (row[r] for row in self.lengths), demands))
-        return Ratio(seen, G) / (sum(population) - 1 + sum(model.copies))
-
-
-def means_of(mixed: Mixed, populations: Sequence[tuple[int, ...]], run: Run) -> list[Means[Exact]]:
-    """Compute the means at each of `populations`, none of which is above the model's own."""
-    probe_of = probes(mixed.family.model, mixed.is_fixed_rate)
+    Beside G, it sums one row of first moments for each queue, and then one for each probe. All the
+    sums of a population carry the same scale, which cancels in the means.
+    """
+    mixed = Mixed.of(model)
+    forms, queues = mixed.family.model, model.queues
+    probe_of = probes(forms, model.is_fixed_rate)
+    probe_rows = {form: i for i, form in enumerate(set(probe_of.values()), queues)}
+    form_of = [*mixed.form_of, *probe_rows]
     unit = lcm(*(m.denominator for mixture in mixed.mixtures for m in mixture.coefficients))
-    weights: defaultdict[Point, _Weights] = defaultdict(_Weights)
+
+    # By the copies of the forms, the weight of their constant, and that of each row's moments.
+    in_constant: defaultdict[Point, mpz] = defaultdict(mpz)
+    in_rows: defaultdict[Point, defaultdict[int, mpz]] = defaultdict(lambda: defaultdict(mpz))
     for coefficient, copies, point in mixed.terms():
-        weights[point].constant += coefficient * unit
+        in_constant[point] += coefficient * unit
         for k, m in enumerate(copies):
-            weights[point].lengths[k] += coefficient * mpz(m * unit)
-        for form in set(probe_of.values()):
-            lowered = (*point[:form], point[form] - 1, *point[form + 1 :])
-            weights[lowered].probes[form] += coefficient * unit
-    totals: dict[Point, _Totals] = {
-        population: _Totals(mixed, probe_of) for population in populations
+            in_rows[point][k] += coefficient * mpz(m * unit)
+        for form, i in probe_rows.items():
+            in_rows[with_entry(point, form, point[form] - 1)][i] += coefficient * unit
+
+    constants: defaultdict[Point, mpz] = defaultdict(mpz)
+    rows: dict[Point, list[list[mpz]]] = {
+        N: [[mpz(0)] * len(N)] * len(form_of) for N in populations
     }
-    points = [(*point, *population) for population in populations for point in weights]
-    forms = mixed.family.model.queues
-    for point, moments in mixed.family.at(points, run):
-        totals[point[forms:]].add(weights[point[:forms]], moments)
-    return [totals[population].means(population, unit) for population in populations]
+    points = [(*point, *N) for N in populations for point in in_constant | in_rows]
+    for point, (G, lengths) in mixed.family.at(points, run):
+        at, jobs = point[: forms.queues], point[forms.queues :]
+        constants[jobs] += in_constant[at] * G
+        sums = rows[jobs]
+        for i, weight in in_rows[at].items():
+            sums[i] = [
+                old + weight * x for old, x in zip(sums[i], lengths[form_of[i]], strict=True)
+            ]
+
+    def throughput(N: Jobs, r: int) -> Exact:
+        G, lengths = constants[N], (row[r] for row in rows[N][:queues])
+        if not N[r]:
+            return Ratio(0)
+        if (form := probe_of.get(r)) is not None:
+            return Ratio(rows[N][probe_rows[form]][r], G) / forms.demands[form][r]
+        if forms.think[r]:  # Little's law, for the jobs that think
+            return Ratio(N[r] * G - sum(lengths), G) / forms.think[r]
+        # Nobody thinks and the class visits every queue: Σₖ Q_kr / D_kr = X (|N| − 1 + Σₖ mₖ).
+        demands = (forms.demands[form][r].numerator for form in mixed.form_of)
+        return Ratio(sum(map(divexact, lengths, demands)), G) / (sum(N) - 1 + sum(forms.copies))
+
+    def means(N: Jobs) -> Means[Exact]:
+        G, X = constants[N], [throughput(N, r) for r in range(len(N))]
+        lengths = [[Ratio(total, G) for total in row] for row in rows[N][:queues]]
+        return unscaled_means(Means(Ratio(G, unit * mixed.scale(N)), X, lengths), mixed.factors, N)
+
+    return list(map(means, populations))

@@ -2,9 +2,10 @@
 
 A queue's series P(u) / (1 − u)ᵐ, with P = Σᵢ cᵢ (1 − u)ⁱ, is Σᵢ cᵢ times the series of m − i
 fixed-rate copies. G and the un-normalized queue lengths mix with the same coefficients.
+P is the numerator of Casale, Harrison and Ong (2021).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from math import prod
@@ -14,13 +15,12 @@ from flint import fmpq_poly
 from gmpy2 import mpq, mpz
 
 from exactqn.methods.merging import Merged
-from exactqn.methods.minor_basis.arrangement import Point
-from exactqn.methods.minor_basis.family import Family, exponent
-from exactqn.methods.minor_basis.path_costs import TraversalSize
+from exactqn.methods.minor_basis.arrangement import Point, exponent
+from exactqn.methods.minor_basis.family import Family
 from exactqn.methods.scaling import scaled_to_integers
 from exactqn.model.closed_model import ClosedModel
-from exactqn.runtime.limits import magnitude
-from exactqn.series.numerators import degrees_of, fixed_rate_part, numerator
+from exactqn.series.lattice import Jobs, with_entry
+from exactqn.series.numerators import fixed_rate_part, numerator
 
 
 class Mixture(NamedTuple):
@@ -37,9 +37,13 @@ class Mixture(NamedTuple):
         coefficients = {exponent(copies - i): mpz(int(c)) for i, c in terms if c}
         return cls(coefficients, mpz(int(shifted.denom())))
 
+    @classmethod
+    def fixed_rate(cls, copies: mpq) -> "Mixture":
+        return cls({exponent(copies): mpz(1)}, mpz(1))
 
-class Term(NamedTuple):
-    """`copies` is by queue of the model, and `point` by form."""
+
+class MixtureTerm(NamedTuple):
+    """One fixed-rate model of a mixture: its `copies` by queue, and its `point` by form."""
 
     coefficient: mpz
     copies: tuple[int | mpq, ...]
@@ -53,49 +57,34 @@ class Mixed:
     family: Family
     factors: tuple[mpq, ...]
     form_of: list[int]
-    mixtures: list[Mixture]
-    is_fixed_rate: bool
+    mixtures: Sequence[Mixture]
 
     @classmethod
     def of(cls, model: ClosedModel) -> "Mixed":
         scaled, factors = scaled_to_integers(fixed_rate_part(model))
         merged = Merged.of_part(scaled, range(model.queues), range(model.classes))
-        form_of = [0] * model.queues
-        for form, queues in enumerate(merged.queues):
-            for k in queues:
-                form_of[k] = form
+        forms = {k: form for form, queues in enumerate(merged.queues) for k in queues}
+        form_of = [forms[k] for k in range(model.queues)]
         mixtures = [
-            Mixture.of(numerator(model, k), m)
-            if model.rates[k]
-            else Mixture({exponent(m): mpz(1)}, mpz(1))
+            Mixture.of(numerator(model, k), m) if model.rates[k] else Mixture.fixed_rate(m)
             for k, m in enumerate(model.copies)
         ]
-        return cls(Family(merged.model), factors, form_of, mixtures, model.is_fixed_rate)
+        return cls(Family(merged.model), factors, form_of, mixtures)
 
-    @property
-    def denominator(self) -> mpz:
-        return prod((mixture.denominator for mixture in self.mixtures), start=mpz(1))
+    def scale(self, population: Jobs) -> mpz:
+        """Return the factor that a sum over the terms carries."""
+        denominators = (mixture.denominator for mixture in self.mixtures)
+        return prod(denominators, start=self.family.scale(population))
 
-    def replaced(self, k: int, mixture: Mixture) -> "Mixed":
-        return replace(self, mixtures=[*self.mixtures[:k], mixture, *self.mixtures[k + 1 :]])
+    def with_copies(self, k: int, copies: mpq) -> "Mixed":
+        """Put so many fixed-rate copies in the place of queue k's mixture."""
+        return replace(self, mixtures=with_entry(self.mixtures, k, Mixture.fixed_rate(copies)))
 
-    def terms(self) -> Iterator[Term]:
+    def terms(self) -> Iterator[MixtureTerm]:
         forms = self.family.model.queues
         for picks in product(*(mixture.coefficients.items() for mixture in self.mixtures)):
             copies = tuple(m for m, _ in picks)
             point: list[int | mpq] = [0] * forms
             for m, form in zip(copies, self.form_of, strict=True):
                 point[form] += m
-            yield Term(prod((c for _, c in picks), start=mpz(1)), copies, tuple(point))
-
-
-def traversal_size(model: ClosedModel) -> TraversalSize:
-    """Count the traversal of all the terms, without listing them."""
-    degrees = degrees_of(model)
-    terms = magnitude(prod(d + 1 for d in degrees))
-    runs = magnitude(2 ** sum(d > m for d, m in zip(degrees, model.copies, strict=True)))
-    pairs = zip(degrees, model.copies, strict=True)
-    least = tuple(magnitude(m) - magnitude(d) for d, m in pairs)
-    return TraversalSize(
-        runs, terms - runs, terms, terms / magnitude(1 + max(degrees, default=0)), least
-    )
+            yield MixtureTerm(prod((c for _, c in picks), start=mpz(1)), copies, tuple(point))

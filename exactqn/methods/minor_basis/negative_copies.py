@@ -8,6 +8,7 @@ loses the last term. The losses are counted in advance, and the series ends with
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import cached_property
+from operator import neg, sub
 from typing import NamedTuple, TypeAlias
 
 from flint import fmpz_poly
@@ -16,7 +17,7 @@ from gmpy2 import divexact, mpz
 from exactqn.methods.minor_basis.arrangement import Arrangement, Point
 from exactqn.methods.minor_basis.integers import IntegerRecursion
 from exactqn.methods.minor_basis.stepwise import Stepper
-from exactqn.methods.minor_basis.tie_basis import Block, Sparse
+from exactqn.methods.minor_basis.tie_basis import Sparse, TieBlock
 from exactqn.methods.minor_basis.ties import (
     Sum,
     add_sums,
@@ -35,8 +36,11 @@ from exactqn.runtime.run import Progress
 Terms: TypeAlias = list[list[mpz]]
 
 
-class Series(NamedTuple):
-    """The coefficients are whole only if every class rescales. `surplus` is what that adds."""
+class SeriesState(NamedTuple):
+    """A state of series, times `surplus` beside its usual scale.
+
+    The coefficients are whole only if every class rescales, and `surplus` is what that adds.
+    """
 
     terms: Terms
     surplus: mpz
@@ -54,47 +58,40 @@ class SeriesRecursion:
         for leg in legs(arrangement, points):
             steps = self.integers.doubtful_steps(leg)
             losses = self._stepper(leg).losses.items() if steps else ()
-            self._losses[self._ends(leg)] = {n: loss for n, loss in losses if n in steps}
+            self._losses[leg.start, leg.end] = {n: loss for n, loss in losses if n in steps}
         # How many terms the state needs at each stop, beside its constant term.
         self._spare: defaultdict[Point, int] = defaultdict(int)
         for start, end in sorted(self._losses, key=lambda ends: -sum(ends[0])):
             needed = self._spare[end] + sum(self._losses[start, end].values())
             self._spare[start] = max(self._spare[start], needed)
 
-    def empty(self) -> Series:
+    def empty(self) -> SeriesState:
         spare = max(self._spare.values(), default=0)
-        return Series([[mpz(1)], *([mpz(0)] for _ in range(spare))], mpz(1))
+        return SeriesState([[mpz(1)], *([mpz(0)] for _ in range(spare))], mpz(1))
 
-    def widened(self, state: Series, rank: int) -> Series:
-        return Series([self.integers.widened(w, rank) for w in state.terms], state.surplus)
+    def widened(self, state: SeriesState, rank: int) -> SeriesState:
+        return SeriesState([self.integers.widened(w, rank) for w in state.terms], state.surplus)
 
-    def read(self, state: Series, level: int) -> list[mpz]:
+    def read(self, state: SeriesState, level: int) -> list[mpz]:
         return _divided(self.integers.read(state.terms[0], level), state.surplus)
 
-    def advanced(self, state: Series, leg: Leg, progress: Progress) -> Series:
-        arrangement, (start, end) = self.arrangement, self._ends(leg)
-        losses = self._losses[start, end]
-        spare = self._spare[end] + sum(losses.values())
+    def advanced(self, state: SeriesState, leg: Leg, progress: Progress) -> SeriesState:
+        arrangement, losses = self.arrangement, self._losses[leg.start, leg.end]
+        spare = self._spare[leg.end] + sum(losses.values())
         terms, surplus = [w.copy() for w in state.terms[: 1 + spare]], state.surplus
         for done, n in enumerate(leg.steps(arrangement)):
             if len(terms) == 1:
                 if done:
                     leg, progress = leg.after(done), leg.progress_after(done, progress)
                 w = self.integers.advanced(_divided(terms[0], surplus), leg, progress)
-                return Series([w], mpz(1))
+                return SeriesState([w], mpz(1))
             level = leg.level + leg.count - done - 1
             self._stepper(leg).step(terms, n, level, arrangement.reach(leg.form, level))
             del terms[len(terms) - losses.get(n, 0) :]
             if leg.form >= arrangement.queues and not arrangement.rescales(leg.form):
                 surplus *= n
             progress((done + 1) / leg.count)
-        return Series(terms, surplus)
-
-    def _ends(self, leg: Leg) -> tuple[Point, Point]:
-        start = [*leg.start, *[0] * (self.arrangement.classes - leg.rank)]
-        end = start.copy()
-        end[leg.form] += leg.count
-        return tuple(start), tuple(end)
+        return SeriesState(terms, surplus)
 
     def _stepper(self, leg: Leg) -> "_SeriesStepper":
         plain = self.integers.stepper(leg)
@@ -106,8 +103,10 @@ class SeriesRecursion:
 
 
 class _SeriesStepper:
-    """A step with the weights a + ε·slope. Each term takes the plain step, and adds what the
-    slopes make of the term before it."""
+    """A step with the weights a + ε·slope.
+
+    The term in εⁱ takes the plain step, and adds the slopes times the term in εⁱ⁻¹.
+    """
 
     def __init__(self, plain: Stepper, slopes: Sequence[int], form: int, is_class: bool) -> None:
         self.plain, self.slopes, self.own_slope = plain, slopes, slopes[form]
@@ -119,25 +118,20 @@ class _SeriesStepper:
 
     @cached_property
     def _sums(self) -> tuple[list[Sum], list[Sum], list[Sum]]:
-        """List the slopes' terms in rule I, the sums that end a step, and the slopes' in those."""
+        """The slopes' terms in rule I, the sums that end a step, and the slopes' terms in those."""
         plain, slopes = self.plain, self.slopes
         balances = [
             sum_of(row.entry, ((other, -sign * slopes[f]) for other, sign, f in row.neighbours))
             for row in plain.rules.balances
         ]
-        return (
-            balances,
-            finishing_sums(plain.basis, plain.weights),
-            feedback(plain.basis.ties, slopes),
-        )
+        finish = finishing_sums(plain.basis, plain.weights)
+        return balances, finish, feedback(plain.basis.ties, slopes)
 
     @cached_property
     def losses(self) -> dict[int, int]:
-        """Count the terms that each singular step loses: the most along any chain of blocks."""
-        losses = {}
-        for n in {
-            -a for block in self._blocks for a, _ in block.eigenvalues if self.own_slope or a < 0
-        }:
+        """The terms that each singular step loses: the most along any chain of blocks."""
+        losses, roots = {}, {a for block in self._blocks for a, _ in block.eigenvalues}
+        for n in (-a for a in roots if self.own_slope or a < 0):
             lost: dict[int, int] = {}
             for block in self._blocks:
                 before = max(map(lost.__getitem__, block.sources), default=0)
@@ -171,7 +165,7 @@ class _SeriesStepper:
 class _SeriesBlock:
     """A diagonal block of L = A + ε·B, from one whose entries are packed as a + base·b."""
 
-    def __init__(self, block: Block, base: int) -> None:
+    def __init__(self, block: TieBlock, base: int) -> None:
         self.entries = [tie.entry for tie in block.ties]
         self.sources = {entry for row in block.outside for entry in row}
         self._A, self._B = _unpacked_rows(block.matrix, base)
@@ -197,7 +191,7 @@ class _SeriesBlock:
             residual = self._reduced(residual, *self.eigenvalues[k])
             t = [
                 [(n + a) * x + (b + own_slope) * y + r for x, y, r in zip(*rows, strict=True)]
-                for rows in zip(t, _raised(t), residual, strict=True)
+                for rows in zip(t, _times_epsilon(t), residual, strict=True)
             ]
         for a, b in self.eigenvalues:
             t = _quotient(t, n + a, b + own_slope)
@@ -208,10 +202,8 @@ class _SeriesBlock:
     def _reduced(self, x: Terms, a: int, b: int) -> Terms:
         """(a + ε·b − L) · x."""
         plain = [times(self._A, term, -a, term) for term in x]
-        sloped = _raised([times(self._B, term, -b, term) for term in x])
-        return [
-            [-p - q for p, q in zip(*rows, strict=True)] for rows in zip(plain, sloped, strict=True)
-        ]
+        sloped = _times_epsilon([times(self._B, term, -b, term) for term in x])
+        return [list(map(sub, map(neg, p), q)) for p, q in zip(plain, sloped, strict=True)]
 
 
 def _eigenvalues(A: Sparse, B: Sparse) -> list[tuple[int, int]]:
@@ -242,6 +234,7 @@ def _eigenvalues(A: Sparse, B: Sparse) -> list[tuple[int, int]]:
 
 
 def _unpacked(packed: int, base: int) -> tuple[int, int]:
+    """Return a and b, from a + base·b."""
     slope = (packed + base // 2) // base
     return packed - slope * base, slope
 
@@ -254,8 +247,7 @@ def _unpacked_rows(matrix: Sparse, base: int) -> tuple[Sparse, Sparse]:
     )
 
 
-def _raised(x: Terms) -> Terms:
-    """ε · x."""
+def _times_epsilon(x: Terms) -> Terms:
     return [[mpz(0)] * len(x[0]), *x[:-1]]
 
 

@@ -1,7 +1,5 @@
-"""Queue-length distributions, from constants with further copies of the queue."""
+"""Queue-length distributions by the minor basis, from constants with more copies of a queue."""
 
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import replace
 from itertools import compress
 from math import log2
@@ -11,32 +9,29 @@ from gmpy2 import divexact, mpq, mpz
 
 from exactqn.methods.estimates import number_bytes, product_seconds
 from exactqn.methods.integer_size import value_bits, widest_model
-from exactqn.methods.minor_basis import path_costs
-from exactqn.methods.minor_basis.arrangement import Point, ScaleRatio
-from exactqn.methods.minor_basis.family import exponent
-from exactqn.methods.minor_basis.mixtures import Mixed, Mixture, traversal_size
+from exactqn.methods.minor_basis.arrangement import ScaleRatio
+from exactqn.methods.minor_basis.mixtures import Mixed, Mixture
+from exactqn.methods.minor_basis.path_costs import TraversalSize, cheapest_path
 from exactqn.model.closed_model import ClosedModel, rate_at
 from exactqn.numbers.ratio import Ratio, shares_of
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run
+from exactqn.series.lattice import shifted, with_entry
 from exactqn.series.numerators import coefficient_bits, numerator
 from exactqn.series.weights import copy_weights, over_one_denominator, rate_weights
 
 
 def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
-    split = _split(model, k, r)
-    largest, rest = (
-        widest_model(split),
-        traversal_size(replace(split, rates=(*split.rates[:-1], ()))),
-    )
+    split = _with_observed_copy(model, k, r)
+    largest = widest_model(split)
+    rest = TraversalSize.of_mixture(replace(split, rates=(*split.rates[:-1], ())))
     count = magnitude(1 + (model.jobs if r is None else model.population[r]))
     points = rest.points * (count if r is None else count + len(model.rates[k]) ** 2)
     steps = points if r is None else points * log2(1 + count)
     lines = rest.points if r is None else 2 * points
-    engine = path_costs.cheapest_path(
-        largest, rest._replace(further_steps=steps, points=points, lines=lines), run
-    ).cost
+    traversal = rest._replace(further_steps=steps, points=points, lines=lines)
+    engine = cheapest_path(largest, traversal, run).cost
     bits = magnitude(value_bits(largest)) + 3 * count
     mixing = magnitude(coefficient_bits(model))
     shifts = 12 * product_seconds(count * bits, count * count) if r is None else 0
@@ -47,11 +42,11 @@ def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
 
 def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Ratio]:
     """Compute P(0), P(1), … for all jobs or class r at one copy of queue k."""
-    split = _split(model, k, r)
+    split = _with_observed_copy(model, k, r)
     return shares_of(_in_total(split, run) if r is None else _of_class(split, model, k, r, run))
 
 
-def _split(model: ClosedModel, k: int, r: int | None) -> ClosedModel:
+def _with_observed_copy(model: ClosedModel, k: int, r: int | None) -> ClosedModel:
     """Make the observed copy a last queue of its own, which class r skips."""
     observed = mpq(1) if model.copies[k].denominator == 1 else model.copies[k]
     copies = [m - observed * (i == k) for i, m in enumerate(model.copies)]
@@ -71,14 +66,14 @@ def _in_total(split: ClosedModel, run: Run) -> list[mpz]:
     last, rates, copies = split.queues - 1, split.rates[-1], split.copies[-1]
     jobs = sum(compress(split.population, split.demands[-1]))
     mixed = Mixed.of(replace(split, copies=(*split.copies[:-1], mpq(0))))
-    variants = ((i, _with(mixed, last, i), split.population, mpz(1)) for i in range(jobs + 1))
-    powers = _powers(_sums(mixed, variants, jobs + 1, run))
-    top = rate_at(rates, len(rates))
-    own = (
-        rate_weights(tuple(rate / top for rate in rates), jobs)
-        if rates
-        else copy_weights(copies, jobs)
+    terms = (
+        (i, (*point, *split.population), coefficient)
+        for i in range(jobs + 1)
+        for coefficient, _, point in mixed.with_copies(last, mpq(i)).terms()
     )
+    constants, top = mixed.family.sums(terms, run), rate_at(rates, len(rates))
+    powers = _powers([constants[i] for i in range(jobs + 1)])
+    own = rate_weights(tuple(a / top for a in rates), jobs) if rates else copy_weights(copies, jobs)
     return [w * T for w, T in zip(over_one_denominator(own).values, powers, strict=True)]
 
 
@@ -89,9 +84,9 @@ def _powers(constants: list[mpz]) -> list[mpz]:
     u = v / (1 + v). Both changes of variable are Taylor shifts.
     """
     count, x = len(constants), fmpz_poly([0, 1])
-    shifted = _padded(fmpz_poly([int(c) for c in reversed(constants)])(x + 1), count)
+    moved = _padded(fmpz_poly([int(c) for c in reversed(constants)])(x + 1), count)
     inverse = [(-1) ** n * int(w) for n, w in enumerate(copy_weights(mpq(count), count - 1))]
-    differences = (fmpz_poly(shifted[::-1]) * fmpz_poly(inverse)).truncate(count)
+    differences = (fmpz_poly(moved[::-1]) * fmpz_poly(inverse)).truncate(count)
     powers = [int(differences[0]), *_padded(differences.right_shift(1)(x - 1), count - 1)]
     return [mpz(power) for power in powers]
 
@@ -112,37 +107,16 @@ def _of_class(split: ClosedModel, model: ClosedModel, k: int, r: int, run: Run) 
         if rising
     ]
     factors = over_one_denominator([factor for *_, factor in cases]).values
-    populations = [
-        (*split.population[:r], jobs - j, *split.population[r + 1 :]) for j in range(jobs + 1)
-    ]
-    variants = (
-        (j, _with(mixed, last, copies), populations[j], factor)
+    terms = (
+        (j, (*point, *shifted(split.population, r, -j)), factor * coefficient)
         for (j, copies, _), factor in zip(cases, factors, strict=True)
+        for coefficient, _, point in mixed.with_copies(last, mpq(copies)).terms()
     )
-    sums, weights = _sums(mixed, variants, jobs + 1, run), []
+    sums, weights = mixed.family.sums(terms, run), []
     lift = ScaleRatio(mixed.family.arrangement, split.population)
     power = demand.denominator**jobs  # σʲ, over a common denominator
-    for j, total in enumerate(sums):
-        weights.append(power * lift([j if s == r else 0 for s in range(split.classes)]) * total)
+    for j in range(jobs + 1):
+        weights.append(power * lift(with_entry([0] * split.classes, r, j)) * sums[j])
         if j < jobs:
             power = divexact(power, demand.denominator) * demand.numerator
     return weights
-
-
-def _with(mixed: Mixed, k: int, copies: int | mpq) -> Mixed:
-    return mixed.replaced(k, Mixture({exponent(mpq(copies)): mpz(1)}, mpz(1)))
-
-
-def _sums(
-    mixed: Mixed, variants: Iterable[tuple[int, Mixed, tuple[int, ...], mpz]], count: int, run: Run
-) -> list[mpz]:
-    """Sum factor · G by index, over variants of the form (index, model, population, factor)."""
-    uses: defaultdict[Point, list[tuple[int, mpz]]] = defaultdict(list)
-    for index, variant, population, factor in variants:
-        for term in variant.terms():
-            uses[(*term.point, *population)].append((index, factor * term.coefficient))
-    sums = [mpz(0)] * count
-    for point, moments in mixed.family.at(uses, run, lengths=False):
-        for index, factor in uses[point]:
-            sums[index] += factor * moments.constant
-    return sums

@@ -10,16 +10,23 @@ from dataclasses import dataclass, replace
 from math import ceil, log2, prod
 from typing import NamedTuple
 
+from gmpy2 import lcm, mpz
+
 from exactqn.methods.estimates import WORD, binomial, number_bytes, product_seconds, step_seconds
 from exactqn.methods.integer_size import state_bits, value_bits
-from exactqn.methods.minor_basis.arrangement import Arrangement
+from exactqn.methods.minor_basis.arrangement import Arrangement, Point
 from exactqn.methods.minor_basis.modular import PRIME_BITS, WEIGHT_BITS, Batching
-from exactqn.methods.minor_basis.tie_survey import NO_TIES, Ties, surveyed
+from exactqn.methods.minor_basis.rules import Rules
+from exactqn.methods.minor_basis.tie_survey import NO_TIES, TieShares, surveyed
+from exactqn.methods.minor_basis.traversal import Leg, runs
+from exactqn.methods.scaling import copies_denominator
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.compiling import has_numba
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import WORTH_AN_EXECUTOR, Run
+from exactqn.series.lattice import largest_first
+from exactqn.series.numerators import degrees_of
 
 _LANE_GROUP = 16
 _BATCH_BYTES = 16e6
@@ -43,14 +50,38 @@ class TraversalSize(NamedTuple):
     lines: float = 1
     least_copies: tuple[float, ...] = ()
 
+    @classmethod
+    def of_points(cls, points: list[Point], queues: int) -> "TraversalSize":
+        starts, values = len(runs(points)), list(map(set, zip(*points, strict=True)))
+        lines = len(points) / max(map(len, values), default=1)
+        least = tuple(float(min(copies)) for copies in values[:queues])
+        return cls(starts, len(points) - starts, len(points), lines, least)
 
-class Choice(NamedTuple):
+    @classmethod
+    def of_mixture(cls, model: ClosedModel) -> "TraversalSize":
+        """Count the traversal of all the terms of a model's mixture, without listing them."""
+        degrees = degrees_of(model)
+        terms, pairs = (
+            magnitude(prod(d + 1 for d in degrees)),
+            list(zip(degrees, model.copies, strict=True)),
+        )
+        starts = magnitude(2 ** sum(d > m for d, m in pairs))
+        lines = terms / magnitude(1 + max(degrees, default=0))
+        least = tuple(magnitude(m) - magnitude(d) for d, m in pairs)
+        return cls(starts, terms - starts, terms, lines, least)
+
+
+class PathChoice(NamedTuple):
+    """The cost of a path, and its batches of primes."""
+
     cost: Cost
     batching: Batching | None = None  # None for GMP integers
 
 
 @dataclass(frozen=True)
 class LegWork:
+    """`count` steps on a state of `size` entries, which each step lengthens by `step_bits`."""
+
     queues: int
     rank: int
     size: float
@@ -58,7 +89,7 @@ class LegWork:
     start_bits: float
     step_bits: float
     minor_bits: float
-    ties: Ties = NO_TIES
+    ties: TieShares = NO_TIES
     # The terms in ε of the state, how often the other exponents change, and how often it is read.
     order: float = 1
     setups: float = 1
@@ -66,7 +97,7 @@ class LegWork:
 
     @property
     def terms(self) -> float:
-        """Count the neighbours of an entry, on average."""
+        """The neighbours of an entry, on average."""
         return 2 * self.queues * self.rank / (self.queues + self.rank)
 
     def among_ties(self, share: float) -> float:
@@ -98,21 +129,18 @@ class LegWork:
         if self.ties.tied:
             blocks = self.among_ties(self.ties.tied + 2 * self.ties.coupled) * (4 + self.terms)
             planning += price(rule_term=4 * blocks * self.setups * min(self.order, 3))
-        if self.order > 1 or not may_suit_tree(self.size, self.count):
+        if self.order > 1 or not _may_suit_tree(self.size, self.count):
             return planning + self.stepwise_seconds()
         pivots = self.size * self.minor_bits / 4 if self.rank > 1 else 0
         return planning + min(self.stepwise_seconds(), self.tree_seconds(pivots))
 
     def lane_seconds(self, compiled: bool, lanes: int) -> float:
         """Estimate one batch. Finding the minors and their inverses costs a few steps."""
-        each = (
-            price(compiled_residue_term=6 + self.terms)
-            if compiled
-            else price(residue_term=11.5 + self.terms)
-        )
-        seconds = (self.count + 4) * (
-            price(array_call=33, modular_inverse=lanes) + lanes * self.size * each
-        )
+        each = price(residue_term=11.5 + self.terms)
+        if compiled:
+            each = price(compiled_residue_term=6 + self.terms)
+        step = price(array_call=33, modular_inverse=lanes) + lanes * self.size * each
+        seconds = (self.count + 4) * step
         if not self.ties.tied:
             return seconds
         # A product with L takes the ties and their neighbours, which are at most the whole state.
@@ -125,26 +153,34 @@ class LegWork:
         return seconds + 2 * self.count * once + products * repeated
 
 
-def may_suit_tree(size: float, count: float) -> bool:
+def _may_suit_tree(size: float, count: float) -> bool:
     return count >= 500 and size <= 60
 
 
-def step_bits(arrangement: Arrangement, form: int, count: float) -> float:
-    """Estimate how much the entries grow with a step."""
-    if form < arrangement.queues:
-        return 1.0
-    r = form - arrangement.queues
-    largest = max((row[r] for row in arrangement.demands), default=0)
-    return _growth(largest, arrangement.think[r], arrangement.rescales(form), count)
+def prefers_tree(
+    arrangement: Arrangement, leg: Leg, rules: Rules[mpz], minors: list[mpz], state: list[mpz]
+) -> bool:
+    """Tell whether a product tree takes a leg from `state` more cheaply than single steps."""
+    if not _may_suit_tree(rules.size, leg.count):
+        return False
+    M, growth = arrangement.queues, 1.0
+    if (r := leg.form - M) >= 0:
+        demand = max((row[r] for row in arrangement.demands), default=0)
+        growth = _growth(demand, arrangement.think[r], arrangement.rescales(leg.form), leg.count)
+    bits, minor_bits = (max(x.bit_length() for x in numbers) for numbers in (state, minors))
+    work = LegWork(M, leg.rank, rules.size, leg.count, bits, growth, minor_bits)
+    divisors = [row.divisor for row in rules.pivots] + [row.divisor for row in rules.balances]
+    return work.tree_seconds(lcm(*divisors).bit_length()) < work.stepwise_seconds()
 
 
 def _growth(demand: int, think: int, rescales: bool, jobs: float) -> float:
+    """Estimate the bits that a job of a class adds to the entries."""
     return max(demand.bit_length() + (log2(1 + jobs / 3) if rescales else 0), think.bit_length(), 1)
 
 
 def cheapest_path(
     largest: ClosedModel, traversal: TraversalSize, run: Run, started: bool = False
-) -> Choice:
+) -> PathChoice:
     """Choose the cheapest path that fits, for a fixed-rate model with whole times.
 
     Only a run says that Numba has `started`: every path gives the same integers, but an estimate
@@ -154,41 +190,36 @@ def cheapest_path(
     integers = _integer_cost(largest, legs, traversal)
     if samples := _samples(largest, legs, integers):
         legs = _with_ties(largest, legs, traversal, samples)
-        integers = Cost(
-            _integer_cost(largest, legs, traversal).seconds, integers.memory * legs[0].order
-        )
-    options = [Choice(integers)]
-    if run.path in ("stepwise", "tree"):
-        return options[0]
+        seconds = _integer_cost(largest, legs, traversal).seconds
+        integers = Cost(seconds, integers.memory * legs[0].order)
+    if run.path in ("stepwise", "tree") or not largest.queues:
+        return PathChoice(integers)
     if run.path is not None:
         return _modular(largest, legs, traversal, run, run.path == "compiled")
     least = price(array_call=2500) if started else price(numpy_start=1)
-    may_pay = options[0].cost.seconds > least or not options[0].cost.fits()
+    may_pay = integers.seconds > least or not integers.fits() or run.executor
     is_singular = any(leg.ties.losses for leg in legs)  # The series run on integers.
-    if (may_pay or run.executor) and not is_singular and _suits_lanes(largest):
-        lanes = [
-            _modular(largest, legs, traversal, run, c, started)
-            for c in sorted({False, has_numba()})
-        ]
-        bearable = max(WORTH_AN_EXECUTOR, options[0].cost.seconds)
-        is_asked_for = run.executor and min(o.cost.seconds for o in lanes) < bearable
-        options = lanes if is_asked_for else options + lanes
-    return min(options, key=lambda o: o.cost.rank())
+    if not may_pay or is_singular or not _suits_lanes(largest):
+        return PathChoice(integers)
+    tools = sorted({False, has_numba()})
+    options = [_modular(largest, legs, traversal, run, compiled, started) for compiled in tools]
+    bearable = max(WORTH_AN_EXECUTOR, integers.seconds)
+    if not run.executor or all(option.cost.seconds >= bearable for option in options):
+        options.insert(0, PathChoice(integers))
+    return min(options, key=lambda option: option.cost.rank())
 
 
 def _suits_lanes(model: ClosedModel) -> bool:
-    unit = prod({int(m.denominator) for m in model.copies})
-    weights = unit * (sum(map(abs, model.copies)) + model.jobs + 1)
+    weights = copies_denominator(model) * (sum(map(abs, model.copies)) + model.jobs + 1)
     # Millions of primes lie above 2²⁷, and none may divide a population.
-    limit = 2 ** min(WEIGHT_BITS, PRIME_BITS - 1)
-    return model.queues > 0 and weights < limit and value_bits(model) < limit
+    limit = 1 << min(WEIGHT_BITS, PRIME_BITS - 1)
+    return weights < limit and value_bits(model) < limit
 
 
 def _legs(model: ClosedModel, traversal: TraversalSize) -> list[LegWork]:
     """List one leg for each class, largest first, and a last one for the further steps."""
-    order = sorted(range(model.classes), key=lambda r: -model.population[r])
     legs, bits, minor_bits, sparse_size = [], 0.0, 0.0, 1.0
-    for rank, r in enumerate(order, 1):
+    for rank, r in enumerate(largest_first(model.population), 1):
         column, jobs = [int(row[r]) for row in model.demands], magnitude(model.population[r])
         sparse_size = magnitude(sparse_size * (1 + sum(map(bool, column))))
         size = min(binomial(model.queues + rank, rank), sparse_size)
@@ -219,7 +250,7 @@ def _with_ties(
     model: ClosedModel, legs: list[LegWork], traversal: TraversalSize, samples: int
 ) -> list[LegWork]:
     """Correct the legs for absent entries, for ties, and for the series that singular ones need."""
-    order = sorted(range(model.classes), key=lambda r: -model.population[r])
+    order = largest_first(model.population)
     copies: defaultdict[tuple[int, ...], float] = defaultdict(float)
     least = traversal.least_copies or tuple(map(magnitude, model.copies))
     for row, m in zip(model.demands, least, strict=True):
@@ -257,22 +288,17 @@ def _unpruned(model: ClosedModel, steps: float) -> float:
 
 
 def _output_seconds(model: ClosedModel, traversal: TraversalSize) -> float:
-    values = model.queues * model.classes + 1
-    return traversal.points * (
-        price(visited_point=1, sum_term=4 * values)
-        + values * step_seconds(magnitude(value_bits(model)))
-    )
+    values, bits = model.queues * model.classes + 1, magnitude(value_bits(model))
+    each = price(visited_point=1, sum_term=4 * values) + values * step_seconds(bits)
+    return traversal.points * each
 
 
 def _integer_cost(model: ClosedModel, legs: list[LegWork], traversal: TraversalSize) -> Cost:
-    seconds = traversal.runs * sum(leg.integer_seconds() for leg in legs) + _output_seconds(
-        model, traversal
-    )
+    steps = traversal.runs * sum(leg.integer_seconds() for leg in legs)
+    seconds = price(solve=2) + steps + _output_seconds(model, traversal)
     rules = sum(leg.size * (500 + 190 * leg.terms) for leg in legs)
     states = (legs[-1].size if legs else 1) * (2 + min(traversal.further_steps, 4))
-    return Cost(
-        price(solve=2) + seconds, rules + states * number_bytes(magnitude(state_bits(model)))
-    )
+    return Cost(seconds, rules + states * number_bytes(magnitude(state_bits(model))))
 
 
 def _modular(
@@ -282,7 +308,8 @@ def _modular(
     run: Run,
     compiled: bool,
     started: bool = False,
-) -> Choice:
+) -> PathChoice:
+    """Cut the primes into batches, and estimate them."""
     # The lanes hold every entry, also those whose minor is 0.
     legs = [replace(leg, size=binomial(leg.queues + leg.rank, leg.rank)) for leg in legs]
     size, bits = legs[-1].size, magnitude(value_bits(model))
@@ -294,17 +321,14 @@ def _modular(
     batches = ceil(primes / lanes)
     batch = traversal.runs * sum(leg.lane_seconds(compiled, lanes) for leg in legs)
     values = traversal.points * (model.queues * model.classes + 1)
-    rebuilding = values * (
-        price(sum_term=5 * primes) + batches * product_seconds(bits, lanes * PRIME_BITS)
-    )
+    rebuilding = price(sum_term=5 * primes) + batches * product_seconds(bits, lanes * PRIME_BITS)
     tables = sum(leg.size * leg.terms for leg in legs)
     starting = price(numba_start=1) if compiled else price(numpy_start=1)
     if started and workers == 1:
         starting = 0
     starting += price(matrix_term=2 * tables, workers_start=1 if workers > 1 else 0)
-    seconds = (
-        starting + ceil(batches / workers) * batch + rebuilding + _output_seconds(model, traversal)
-    )
+    seconds = starting + ceil(batches / workers) * batch + values * rebuilding
+    seconds += _output_seconds(model, traversal)
     each = 1e8 + 5 * tables + size * (60 + 4 * lanes * (6 + min(traversal.further_steps, 4) / 2))
     memory = each * (1 if run.executor else min(workers, batches)) + 2 * values * number_bytes(bits)
-    return Choice(Cost(seconds, memory), Batching(batches, lanes, compiled))
+    return PathChoice(Cost(seconds, memory), Batching(batches, lanes, compiled))

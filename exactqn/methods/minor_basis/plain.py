@@ -12,16 +12,17 @@ from gmpy2 import mpq
 from exactqn.methods.minor_basis.arrangement import Arrangement
 from exactqn.methods.minor_basis.rules import TieRow
 from exactqn.methods.minor_basis.sparse_state import SparseRecursion
-from exactqn.methods.minor_basis.tie_basis import Sparse
-from exactqn.methods.minor_basis.ties import signed_sum, tie_matrix
 from exactqn.methods.minor_basis.traversal import Leg
 from exactqn.numbers.arithmetic import F, Field
 from exactqn.runtime.run import Progress
+from exactqn.series.lattice import shifted
 
 
 class PlainRecursion(SparseRecursion[F]):
-    """Its state carries no scale, and is in the model's own units: the arrangement's times of
-    class r are the model's times `factors[r]`."""
+    """The recursion without a scale, in the model's own units.
+
+    The arrangement's times of class r are the model's times `factors[r]`.
+    """
 
     def __init__(
         self, arrangement: Arrangement, arithmetic: Field[F], factors: Sequence[mpq]
@@ -31,7 +32,7 @@ class PlainRecursion(SparseRecursion[F]):
 
     def advanced(self, state: list[F], leg: Leg, progress: Progress) -> list[F]:
         arrangement, number = self.arrangement, self.arithmetic.number
-        rules, blocks = self.rules(leg.rank, leg.form)
+        rules = self.rules(leg.rank, leg.form)
         whole, per_unit = arrangement.weights(leg.start), 1 / self.factors[leg.form]
         weights, ties = self.arithmetic.numbers(whole), {tie.entry for tie in rules.ties}
         pivots = [(row, number(per_unit * row.factor / row.divisor)) for row in rules.pivots]
@@ -39,7 +40,7 @@ class PlainRecursion(SparseRecursion[F]):
             (row, number(per_unit * arrangement.unit * row.factor / row.divisor))
             for row in rules.balances
         ]
-        matrices = [tie_matrix(block, whole) for block in blocks]
+        groups = [(group, _tie_matrix(group, whole)) for group in rules.tie_groups()]
         w = state.copy()
         for n in leg.steps(arrangement):
             for pivot, factor in pivots:
@@ -51,8 +52,8 @@ class PlainRecursion(SparseRecursion[F]):
                     for other, sign, form in balance.neighbours
                     if other not in ties
                 )
-            for block, matrix in zip(blocks, matrices, strict=True):
-                for tie, value in zip(block, self._solved(block, matrix, n, w), strict=True):
+            for group, L in groups:
+                for tie, value in zip(group, self._solved(group, L, n, w), strict=True):
                     w[tie.entry] = value
                     for other, sign, form in tie.neighbours:
                         w[other] = w[other] - sign * weights[form] * value
@@ -60,11 +61,20 @@ class PlainRecursion(SparseRecursion[F]):
                 w[balance.entry] = w[balance.entry] / n
         return w
 
-    def _solved(self, block: Sequence[TieRow], L: Sparse, n: int, w: list[F]) -> list[F]:
-        """Solve (n·I + L)·t = c for one block of ties."""
-        shifted = [
-            self.arithmetic.numbers(row.get(j, 0) + n * (i == j) for j in range(len(block)))
-            for i, row in enumerate(map(dict, L))
+    def _solved(self, ties: Sequence[TieRow], L: list[list[int]], n: int, w: list[F]) -> list[F]:
+        """Solve (n·I + L)·t = c for one group of ties."""
+        matrix = [self.arithmetic.numbers(shifted(tuple(row), i, n)) for i, row in enumerate(L)]
+        c = [
+            sum((w[other] if sign > 0 else -w[other] for other, sign, _ in neighbours), self.zero)
+            for _, neighbours in ties
         ]
-        c = [signed_sum(w, tie.neighbours, self.zero) for tie in block]
-        return self.arithmetic.solver(shifted)(c)
+        return self.arithmetic.solver(matrix)(c)
+
+
+def _tie_matrix(ties: Sequence[TieRow], weights: Sequence[int]) -> list[list[int]]:
+    """L = δ·δᵀ_a: each tie's signs, times each tie's weighted signs, over shared neighbours."""
+    columns = [{other: sign * weights[f] for other, sign, f in tie.neighbours} for tie in ties]
+    return [
+        [sum(sign * column.get(other, 0) for other, sign, _ in neighbours) for column in columns]
+        for _, neighbours in ties
+    ]

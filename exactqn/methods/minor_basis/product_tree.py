@@ -10,14 +10,13 @@ from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 from gmpy2 import mpz
 
 from exactqn.methods.minor_basis.rules import Rules
-from exactqn.methods.minor_basis.ties import dense, tie_matrix
 from exactqn.runtime.run import Progress
 
 
 class StepMatrices:
-    """A step to the weight n takes the state w to `matrix(n)` · w, over its denominator."""
+    """The matrices of the steps in one form: that to the weight n takes w to `matrix(n)` · w."""
 
-    def __init__(self, rules: Rules, weights: Sequence[int], unit: int, rescale: bool) -> None:
+    def __init__(self, rules: Rules[mpz], weights: Sequence[int], unit: int, rescale: bool) -> None:
         size, self.rescale = rules.size, rescale
         pivots, own, balance = fmpq_mat(size, size), fmpq_mat(size, size), fmpq_mat(size, size)
         for entry, plus, minus, divisor, factor in rules.pivots:
@@ -33,7 +32,7 @@ class StepMatrices:
         self.denominator = pivots.numer_denom()[1].lcm(balances.numer_denom()[1])
         self.pivots = (pivots * self.denominator).numer_denom()[0]
         self.balances = (balances * self.denominator).numer_denom()[0]
-        self.ties = _Ties(rules, weights, balance, self.balances) if rules.ties else None
+        self.ties = _TieTerms(rules, balance, self.balances) if rules.ties else None
 
     def matrix(self, n: int) -> tuple[fmpz_mat, fmpz]:
         matrix, denominator = self.pivots * n + self.balances, self.denominator
@@ -50,10 +49,10 @@ class StepMatrices:
         return late * early, first * second
 
 
-class _Ties:
-    def __init__(
-        self, rules: Rules, weights: Sequence[int], balance: fmpq_mat, balances: fmpz_mat
-    ) -> None:
+class _TieTerms:
+    """The system (n·I + L)·t = δ·b of a step's ties, for every state at once."""
+
+    def __init__(self, rules: Rules[mpz], balance: fmpq_mat, balances: fmpz_mat) -> None:
         count = len(rules.ties)
         sums, self.place = fmpz_mat(count, rules.size), fmpz_mat(rules.size, count)
         self.identity = fmpz_mat(count, count)
@@ -61,9 +60,9 @@ class _Ties:
             self.place[tie.entry, row] = self.identity[row, row] = 1
             for other, sign, _ in tie.neighbours:
                 sums[row, other] = sign
-        self.matrix = dense(tie_matrix(rules.ties, weights))
         self.right_side = fmpq_mat(sums * balances)
         self.feedback = balance.numer_denom()[0] * self.place
+        self.matrix = -sums * self.feedback
 
     def correction(self, n: int) -> tuple[fmpz_mat, fmpz]:
         """Return the ties' own rows of the step matrix, and their terms in the balances."""
@@ -76,15 +75,14 @@ def apply_steps(
     w: list[mpz], matrices: StepMatrices, steps: range, progress: Progress
 ) -> list[mpz]:
     """Return the state after `steps`, whose values are the weights that the form takes in turn."""
-    state, done = fmpz_mat(len(w), 1, [int(entry) for entry in w]), 0
+    state = fmpz_mat(len(w), 1, [int(entry) for entry in w])
     # A product with the state is far cheaper than one of two matrices, so the top levels of the
     # tree are applied to the state one by one.
     stride = max(1, -(-len(steps) // (2 * len(w))))
-    while done < len(steps):
+    for done in range(0, len(steps), stride):
         matrix, denominator = matrices.product(steps[done : done + stride])
         state = matrix * state
         if denominator != 1:
             state = fmpz_mat(len(w), 1, [entry // denominator for entry in state.entries()])
-        done += stride
-        progress(min(1.0, done / len(steps)))
+        progress(min(1.0, (done + stride) / len(steps)))
     return [mpz(int(entry)) for entry in state.entries()]

@@ -1,30 +1,23 @@
-"""The state as a list of the entries whose minor is not 0, in any numbers."""
+"""The state of the minor basis as a list of the entries whose minor is not 0, in any arithmetic."""
 
-from abc import ABC, abstractmethod
 from typing import Generic
 
+from gmpy2 import mpz
+
 from exactqn.methods.minor_basis.arrangement import Arrangement
-from exactqn.methods.minor_basis.rules import Minors, Rules, TieRow, step_rules
-from exactqn.methods.minor_basis.traversal import Leg
-from exactqn.model.components import connected_components
+from exactqn.methods.minor_basis.rules import Rules, lowest_terms, minors_by_rank, step_rules
 from exactqn.numbers.arithmetic import Arithmetic, T
-from exactqn.runtime.run import Progress
 
 
-class SparseRecursion(ABC, Generic[T]):
-    """All of a `Recursion` but its steps."""
+class SparseRecursion(Generic[T]):
+    """All of a `MinorRecursion` but `advanced`, which a subclass adds."""
 
     def __init__(self, arrangement: Arrangement, arithmetic: Arithmetic[T]) -> None:
         self.arrangement = arrangement
         self.zero, self.one = arithmetic.numbers([0, 1])
-        self.minors = [Minors.empty(arrangement)]
-        for _ in range(arrangement.classes):
-            self.minors.append(self.minors[-1].widened())
-        self._rules: dict[tuple[int, int], tuple[Rules, list[list[TieRow]]]] = {}
+        self.minors = minors_by_rank(arrangement.demands, arrangement.classes, mpz(1))
+        self._rules: dict[tuple[int, int], Rules[mpz]] = {}
         self._read_positions: dict[int, list[tuple[int, int | None]]] = {}
-
-    @abstractmethod
-    def advanced(self, state: list[T], leg: Leg, progress: Progress) -> list[T]: ...
 
     def empty(self) -> list[T]:
         return [self.one]
@@ -33,8 +26,7 @@ class SparseRecursion(ABC, Generic[T]):
         return state + [self.zero] * (len(self.minors[rank].values) - len(state))
 
     def has_tie(self, form: int, level: int) -> bool:
-        first = self.rules(self.arrangement.classes, form)[0].first_tie_level
-        return first is not None and first <= level
+        return self.rules(self.arrangement.classes, form).first_tie_level <= level
 
     def read(self, state: list[T], level: int) -> list[T]:
         if level not in self._read_positions:
@@ -47,11 +39,8 @@ class SparseRecursion(ABC, Generic[T]):
             for sign, position in self._read_positions[level]
         ]
 
-    def rules(self, rank: int, form: int) -> tuple[Rules, list[list[TieRow]]]:
-        """Return the rules of a step, and its ties in blocks that share no neighbour."""
+    def rules(self, rank: int, form: int) -> Rules[mpz]:
         if (rank, form) not in self._rules:
-            rules = step_rules(self.minors[rank], form)
-            around = [[entry for entry, _, _ in tie.neighbours] for tie in rules.ties]
-            blocks = [[rules.ties[i] for i in block] for block in connected_components(around)]
-            self._rules[rank, form] = rules, blocks
+            think = self.arrangement.think
+            self._rules[rank, form] = step_rules(self.minors[rank], think, form, lowest_terms)
         return self._rules[rank, form]

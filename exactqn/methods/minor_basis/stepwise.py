@@ -1,4 +1,4 @@
-"""One step after another on GMP integers: the engine's inner loop."""
+"""The rules P, I and O, one step after another on GMP integers: the minor basis's inner loop."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -24,7 +24,9 @@ _ZERO, _ONE = mpz(0), mpz(1)
 class Stepper:
     """The rules, for given exponents of the other forms."""
 
-    def __init__(self, rules: Rules, basis: TieBasis, weights: Sequence[int], unit: int) -> None:
+    def __init__(
+        self, rules: Rules[mpz], basis: TieBasis, weights: Sequence[int], unit: int
+    ) -> None:
         self.rules, self.basis, self.weights, self.unit = rules, basis, weights, unit
         self._balances: list[_Balance] = []
         self._top, self._level = len(rules.pivot_ends) - 1, -1
@@ -67,7 +69,7 @@ class Stepper:
         return bool(ties)
 
     def rescale(self, w: list[mpz], n: int, upward: bool) -> None:
-        """Give all entries the factor n that the balances hold, or take it from those."""
+        """End rule I: divide its entries by n or, if `upward`, multiply all the others by n."""
         (pivots, balances, ties), count = self._rows, mpz(n)
         if upward:
             for pivot in pivots:
@@ -82,10 +84,10 @@ class Stepper:
         rules, count = self.rules, self.rules.balance_ends[level]
         self._balances += map(self._weighted, rules.balances[len(self._balances) : count])
         pivots = [(*row,) for row in rules.pivots[: rules.pivot_ends[reach]]]
-        ties = rules.ties if reach >= (rules.first_tie_level or 0) else []
+        ties = rules.ties if reach >= rules.first_tie_level else []
         self._level, self._rows = level, (pivots, self._balances[:count], ties)
 
-    def _weighted(self, row: BalanceRow) -> _Balance:
+    def _weighted(self, row: BalanceRow[mpz]) -> _Balance:
         terms = [(other, -sign * self.weights[form]) for other, sign, form in row.neighbours]
         _, plus, minus, weighted = sum_of(row.entry, terms)
         return row.entry, row.divisor, row.factor * self.unit, plus, minus, weighted

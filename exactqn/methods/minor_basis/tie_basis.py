@@ -9,7 +9,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
-from exactqn.methods.minor_basis.rules import Minors, TieRow, forms_through
+from gmpy2 import mpz
+
+from exactqn.methods.minor_basis.rules import Minors, Rules, TieRow, forms_through
 from exactqn.model.components import strong_components
 
 # The rows of a matrix, as (column, value).
@@ -18,7 +20,7 @@ Sparse: TypeAlias = tuple[tuple[tuple[int, int], ...], ...]
 Combination: TypeAlias = dict[int, int]
 
 
-class Block(NamedTuple):
+class TieBlock(NamedTuple):
     """Rows of L: `matrix` among themselves, and `outside` on the entries of earlier blocks."""
 
     ties: list[TieRow]
@@ -27,20 +29,19 @@ class Block(NamedTuple):
 
 
 class TieBasis:
-    """`relations` gives each tie outside the basis as a signed sum of ties before it."""
+    """A basis of a step's ties. `relations` gives each other tie as a sum of ± earlier ones."""
 
-    def __init__(self, minors: Minors, groups: Sequence[Sequence[TieRow]]) -> None:
-        """The ties of each group lie at one point."""
-        self.ties = [tie for group in groups for tie in group]
+    def __init__(self, minors: Minors[mpz], rules: Rules[mpz]) -> None:
+        self.ties = rules.ties
         self.relations: list[tuple[int, Combination]] = []
         masks = list(minors.position) if self.ties else []
         by_point: defaultdict[int, dict[int, TieRow]] = defaultdict(dict)
-        for group in groups:
+        for group in rules.tie_groups():  # The ties of a group lie at one point.
             point = forms_through(minors, masks[group[0].entry])
             by_point[point].update((masks[tie.entry], tie) for tie in group)
-        self._points = [_Point(ties, self.relations) for ties in by_point.values()]
+        self._points = [_TiePoint(ties, self.relations) for ties in by_point.values()]
 
-    def blocks(self, weights: Sequence[int]) -> list[Block]:
+    def blocks(self, weights: Sequence[int]) -> list[TieBlock]:
         """List the diagonal blocks of L, each after those that it draws on."""
         blocks = []
         for point in self._points:
@@ -50,11 +51,13 @@ class TieBasis:
                 own = [rows[entry].items() for entry in entries]
                 matrix = tuple(tuple((place[e], v) for e, v in row if e in place) for row in own)
                 outside = [{e: v for e, v in row if e not in place} for row in own]
-                blocks.append(Block([point.basis[entry][1] for entry in entries], matrix, outside))
+                blocks.append(
+                    TieBlock([point.basis[entry][1] for entry in entries], matrix, outside)
+                )
         return blocks
 
 
-class _Point:
+class _TiePoint:
     """The ties at one point, by their masks. `spans` writes each in the basis."""
 
     def __init__(self, ties: dict[int, TieRow], relations: list[tuple[int, Combination]]) -> None:

@@ -13,7 +13,7 @@ _PRIME = 2**61 - 1
 _GLANCE = 8
 
 
-class Ties(NamedTuple):
+class TieShares(NamedTuple):
     """What the steps in one form meet.
 
     `present`, `tied` and `coupled` are shares of the entries without that form: those whose minor
@@ -28,7 +28,7 @@ class Ties(NamedTuple):
     losses: int = 0
 
 
-NO_TIES = Ties()
+NO_TIES = TieShares()
 
 
 @lru_cache(maxsize=4)  # An estimate and its run ask the same.
@@ -37,7 +37,7 @@ def surveyed(
     copies: tuple[float, ...],
     population: tuple[int, ...],
     samples: int,
-) -> tuple[Ties, ...]:
+) -> tuple[TieShares, ...]:
     """Survey the steps of each class, and then those of the queue with the fewest copies."""
     queues, classes = len(demands), len(population)
     whole = Survey(demands, copies, population)
@@ -72,7 +72,7 @@ class Survey:
         self.weights = [*copies, *population]
         self.generator = random.Random(0)
 
-    def ties(self, form: int, samples: int) -> Ties:
+    def ties(self, form: int, samples: int) -> TieShares:
         others = [other for other in range(len(self.weights)) if other != form]
         entries = self._entries(others, samples)
         circuits = [self._circuit(entry, form) for entry in entries]
@@ -91,7 +91,7 @@ class Survey:
 
         count = coupled * comb(len(others), self.rank)
         degree = min(count / 2, _distinct_sums([self.weights[other] for other in others]) / 2)
-        return Ties(present, len(tied) / max(len(entries), 1), coupled, degree, losses)
+        return TieShares(present, len(tied) / max(len(entries), 1), coupled, degree, losses)
 
     def _entries(self, forms: list[int], samples: int) -> list[Sequence[int]]:
         if comb(len(forms), self.rank) <= samples:

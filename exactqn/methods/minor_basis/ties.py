@@ -14,9 +14,8 @@ from typing import TypeAlias
 from flint import fmpz_mat
 from gmpy2 import divexact, mpz
 
-from exactqn.methods.minor_basis.rules import Neighbour, TieRow
+from exactqn.methods.minor_basis.rules import TieRow
 from exactqn.methods.minor_basis.tie_basis import Sparse, TieBasis
-from exactqn.numbers.arithmetic import T
 
 # A sum into an entry: the entries with the weight 1, those with −1, and those with any other.
 Sum: TypeAlias = tuple[int, tuple[int, ...], tuple[int, ...], tuple[tuple[mpz, int], ...]]
@@ -71,6 +70,7 @@ def finishing_sums(basis: TieBasis, weights: Sequence[int]) -> list[Sum]:
 
 
 def feedback(ties: Sequence[TieRow], weights: Sequence[int]) -> list[Sum]:
+    """List the terms that the ties add to rule I at their neighbours."""
     around = defaultdict(list)
     for tie in ties:
         for entry, sign, form in tie.neighbours:
@@ -92,6 +92,7 @@ def sum_of(entry: int, terms: Iterable[tuple[int, int]]) -> Sum:
 
 
 def add_sums(w: list[mpz], source: list[mpz], sums: Iterable[Sum]) -> None:
+    """Add to entries of `w` their sums over entries of `source`, in order."""
     for entry, plus, minus, weighted in sums:
         total = w[entry]
         for other in plus:
@@ -104,7 +105,7 @@ def add_sums(w: list[mpz], source: list[mpz], sums: Iterable[Sum]) -> None:
 
 
 def times(matrix: Sparse, x: list[mpz], factor: int, y: list[mpz]) -> list[mpz]:
-    """matrix · x + factor · y."""
+    """Return matrix · x + factor · y."""
     result = []
     for row, own in zip(matrix, y, strict=True):
         total = factor * own
@@ -116,12 +117,13 @@ def times(matrix: Sparse, x: list[mpz], factor: int, y: list[mpz]) -> list[mpz]:
 
 @lru_cache(maxsize=1024)
 def minimal_polynomial(matrix: Sparse) -> tuple[int, ...]:
+    """Find the coefficients of μ, lowest first, and prove that μ(L) = 0."""
     # Older FLINTs give 1 for the minimal polynomial of a zero matrix.
     if not any(matrix):
         return (0, 1)
     if len(matrix) <= _LARGEST_DENSE:
         # FLINT's is wrong for a matrix that degenerates modulo its first prime, 2⁶³ + 29.
-        found = tuple(map(int, dense(matrix).minpoly().coeffs()))
+        found = tuple(map(int, _dense(matrix).minpoly().coeffs()))
         if _vanishes(found, matrix):
             return found
     candidates = (_annihilator(matrix, random.Random(seed)) for seed in count())
@@ -129,7 +131,7 @@ def minimal_polynomial(matrix: Sparse) -> tuple[int, ...]:
 
 
 def _annihilator(matrix: Sparse, generator: random.Random) -> tuple[int, ...]:
-    """Find the minimal polynomial on a random vector, which is almost surely the matrix's."""
+    """Find the polynomial of a random Krylov sequence: almost surely μ (Wiedemann, 1986)."""
     powers, degree = [[mpz(generator.getrandbits(32) + 1) for _ in matrix]], 1
     while degree == len(powers):
         for _ in range(3 + len(powers) // 2):
@@ -143,7 +145,7 @@ def _annihilator(matrix: Sparse, generator: random.Random) -> tuple[int, ...]:
 
 
 def _vanishes(polynomial: Sequence[int], matrix: Sparse) -> bool:
-    """Evaluate it at the matrix, with each row packed into one integer (Kronecker substitution)."""
+    """Test whether μ(L) = 0, with each row packed into one integer (Kronecker substitution)."""
     norm = max(sum(abs(value) for _, value in row) for row in matrix)
     width = 1 + sum(abs(c) * norm**i for i, c in enumerate(polynomial)).bit_length()
     value = identity = [mpz(1) << width * i for i in range(len(matrix))]
@@ -152,32 +154,9 @@ def _vanishes(polynomial: Sequence[int], matrix: Sparse) -> bool:
     return not any(value)
 
 
-def dense(matrix: Sparse) -> fmpz_mat:
+def _dense(matrix: Sparse) -> fmpz_mat:
     result = fmpz_mat(len(matrix), len(matrix))
     for i, row in enumerate(matrix):
         for column, value in row:
             result[i, column] = value
     return result
-
-
-def tie_matrix(ties: Sequence[TieRow], weights: Sequence[int]) -> Sparse:
-    """Build the whole of L, on all these ties."""
-    around = defaultdict(list)
-    for column, tie in enumerate(ties):
-        for entry, sign, form in tie.neighbours:
-            around[entry].append((column, sign * weights[form]))
-    rows = []
-    for tie in ties:
-        row: defaultdict[int, int] = defaultdict(int)
-        for entry, sign, _ in tie.neighbours:
-            for column, weight in around[entry]:
-                row[column] += sign * weight
-        rows.append(tuple(item for item in row.items() if item[1]))
-    return tuple(rows)
-
-
-def signed_sum(w: list[T], neighbours: Sequence[Neighbour], zero: T) -> T:
-    total = zero
-    for entry, sign, _ in neighbours:
-        total = total + w[entry] if sign > 0 else total - w[entry]
-    return total

@@ -1,20 +1,20 @@
 """A depth-first traversal from the empty network to a set of points, by steps that only go up."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate, compress, pairwise
 from typing import Protocol, TypeVar
-
-from gmpy2 import mpq
 
 from exactqn.methods.minor_basis.arrangement import Arrangement, Point
 from exactqn.runtime.run import Progress, Run
+from exactqn.series.lattice import with_entry
 
 State = TypeVar("State")
 Values = TypeVar("Values", covariant=True)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Leg:
     """`count` steps in one form from `start`, after which the state is right up to `level`."""
 
@@ -24,6 +24,10 @@ class Leg:
     count: int
     level: int
 
+    @property
+    def end(self) -> Point:
+        return self.after(self.count).start
+
     def steps(self, arrangement: Arrangement) -> range:
         """List the weights that the form takes in turn."""
         unit = arrangement.unit
@@ -32,14 +36,15 @@ class Leg:
 
     def after(self, steps: int) -> "Leg":
         """Return what is left after so many steps."""
-        start = _with(self.start, self.form, self.start[self.form] + steps)
+        start = with_entry(self.start, self.form, self.start[self.form] + steps)
         return replace(self, start=start, count=self.count - steps)
 
     def progress_after(self, steps: int, progress: Progress) -> Progress:
+        """Return the progress function of what is left after so many steps."""
         return Run(progress).part(steps / self.count, 1).progress
 
 
-class Recursion(Protocol[State, Values]):
+class MinorRecursion(Protocol[State, Values]):
     """The rules in one kind of arithmetic. No method changes a state that it is given."""
 
     arrangement: Arrangement
@@ -59,15 +64,12 @@ class Recursion(Protocol[State, Values]):
 
 
 @dataclass
-class _Stop:
-    """A point, reached from the stop `source` by steps in one form."""
+class _Stop(Leg):
+    """A point of a route, with the leg that leads to it from the stop at the index `source`."""
 
     source: int
-    form: int
-    count: int
     point: Point
     is_wanted: bool = False
-    level: int = 0
     last_use: int = 0
 
 
@@ -80,53 +82,57 @@ def runs(points: Collection[Point]) -> list[list[Point]]:
 
 
 def visit(
-    recursion: Recursion[State, Values], points: Collection[Point], level: int, progress: Progress
+    recursion: MinorRecursion[State, Values],
+    points: Collection[Point],
+    level: int,
+    progress: Progress,
 ) -> Iterator[tuple[Point, Values]]:
     """Yield each point with the values of its state up to `level`, in no fixed order."""
     arrangement = recursion.arrangement
     routes = [_route(arrangement, run) for run in runs(points)]
-    meter = _Meter(arrangement, routes, Run(progress))
+    parts = _parts(arrangement, _legs(arrangement, routes), Run(progress))
     for stops in routes:
         state = recursion.empty()
         for leg in _earlier_classes(arrangement, stops[0].point):
-            state = recursion.advanced(recursion.widened(state, leg.rank), leg, meter.next(leg))
+            state = recursion.advanced(recursion.widened(state, leg.rank), leg, next(parts))
         states = {0: recursion.widened(state, arrangement.classes) if arrangement.think else state}
         _find_levels(recursion, stops, level)
         for index, stop in enumerate(stops):
             if index:
-                leg = _leg(arrangement, stops, stop)
                 is_last = stops[stop.source].last_use == index
                 state = states.pop(stop.source) if is_last else states[stop.source]
-                states[index] = recursion.advanced(state, leg, meter.next(leg))
+                states[index] = recursion.advanced(state, stop, next(parts))
             if stop.is_wanted:
                 yield stop.point, recursion.read(states[index], level)
             if not stop.last_use:
                 del states[index]
 
 
-def legs(arrangement: Arrangement, points: Collection[Point]) -> list[Leg]:
-    """List the legs that `visit` takes, but for their levels."""
-    return [leg for run in runs(points) for leg in _legs(arrangement, _route(arrangement, run))]
+def legs(arrangement: Arrangement, points: Collection[Point]) -> Iterator[Leg]:
+    """Yield the legs that `visit` takes, but for their levels."""
+    return _legs(arrangement, [_route(arrangement, run) for run in runs(points)])
 
 
-def _legs(arrangement: Arrangement, stops: list[_Stop]) -> Iterator[Leg]:
-    yield from _earlier_classes(arrangement, stops[0].point)
-    yield from (_leg(arrangement, stops, stop) for stop in stops[1:])
+def _legs(arrangement: Arrangement, routes: list[list[_Stop]]) -> Iterator[Leg]:
+    for root, *stops in routes:
+        yield from _earlier_classes(arrangement, root.point)
+        yield from stops
 
 
 def _route(arrangement: Arrangement, points: list[Point]) -> list[_Stop]:
     """Build a tree of stops in depth-first order. At its root the last class is still empty."""
-    corner = _corner(points)
-    stops = [_Stop(0, 0, 0, (*corner[:-1], 0) if arrangement.think else corner)]
+    corner, rank = _corner(points), arrangement.classes
+    root = (*corner[:-1], 0) if rank else corner
+    stops = [_Stop(rank, 0, root, 0, 0, source=0, point=root)]
 
     def go(at: int, target: Point) -> int:
         # Classes first: their steps are many, and the queue steps after them need few levels.
         for form in reversed(range(len(target))):
             here = stops[at].point
             if target[form] != here[form]:
-                there = _with(here, form, target[form])
+                there, count = with_entry(here, form, target[form]), int(target[form] - here[form])
                 stops[at].last_use = len(stops)
-                stops.append(_Stop(at, form, int(target[form] - here[form]), there))
+                stops.append(_Stop(rank, form, here, count, 0, source=at, point=there))
                 at = len(stops) - 1
         return at
 
@@ -155,13 +161,11 @@ def _split(points: list[Point], corner: Point) -> list[tuple[Point, list[Point]]
     slices would cost n² steps for n points, and halves cost n log n.
     """
     extents = [max(values) - min(values) for values in zip(*points, strict=True)]
-    moving = sorted(
-        (form for form, extent in enumerate(extents) if extent), key=extents.__getitem__
-    )
+    moving = sorted(compress(range(len(extents)), extents), key=extents.__getitem__)
     form, slices = moving[0], defaultdict(list)
     for point in points:
         slices[point[form]].append(point)
-    parts = [(_with(corner, form, value), slices[value]) for value in sorted(slices)]
+    parts = [(with_entry(corner, form, value), slices[value]) for value in sorted(slices)]
     if all(base == _corner(part) for base, part in (parts[0], parts[-1])):
         return parts
     form = moving[-1]
@@ -170,11 +174,7 @@ def _split(points: list[Point], corner: Point) -> list[tuple[Point, list[Point]]
     return [(corner, lower), (corner, [point for point in points if point[form] > middle])]
 
 
-def _with(point: Point, form: int, exponent: int | mpq) -> Point:
-    return (*point[:form], exponent, *point[form + 1 :])
-
-
-def _find_levels(recursion: Recursion[State, Values], stops: list[_Stop], level: int) -> None:
+def _find_levels(recursion: MinorRecursion[State, Values], stops: list[_Stop], level: int) -> None:
     """Mark the levels that matter. A step draws on one more level; a tie, on all of them."""
     arrangement = recursion.arrangement
     every = min(arrangement.queues, arrangement.classes)
@@ -187,27 +187,19 @@ def _find_levels(recursion: Recursion[State, Values], stops: list[_Stop], level:
 
 
 def _earlier_classes(arrangement: Arrangement, root: Point) -> Iterator[Leg]:
+    """Yield the legs that fill all the classes but the last, up to the root."""
     for rank in range(1, arrangement.classes):
         form = arrangement.queues + rank - 1
-        yield Leg(rank, form, (*root[:form], 0), int(root[form]), rank)
+        yield Leg(rank, form, (*root[:form], *[0] * (len(root) - form)), int(root[form]), rank)
 
 
-def _leg(arrangement: Arrangement, stops: list[_Stop], stop: _Stop) -> Leg:
-    return Leg(arrangement.classes, stop.form, stops[stop.source].point, stop.count, stop.level)
+def _parts(arrangement: Arrangement, legs: Iterable[Leg], run: Run) -> Iterator[Progress]:
+    """Yield for each leg its part of the run's progress, by its steps and their size."""
 
+    def work(leg: Leg) -> float:
+        jobs = int(sum(leg.start[arrangement.queues :])) + leg.count / 2
+        return leg.count * arrangement.size(leg.rank) * (jobs + 100)
 
-class _Meter:
-    """Turns progress within a leg into progress of the whole traversal."""
-
-    def __init__(self, arrangement: Arrangement, routes: list[list[_Stop]], run: Run) -> None:
-        self.arrangement, self.run, self.done = arrangement, run, 0.0
-        every = (leg for stops in routes for leg in _legs(arrangement, stops))
-        self.total = sum(map(self._work, every)) or 1.0
-
-    def _work(self, leg: Leg) -> float:
-        jobs = int(sum(leg.start[self.arrangement.queues :])) + leg.count / 2
-        return float(leg.count * self.arrangement.size(leg.rank) * (jobs + 100))
-
-    def next(self, leg: Leg) -> Progress:
-        start, self.done = self.done, min(1.0, self.done + self._work(leg) / self.total)
-        return self.run.part(start, self.done).progress
+    ends = list(accumulate(map(work, legs), initial=0.0))
+    total = ends[-1] or 1.0
+    return (run.part(start / total, end / total).progress for start, end in pairwise(ends))

@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from math import lcm
 from typing import NamedTuple, TypeAlias
 
 from flint import fmpz, fmpz_mat
@@ -17,6 +16,7 @@ from gmpy2 import mpq
 from exactqn.methods.mom.bases import System
 from exactqn.methods.mom.equations import Constant, Equation
 from exactqn.methods.mom.row_reduction import inverse, pivot_columns
+from exactqn.methods.scaling import copies_denominator
 from exactqn.model.closed_model import ClosedModel
 
 Coefficients: TypeAlias = dict[int, int]
@@ -67,7 +67,7 @@ class Stage:
 
     def __init__(self, model: ClosedModel, systems: Sequence[System]) -> None:
         self.model = model
-        self.unit = lcm(*(int(copies.denominator) for copies in model.copies))
+        self.unit = int(copies_denominator(model))
         outright = dict.fromkeys(c for s in systems for c in (*s.lower, *s.carried))
         self.constants = list(outright | dict.fromkeys(c for s in systems for c in s.top))
         self.size = len(self.constants)

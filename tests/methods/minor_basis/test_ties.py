@@ -114,9 +114,9 @@ def test_heavy_ties_fall_into_small_blocks():
     recursion = IntegerRecursion(
         Family(ClosedModel.of(round_demands(7, 0, 1), [1] * 7)).arrangement
     )
-    groups = recursion.rules(7, 13)[1]
-    blocks = TieBasis(recursion.minors[7], groups).blocks([1] * 7 + [20] * 7)
-    assert 4 * max(len(block.ties) for block in blocks) < max(map(len, groups))
+    rules = recursion.rules(7, 13)
+    blocks = TieBasis(recursion.minors[7], rules).blocks([1] * 7 + [20] * 7)
+    assert 4 * max(len(block.ties) for block in blocks) < max(map(len, rules.tie_groups()))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -157,7 +157,7 @@ def test_eigenvalues_that_are_not_whole_stop_the_run_with_a_public_error():
 def test_a_survey_of_every_entry_counts_the_ties_of_the_rules(form):
     demands = round_demands(5, 0, 2)
     recursion = IntegerRecursion(Family(ClosedModel.of(demands, [1] * 5)).arrangement)
-    rules, found = recursion.rules(5, form)[0], Survey(demands, [1] * 5, [9] * 5).ties(form, 126)
+    rules, found = recursion.rules(5, form), Survey(demands, [1] * 5, [9] * 5).ties(form, 126)
     assert round(126 * found.tied) == len(rules.ties) > 0
     assert round(128 * found.present) - 2 == len(rules.ties) + len(rules.pivots)
     assert found.losses == 0

@@ -29,7 +29,9 @@ class Residues:
 
 
 @dataclass(frozen=True)
-class Batch:
+class PrimeBatch:
+    """The task of one traversal modulo some primes."""
+
     arrangement: Arrangement
     points: Sequence[Point]
     level: int
@@ -85,12 +87,8 @@ def rebuilt(
     while (missing := wanted - prod(part.modulus for part in parts).bit_length() + 1) > 0:
         if parts:
             batches = -(-missing // (batching.lanes * (PRIME_BITS - 1)))
-        tasks = [
-            Batch(
-                arrangement, points, level, list(islice(primes, batching.lanes)), batching.compiled
-            )
-            for _ in range(batches)
-        ]
+        groups = (list(islice(primes, batching.lanes)) for _ in range(batches))
+        tasks = [PrimeBatch(arrangement, points, level, own, batching.compiled) for own in groups]
         parts += run_tasks(tasks, run.part(1, 1) if parts else run)
     modulus, units = _units([part.modulus for part in parts])
     columns = zip(*(part.values for part in parts), strict=True)
@@ -110,6 +108,7 @@ def _dot(units: Sequence[mpz], residues: Sequence[int]) -> mpz:
 
 
 def _checked(residue: mpz, modulus: mpz, bits: int) -> mpz:
+    """Return the signed value of a residue, which must have no more than `bits` bits."""
     value = residue - modulus if 2 * residue > modulus else residue
     if value.bit_length() > bits:
         raise FailedCheck("the spare prime disagrees: a worker returned a wrong residue")

@@ -1,6 +1,7 @@
 """Arithmetic on arrays with one column, or lane, for each prime."""
 
 from collections.abc import Iterable, Sequence
+from itertools import repeat
 
 import numpy as np
 
@@ -12,7 +13,7 @@ _HALF = PRIME_BITS // 2
 
 
 class Lanes:
-    """Residues are int32. A lane in which a division fails is marked in `failed`, and runs on."""
+    """Residues as int32. A lane in which a division fails is marked in `failed`, and runs on."""
 
     def __init__(self, primes: Sequence[int]) -> None:
         self.primes = np.array(primes, dtype=np.int64)
@@ -90,7 +91,7 @@ class Lanes:
         return x, is_zero
 
     def _invert(self, x: Array) -> None:
-        """1/a = b/(ab), by halves: Montgomery's trick, so that one inverse serves many rows."""
+        """Invert in place by 1/a = b/(ab), with one inverse for all rows (Montgomery's trick)."""
         half = len(x) // 2
         if half:
             first, second = x[:half], x[half : 2 * half]
@@ -98,9 +99,7 @@ class Lanes:
             self._invert(both)
             first[:], second[:] = self.multiply(second, both), self.multiply(first, both)
         if len(x) % 2:
-            x[-1] = [
-                pow(a, -1, p) for a, p in zip(x[-1].tolist(), self.primes.tolist(), strict=True)
-            ]
+            x[-1] = list(map(pow, x[-1].tolist(), repeat(-1), self.primes.tolist()))
 
 
 def _dot(terms: Array, weights: Array, largest: int) -> Array:

@@ -3,6 +3,7 @@
 Entries stand in colexicographic order, so those with the last form come last.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from math import comb
@@ -20,12 +21,14 @@ _ROWS_AT_ONCE = 1 << 14
 class Rows:
     """Row i is the entry `targets[i]`, with the neighbours `index[i]`.
 
-    A code is twice the form that differs, plus 1 for a negative sign.
+    A code is twice the form that differs, plus 1 for a negative sign. If the rows are in order of
+    level, `ends[h]` counts those up to h.
     """
 
     targets: Array
     index: Array
     code: Array
+    ends: Sequence[int] = ()
 
     def __getitem__(self, rows: slice | Array) -> "Rows":
         return Rows(self.targets[rows], self.index[rows], self.code[rows])
@@ -33,15 +36,18 @@ class Rows:
     def __len__(self) -> int:
         return len(self.targets)
 
+    def up_to(self, level: int) -> "Rows":
+        return self[: self.ends[min(level, len(self.ends) - 1)]]
 
-@dataclass(frozen=True)
-class Tables:
-    """The rows without the form and those with it, by level; `ends[h]` counts those up to h."""
+    def compacted(self) -> "Rows":
+        """Write the same sums to one row each of a new array."""
+        return Rows(np.arange(len(self), dtype=np.int32), self.index, self.code)
 
-    without: Rows
-    holding: Rows
-    without_ends: list[int]
-    holding_ends: list[int]
+    def reading(self, others: "Rows", size: int) -> "Rows":
+        """Read the neighbours from an array with a row for each of `others`, and then zeros."""
+        slots = np.full(size, len(others), dtype=np.int32)
+        slots[others.targets] = np.arange(len(others))
+        return Rows(self.targets, slots[self.index], self.code)
 
 
 def position_of(forms: tuple[int, ...]) -> int:
@@ -49,8 +55,8 @@ def position_of(forms: tuple[int, ...]) -> int:
 
 
 @lru_cache(maxsize=64)
-def tables(queues: int, rank: int, form: int, reach: int) -> Tables:
-    """Build the tables for a step in `form`, with the rows that lack it up to the level `reach`."""
+def neighbour_rows(queues: int, rank: int, form: int, reach: int) -> tuple[Rows, Rows]:
+    """Build the rows without `form`, up to the level `reach`, and the rows with it."""
     subsets = _subsets(queues + rank, rank)
     holds = (subsets == form).any(axis=1)
     levels = (subsets < queues).sum(axis=1, dtype=np.int16)
@@ -74,12 +80,8 @@ def tables(queues: int, rank: int, form: int, reach: int) -> Tables:
         code[part] = 2 * members + ((below.sum(axis=1)[:, None] + places + below) & 1)
         cell = slot[index[part]], others - places
         back_index[cell], back_code[cell] = without[part, None], code[part]
-    return Tables(
-        Rows(without, index, code),
-        Rows(holding, back_index[:-1], back_code[:-1]),
-        without_ends,
-        holding_ends,
-    )
+    back = Rows(holding, back_index[:-1], back_code[:-1], holding_ends)
+    return Rows(without, index, code, without_ends), back
 
 
 def _subsets(forms: int, size: int) -> Array:

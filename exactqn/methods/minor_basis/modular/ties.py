@@ -13,26 +13,27 @@ _SPARE_TERMS = 4
 
 
 class ModularTies:
-    """A tie that shares no neighbour is one division. A vector over ties ends in a row of zeros."""
+    """The ties of a step. `holding` has the rows with the form whose minor is not 0.
+
+    A tie that shares no neighbour is one division. A vector over ties ends in a row of zeros.
+    """
 
     def __init__(
         self, lanes: Lanes, ties: Rows, holding: Rows, weights: Sequence[int], size: int
     ) -> None:
-        """`holding` has the rows with the form whose minor is not 0."""
         self.lanes, self.ties, self.weights = lanes, ties, weights
         uses = np.zeros(size, dtype=np.int64)
         uses[holding.targets] = np.bincount(ties.index.ravel(), minlength=size)[holding.targets]
         near = holding[uses[holding.targets] > 0]
-        self.sums = Rows(_count(ties), ties.index, ties.code)
-        self.feedback = Rows(near.targets, _slots(ties, size)[near.index], near.code)
+        self.sums = ties.compacted()
+        self.feedback = near.reading(ties, size)
 
         is_alone = (uses[ties.index] <= 1).all(axis=1)
         self.alone, self.coupled = np.flatnonzero(is_alone), np.flatnonzero(~is_alone)
         terms = np.array(weights)[ties.code[self.alone] // 2] * uses[ties.index[self.alone]]
         self.diagonals, self.diagonal_of = np.unique(terms.sum(axis=1), return_inverse=True)
-        self.block = (
-            None if is_alone.all() else _Block(lanes, ties[self.coupled], near, weights, size)
-        )
+        coupled = ties[self.coupled]
+        self.block = _CoupledTies(lanes, coupled, near, weights, size) if len(coupled) else None
 
     def settle(self, w: Array, n: int, inverse: Array) -> None:
         """Solve for the ties, given w' without their terms at the neighbours; add those."""
@@ -48,22 +49,22 @@ class ModularTies:
         lanes.combine(w, t, self.feedback, [-a for a in self.weights], count, inverse)
 
 
-class _Block:
-    """The other ties, with one polynomial for all."""
+class _CoupledTies:
+    """The ties that share a neighbour, with one annihilating polynomial of L for all."""
 
     def __init__(
         self, lanes: Lanes, ties: Rows, holding: Rows, weights: Sequence[int], size: int
     ) -> None:
         self.lanes, self.ties, self.weights = lanes, ties, weights
-        self.ones = [1] * len(weights)
         is_near = np.zeros(size, dtype=bool)
         is_near[ties.index] = True
         near = holding[is_near[holding.targets]]
-        self.down = Rows(_count(ties), _slots(near, size)[ties.index], ties.code)
-        self.up = Rows(_count(near), _slots(ties, size)[near.index], near.code)
+        self.down = ties.reading(near, size).compacted()
+        self.up = near.reading(ties, size).compacted()
         self.polynomial = self._annihilator()
 
     def solved(self, c: Array, count: Array) -> Array:
+        """Solve (n·I + L)·t = c for n = `count`, and fail the lanes in which t is no solution."""
         lanes = self.lanes
         t, coefficient = c, lanes.one
         for term in self.polynomial[-2:0:-1]:
@@ -79,7 +80,7 @@ class _Block:
         lanes = self.lanes
         between, result = lanes.zeros(len(self.up) + 1), y.copy()
         lanes.combine(between, x, self.up, self.weights, lanes.zero, lanes.one)
-        lanes.combine(result, between, self.down, self.ones, factor, lanes.one)
+        lanes.combine(result, between, self.down, [1] * len(self.weights), factor, lanes.one)
         return result
 
     def _annihilator(self) -> Array:
@@ -111,13 +112,3 @@ def _reciprocals(lanes: Lanes, x: Array) -> Array:
     if is_zero.any():
         raise SingularTie
     return reciprocals
-
-
-def _count(rows: Rows) -> Array:
-    return np.arange(len(rows), dtype=np.int32)
-
-
-def _slots(rows: Rows, size: int) -> Array:
-    slots = np.full(size, len(rows), dtype=np.int32)
-    slots[rows.targets] = _count(rows)
-    return slots

@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 from flint import arb
 
-from exactqn.methods.contour.aliases import poisson_peak
+from exactqn.methods.contour.dense.aliases import poisson_peak
 from exactqn.methods.contour.floats import DOUBLE, Array
 from exactqn.methods.contour.integrand import Integrand
 from exactqn.numbers.balls import ball, working_precision

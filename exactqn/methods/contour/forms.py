@@ -9,11 +9,11 @@ from typing import NamedTuple
 from numpy.linalg import LinAlgError
 
 from exactqn.methods.contour import estimate, refinement
+from exactqn.methods.contour.dense.plan import Planner
 from exactqn.methods.contour.factors import MOST_SHORTFALL
 from exactqn.methods.contour.floats import DOUBLE
 from exactqn.methods.contour.integrand import Wanted
 from exactqn.methods.contour.measures import Place
-from exactqn.methods.contour.plan import Planner
 from exactqn.methods.contour.rare_waiting import FullPool, rare_pools
 from exactqn.methods.contour.sparse import results
 from exactqn.methods.contour.sparse.parts import Layout

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from flint import arb
 from gmpy2 import mpq
 
+from exactqn.methods.contour.dense.quadrature import Quadrature
 from exactqn.methods.contour.integrand import Integrand
-from exactqn.methods.contour.quadrature import Quadrature
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import ball, working_precision
 from exactqn.numbers.enclosure import Enclosure

@@ -13,9 +13,9 @@ from typing import Protocol, TypeVar
 
 from flint import arb
 
+from exactqn.methods.contour.dense.plan import Accuracy, Plan, Planner
+from exactqn.methods.contour.dense.quadrature import Quadrature, quadrature
 from exactqn.methods.contour.measures import Place, enclosures, entries
-from exactqn.methods.contour.plan import Accuracy, Plan, Planner
-from exactqn.methods.contour.quadrature import Quadrature, quadrature
 from exactqn.numbers.balls import working_precision
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.runtime.errors import MethodError

@@ -10,11 +10,11 @@ from flint import acb
 from gmpy2 import mpq
 
 from exactqn.methods import contour
+from exactqn.methods.contour.dense.plan import Accuracy, Planner
+from exactqn.methods.contour.dense.quadrature import quadrature
 from exactqn.methods.contour.floats import FORMATS, SINGLE, exact
 from exactqn.methods.contour.integrand import Integrand, Wanted
 from exactqn.methods.contour.measures import Place, enclosures
-from exactqn.methods.contour.plan import Accuracy, Planner
-from exactqn.methods.contour.quadrature import quadrature
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.run import Run
 from exactqn.series.saddle import saddle_point, scaled

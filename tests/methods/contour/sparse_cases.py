@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 from gmpy2 import mpq
 
+from exactqn.methods.contour.dense.plan import Accuracy
 from exactqn.methods.contour.floats import FORMATS, SINGLE
 from exactqn.methods.contour.forms import sparse_form
 from exactqn.methods.contour.integrand import Wanted
 from exactqn.methods.contour.measures import Place
-from exactqn.methods.contour.plan import Accuracy
 from exactqn.methods.contour.sparse.contraction import coefficients
 from exactqn.methods.contour.sparse.parts import Layout
 from exactqn.methods.contour.sparse.plan import SparsePlanner

@@ -11,11 +11,11 @@ from gmpy2 import mpq
 
 from exactqn.methods import contour, convolution
 from exactqn.methods.contour import forms, refinement
-from exactqn.methods.contour import quadrature as rule
+from exactqn.methods.contour.dense import quadrature as rule
+from exactqn.methods.contour.dense.nodes import Nodes
 from exactqn.methods.contour.floats import DOUBLE, EXTENDED, SINGLE
 from exactqn.methods.contour.integrand import Wanted
 from exactqn.methods.contour.measures import Place, enclosures
-from exactqn.methods.contour.nodes import Nodes
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import working_bits, working_precision
 from exactqn.runtime.errors import MethodError

@@ -108,7 +108,7 @@ def test_constants_quotients_and_chords(form):
 
 def test_the_functions_of_the_compiled_loop():
     pytest.importorskip("numba")
-    from exactqn.methods.contour.compiled import FASTMATH
+    from exactqn.methods.contour.dense.compiled import FASTMATH
 
     def evaluate(arguments, results):
         for i in range(len(arguments)):

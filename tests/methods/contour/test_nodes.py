@@ -12,9 +12,9 @@ from flint import acb
 from gmpy2 import mpq
 
 from exactqn.methods.contour.decay import Decay
-from exactqn.methods.contour.grid import Grid
+from exactqn.methods.contour.dense.grid import Grid
+from exactqn.methods.contour.dense.nodes import Dropped, Nodes, Share
 from exactqn.methods.contour.integrand import Integrand, Wanted
-from exactqn.methods.contour.nodes import Dropped, Nodes, Share
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import working_precision
 from tests.methods.contour.cases import awkward_model, integrand_of

@@ -5,11 +5,11 @@ import pytest
 from flint import acb
 from gmpy2 import mpq
 
-from exactqn.methods.contour import float_sums
+from exactqn.methods.contour import pointwise as float_sums
 from exactqn.methods.contour.factors import Factors
-from exactqn.methods.contour.float_sums import numpy_kernel
 from exactqn.methods.contour.floats import ANGLE, DOUBLE, FORMATS, SINGLE, SLACK, Format, exact
 from exactqn.methods.contour.integrand import Integrand, Wanted
+from exactqn.methods.contour.pointwise import numpy_kernel
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import working_precision
 from tests.methods.contour.cases import awkward_model, exact_complex, integrand_of
@@ -68,7 +68,7 @@ def test_the_bound_holds_in_numpy(check, form):
 @pytest.mark.parametrize("check", [check_awkward_nodes, check_a_vanishing_factor])
 def test_the_bound_holds_in_the_compiled_loop(check):
     pytest.importorskip("numba")
-    from exactqn.methods.contour.compiled import compiled_kernel
+    from exactqn.methods.contour.dense.compiled import compiled_kernel
 
     check(DOUBLE, compiled_kernel)
 

@@ -11,8 +11,8 @@ from flint import acb, arb
 from gmpy2 import mpq
 
 from exactqn.methods import contour, tree_convolution
-from exactqn.methods.contour import quadrature
 from exactqn.methods.contour.decay import Decay
+from exactqn.methods.contour.dense import quadrature
 from exactqn.methods.contour.floats import DOUBLE, EXTENDED, SINGLE
 from exactqn.methods.contour.integrand import Wanted
 from exactqn.methods.contour.measures import Place

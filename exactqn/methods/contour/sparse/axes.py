@@ -14,12 +14,12 @@ from dataclasses import dataclass
 import numpy as np
 from gmpy2 import mpq
 
-from exactqn.methods.contour.aliases import log_growth
 from exactqn.methods.contour.decay import Decay
+from exactqn.methods.contour.dense.aliases import log_growth
+from exactqn.methods.contour.dense.plan import WIDE
 from exactqn.methods.contour.factors import Factors
-from exactqn.methods.contour.float_sums import pointwise
 from exactqn.methods.contour.floats import DOUBLE, Array
-from exactqn.methods.contour.plan import WIDE
+from exactqn.methods.contour.pointwise import pointwise
 from exactqn.methods.contour.sparse.parts import Part
 
 # In units of a class's natural step: Chernoff's t, probes of the moments, and angles to drop from.

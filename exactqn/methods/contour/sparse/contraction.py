@@ -14,8 +14,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from flint import arb
 
+from exactqn.methods.contour.dense.quadrature import task_count
 from exactqn.methods.contour.floats import EXTENDED, FORMATS
-from exactqn.methods.contour.quadrature import task_count
 from exactqn.methods.contour.sparse.discs import Discs
 from exactqn.methods.contour.sparse.leaves import ROWS, Leaves, Slice
 from exactqn.methods.contour.sparse.plan import SparsePlan

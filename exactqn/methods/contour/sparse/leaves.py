@@ -19,8 +19,8 @@ from gmpy2 import mpq
 
 from exactqn.methods.contour.decay import Decay
 from exactqn.methods.contour.factors import Factors
-from exactqn.methods.contour.float_sums import pointwise_rows
 from exactqn.methods.contour.floats import CHORD, DOUBLE, Array, Format
+from exactqn.methods.contour.pointwise import pointwise_rows
 from exactqn.methods.contour.sparse.axes import Axis
 from exactqn.methods.contour.sparse.discs import BallDiscs, Discs, FloatDiscs
 from exactqn.methods.contour.sparse.parts import Part

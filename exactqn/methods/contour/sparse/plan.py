@@ -20,9 +20,9 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
+from exactqn.methods.contour.dense.plan import Accuracy
 from exactqn.methods.contour.floats import DOUBLE, FORMATS, Array, Format
 from exactqn.methods.contour.integrand import Wanted
-from exactqn.methods.contour.plan import Accuracy
 from exactqn.methods.contour.sparse.axes import Profiles
 from exactqn.methods.contour.sparse.parts import Layout, Part, parts_of, scale_of
 from exactqn.methods.contour.sparse.shortfalls import Shortfalls

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 from flint import arb
 
+from exactqn.methods.contour.dense.plan import Accuracy
 from exactqn.methods.contour.measures import Place, entries, from_coefficients
-from exactqn.methods.contour.plan import Accuracy
 from exactqn.methods.contour.refinement import repeated
 from exactqn.methods.contour.sparse.contraction import Coefficients, Entry, coefficients
 from exactqn.methods.contour.sparse.parts import scale_of

@@ -11,13 +11,13 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from flint import arb, arb_mat
 
-from exactqn.methods.contour.aliases import alias_bounds
-from exactqn.methods.contour.ball_sums import ball_sums
+from exactqn.methods.contour.dense.aliases import alias_bounds
+from exactqn.methods.contour.dense.nodes import Batch, Dropped, Share
+from exactqn.methods.contour.dense.plan import Plan
+from exactqn.methods.contour.dense.sums import ball_sums
 from exactqn.methods.contour.factors import Factors
-from exactqn.methods.contour.float_sums import Kernel, float_sums, numpy_kernel
 from exactqn.methods.contour.floats import EXTENDED, FORMATS, Array, exact
-from exactqn.methods.contour.nodes import Batch, Dropped, Share
-from exactqn.methods.contour.plan import Plan
+from exactqn.methods.contour.pointwise import Kernel, float_sums, numpy_kernel
 from exactqn.numbers.balls import working_precision
 from exactqn.runtime.run import Progress, Run
 from exactqn.runtime.tasks import run_tasks
@@ -120,7 +120,7 @@ def _sum(plan: Plan, factors: Factors | None, share: Share, progress: Progress) 
 def _kernel(plan: Plan) -> Kernel:
     if plan.loop == "compiled":
         try:
-            from exactqn.methods.contour.compiled import compiled_kernel
+            from exactqn.methods.contour.dense.compiled import compiled_kernel
         except ImportError:  # a worker without Numba, or a Numba that does not suit its NumPy
             return numpy_kernel
         return compiled_kernel

@@ -15,9 +15,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from flint import arb
 
+from exactqn.methods.contour.dense.nodes import Batch, Nodes
 from exactqn.methods.contour.factors import Factors, reciprocal
 from exactqn.methods.contour.floats import CHORD, PRODUCT, SLACK, Array, Format
-from exactqn.methods.contour.nodes import Batch, Nodes
 from exactqn.numbers.arithmetic import power_by_squaring
 from exactqn.numbers.balls import working_precision
 

@@ -15,15 +15,15 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from exactqn.methods.contour.aliases import log_growth
 from exactqn.methods.contour.decay import Decay
+from exactqn.methods.contour.dense.aliases import log_growth
+from exactqn.methods.contour.dense.grid import Grid, box_grid, pivoted_cholesky, sheared_grid
+from exactqn.methods.contour.dense.nodes import Nodes
 from exactqn.methods.contour.estimate import Loop, cheapest_loop
 from exactqn.methods.contour.factors import Factors
-from exactqn.methods.contour.float_sums import pointwise
 from exactqn.methods.contour.floats import DOUBLE, FORMATS, Array, Format
-from exactqn.methods.contour.grid import Grid, box_grid, pivoted_cholesky, sheared_grid
 from exactqn.methods.contour.integrand import Integrand, Wanted
-from exactqn.methods.contour.nodes import Nodes
+from exactqn.methods.contour.pointwise import pointwise
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.series.saddle import Saddle, scaled
 

@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from exactqn.methods.contour.decay import Decay
+from exactqn.methods.contour.dense.grid import Grid
 from exactqn.methods.contour.floats import DOUBLE, Array
-from exactqn.methods.contour.grid import Grid
 
 _LONGEST_LINE = 2**48
 _SAMPLES = 24

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 from flint import acb, acb_mat, arb, arb_mat
 
+from exactqn.methods.contour.dense.nodes import Batch, Nodes
 from exactqn.methods.contour.integrand import Integrand
-from exactqn.methods.contour.nodes import Batch, Nodes
 from exactqn.numbers.balls import working_precision
 
 

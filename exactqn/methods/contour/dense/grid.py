@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from gmpy2 import mpq
 
-from exactqn.methods.contour.aliases import HalfSpace, best_tilts
+from exactqn.methods.contour.dense.aliases import HalfSpace, best_tilts
 from exactqn.methods.contour.factors import Factors
 from exactqn.methods.contour.floats import Array
 

@@ -11,8 +11,8 @@ from functools import partial
 import numpy as np
 
 from exactqn.methods.contour.factors import HORNER_STEP, TAIL, Factors
-from exactqn.methods.contour.float_sums import LARGEST_LOG_ERROR, log_error_of_products, whole_blame
 from exactqn.methods.contour.floats import FIRST_ORDER, SLACK, Array
+from exactqn.methods.contour.pointwise import LARGEST_LOG_ERROR, log_error_of_products, whole_blame
 from exactqn.runtime.compiling import compiled, inlined
 
 _BLOCK = 128

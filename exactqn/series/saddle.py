@@ -46,13 +46,20 @@ class Saddle:
     """Scalings x with Dₖ·x below the last rate of every queue of `model`, exactly.
 
     `model` is the given one after `within_reach`. An empty class has the scaling 0, and one with
-    jobs but no place for them has 1. `covariance` is that of the open network's jobs by class,
-    those at barriers included.
+    jobs but no place for them has 1. `classes` are the others, and `covariance` is that of their
+    jobs in the open network, those at barriers included.
     """
 
     model: ClosedModel
     scalings: tuple[mpq, ...]
+    classes: Sequence[int]
     covariance: Reals
+
+    def moved(self, step: Reals | float) -> tuple[mpq, ...]:
+        """Return the scalings times exp(step), for a step along `classes`."""
+        steps = np.zeros(self.model.classes)
+        steps[self.classes] = step
+        return _scaled(self.scalings, steps)
 
 
 def saddle_point(model: ClosedModel) -> Saddle:
@@ -66,15 +73,14 @@ def saddle_point(model: ClosedModel) -> Saddle:
         raise MethodError(f"certified digits take at most 10^{_MOST_JOBS_EXPONENT} jobs")
     model = within_reach(model)
     scalings = [mpq(min(jobs, 1)) for jobs in model.population]
-    covariance = np.zeros((model.classes, model.classes))
     network = OpenNetwork(model)
-    if network.classes:
-        with np.errstate(all="ignore"):
-            point = _shortened(network, _minimum(network))
-        covariance[np.ix_(network.classes, network.classes)] = point.covariance
-        for r, scaling in zip(network.classes, point.scalings, strict=True):
-            scalings[r] = scaling
-    return Saddle(model, tuple(scalings), covariance)
+    if not network.classes:
+        return Saddle(model, tuple(scalings), [], np.zeros((0, 0)))
+    with np.errstate(all="ignore"):
+        point = _shortened(network, _minimum(network))
+    for r, scaling in zip(network.classes, point.scalings, strict=True):
+        scalings[r] = scaling
+    return Saddle(model, tuple(scalings), network.classes, point.covariance)
 
 
 def within_reach(model: ClosedModel) -> ClosedModel:
@@ -106,7 +112,7 @@ def logarithm(value: mpq) -> float:
 
 
 @dataclass(frozen=True)
-class Moments:
+class OpenMoments:
     """The open network at some scalings, in doubles. Arrays go by its own classes and queues."""
 
     scalings: tuple[mpq, ...]
@@ -160,13 +166,13 @@ class OpenNetwork:
         self.jobs = (np.arange(len(self.owner)) - self.first[self.owner]).astype(float)
         self.barriers = np.zeros(len(tables), bool)
 
-    def at(self, scalings: Sequence[mpq]) -> Moments | None:
+    def at(self, scalings: Sequence[mpq]) -> OpenMoments | None:
         """Return the moments at these scalings, or None outside the domain."""
         logs = np.array([logarithm(scaling) for scaling in scalings])
         thinking = np.exp(self.log_think + logs)
         if not self.queues:
             spread, none = np.zeros((len(logs), len(logs))), np.zeros(0)
-            return Moments(tuple(scalings), thinking, 0 * logs, spread, none, none, none)
+            return OpenMoments(tuple(scalings), thinking, 0 * logs, spread, none, none, none)
         log_loads = self.log_demands + logs
         log_load = np.logaddexp.reduce(log_loads, axis=1)
         gaps = -np.expm1(log_load)
@@ -194,9 +200,9 @@ class OpenNetwork:
         shares = np.exp(log_loads - log_load[:, None])
         queued = mean @ shares
         spread = shares.T @ (shares * (variance - mean)[:, None]) + np.diag(queued)
-        return Moments(tuple(scalings), thinking, queued, spread, log_factor, gaps, mean)
+        return OpenMoments(tuple(scalings), thinking, queued, spread, log_factor, gaps, mean)
 
-    def guarded(self, point: Moments) -> Moments:
+    def guarded(self, point: OpenMoments) -> OpenMoments:
         """Put barriers at the faint poles that this point is near, and return its new moments."""
         faint = (point.gaps < _FAINT) & (point.jobs * point.gaps < _FAINT)
         if not faint.any():
@@ -218,14 +224,14 @@ class OpenNetwork:
         return log_factor, mean, variance + mass[self.last] * beyond / gaps
 
 
-def scaled(scalings: Sequence[mpq], step: Reals, bits: int = 192) -> tuple[mpq, ...]:
+def _scaled(scalings: Sequence[mpq], step: Reals, bits: int = 192) -> tuple[mpq, ...]:
     """Return x·exp(step), rounded down to `bits` bits."""
     pairs = zip(scalings, step.tolist(), strict=True)
     with gmpy2.context(precision=bits, round=gmpy2.RoundDown):
         return tuple(mpq(gmpy2.exp(change) * scaling) for scaling, change in pairs)
 
 
-def _minimum(network: OpenNetwork) -> Moments:
+def _minimum(network: OpenNetwork) -> OpenMoments:
     point, done = _newton(network, _start(network, 1.0), 1.0, 15)
     if done:
         return point
@@ -237,24 +243,24 @@ def _minimum(network: OpenNetwork) -> Moments:
     return _newton(network, point, 1.0, 150)[0]
 
 
-def _start(network: OpenNetwork, weight: float) -> Moments:
+def _start(network: OpenNetwork, weight: float) -> OpenMoments:
     """Return the point of a network without waiting, moved away from the poles."""
     first_job = network.log_weights[np.minimum(network.first + 1, network.last)]
     visits = network.log_demands + (network.log_copies + first_job + math.log(weight))[:, None]
     logs = np.log(network.population) - np.logaddexp.reduce(np.vstack([network.log_think, visits]))
     loads = np.logaddexp.reduce(network.log_demands + logs, axis=1)
     excess = np.where(network.log_demands > -np.inf, loads[:, None] - math.log(0.8), 0.0)
-    point = network.at(scaled([mpq(1)] * len(logs), logs - excess.max(axis=0, initial=0.0)))
+    point = network.at(_scaled([mpq(1)] * len(logs), logs - excess.max(axis=0, initial=0.0)))
     assert point is not None
     return point
 
 
 def _newton(
-    network: OpenNetwork, point: Moments, weight: float, steps: int
-) -> tuple[Moments, bool]:
+    network: OpenNetwork, point: OpenMoments, weight: float, steps: int
+) -> tuple[OpenMoments, bool]:
     """Minimise Z·x − N·log x + weight·Σ mₖ log Hₖ, and say whether that converged."""
 
-    def shortfall(at: Moments) -> Reals:
+    def shortfall(at: OpenMoments) -> Reals:
         missing: Reals = network.population - at.thinking - weight * at.queued
         return missing
 
@@ -275,7 +281,7 @@ def _newton(
         for _ in range(200):
             # The poles are planes in x, so a short step goes straight in x to glide along them.
             move = np.log1p(step) if abs(step).max() < 0.5 else step
-            trial = network.at(scaled(point.scalings, move))
+            trial = network.at(_scaled(point.scalings, move))
             # A step that nearly touches a pole takes many more to undo.
             if trial is not None and (trial.gaps > point.gaps / 16).all():
                 rise = point.thinking @ np.expm1(move) - network.population @ move
@@ -289,8 +295,8 @@ def _newton(
     return point, False
 
 
-def _shortened(network: OpenNetwork, point: Moments) -> Moments:
+def _shortened(network: OpenNetwork, point: OpenMoments) -> OpenMoments:
     """Drop the bits that do not matter. Rounding down keeps the point inside the domain."""
     spread = max(network.population.max(), 1 / point.gaps.min(initial=1.0))
     bits = 24 + int(min(math.log2(spread), 168))
-    return network.at(scaled(point.scalings, 0 * network.population, bits)) or point
+    return network.at(_scaled(point.scalings, 0 * network.population, bits)) or point

@@ -32,6 +32,8 @@ def assert_centred(model):
     miss = np.array(
         [float(q - n) for q, n in zip(mean_jobs(saddle), model.population, strict=True)]
     )
+    assert not np.delete(miss, saddle.classes).any()
+    miss = miss[saddle.classes]
     assert miss @ np.linalg.pinv(saddle.covariance) @ miss < 1e-3
     assert all((x > 0) == (n > 0) for x, n in zip(saddle.scalings, model.population, strict=True))
 

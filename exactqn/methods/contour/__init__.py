@@ -5,28 +5,27 @@ Whitt (1995) invert the same integral and estimate the error. Here aliases, drop
 and rounding are all bounded; docs/mathematics/contour.md has the proof.
 
     integrand            the series of F and of the means, in Arb
-    grid, aliases        the nodes, and Chernoff's bound on what they confuse
-    decay, nodes         the nodes that matter, and the bound on the others
-    floats, factors      the stations' factors in floating point, with their errors
-    float_sums, compiled, ball_sums      the loop over nodes: NumPy, Numba, Arb
-    plan, estimate       the choice among these, and its cost
-    quadrature, measures, refinement     one attempt, its enclosures, and further attempts
+    floats, factors, pointwise    the same in floating point, with a bound on each error
+    decay                a bound on their modulus, for the nodes that are dropped
+    growth, estimate     what plans expect of the integrand, and the cost of nodes
+    dense/, sparse/      the two forms: one grid for all classes, or a tensor contraction
+    forms, refinement    the choice between them, and further attempts for more digits
+    measures             from coefficients to enclosures of G and the means
     rare_waiting         the waiting jobs of a pool that almost never fills
     distribution         the probabilities of a queue's length, by one integral each
-    sparse/, forms       the same for sparse networks, and the choice between the two forms
-"""
 
-from __future__ import annotations
+Overflow and NaN only make a bound infinite, so plans, attempts and tasks silence NumPy's warnings.
+"""
 
 from functools import lru_cache
 
-import numpy as np
 from gmpy2 import mpq
 
 from exactqn.methods.contour.estimate import planning_seconds
-from exactqn.methods.contour.forms import MOST_DENSE_CLASSES, Form, cheapest_form
+from exactqn.methods.contour.forms import MOST_DENSE_CLASSES, cheapest_form
 from exactqn.methods.contour.integrand import Wanted
 from exactqn.methods.contour.measures import Place
+from exactqn.methods.contour.refinement import Form
 from exactqn.methods.means import Means
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.enclosure import Enclosure
@@ -62,14 +61,14 @@ def constant(model: ClosedModel, run: Run) -> Enclosure | mpq:
     """Enclose G."""
     if _is_trivial(model):
         return mpq(0 if model.jobs else 1)
-    return _solved(model, Wanted(means=False), run)[Place()]
+    return _form(model, Wanted(means=False), run).solve(run)[Place()]
 
 
 def means(model: ClosedModel, run: Run) -> Means[Enclosure | mpq]:
     """Enclose G and the means."""
     if _is_trivial(model) and model.jobs:
         raise MethodError("a class has jobs, but neither a demand nor a think time")
-    found = _solved(model, _wanted(model, run), run) if model.jobs else {}
+    found = _form(model, _wanted(model, run), run).solve(run) if model.jobs else {}
 
     def by_class(series: int, queue: int | None) -> list[Enclosure | mpq]:
         return [found.get(Place(series, queue, r), mpq(0)) for r in range(model.classes)]
@@ -107,10 +106,4 @@ def _form(model: ClosedModel, wanted: Wanted, run: Run) -> Form:
 @lru_cache(maxsize=4)
 def _kept_form(model: ClosedModel, wanted: Wanted, digits: int, limits: Limits) -> Form:
     """Plan once for an estimate and its solve. The limits bear on the choice and on the slices."""
-    with np.errstate(all="ignore"):
-        return cheapest_form(model, wanted, digits)
-
-
-def _solved(model: ClosedModel, wanted: Wanted, run: Run) -> dict[Place, Enclosure]:
-    with np.errstate(all="ignore"):
-        return _form(model, wanted, run).solve(run)
+    return cheapest_form(model, wanted, digits)

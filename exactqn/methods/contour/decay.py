@@ -6,12 +6,9 @@ of weight a and mean λ, and of such a series, so that |H| ≤ a·exp(−λη) +
 lack that mixture, so the queue that gains most from it is counted without it, once.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from flint import arb
 
-from exactqn.methods.contour.dense.aliases import poisson_peak
 from exactqn.methods.contour.floats import DOUBLE, Array
 from exactqn.methods.contour.integrand import Integrand
 from exactqn.numbers.balls import ball, working_precision
@@ -71,6 +68,15 @@ class Decay:
     def axis_sum(self, axis: int, period: int, arcs: int) -> float:
         """Bound Σ exp(−Zx·y) over `period` evenly spaced angles, from the start of `arcs` arcs."""
         return min(float(period), arcs + period * self.peaks[axis])
+
+
+def poisson_peak(mean: arb) -> arb:
+    """Bound e^(−λ)I₀(λ): the mean of exp(−λ(1 − cos θ)), above every Poisson probability."""
+    if not mean > 0.01:
+        return arb(1)
+    with working_precision(64):
+        peak = mean.lower().bessel_i(0, scaled=True).upper()
+    return peak if peak < 1 else arb(1)
 
 
 def _doubles(rows: list[list[arb]], width: int) -> Array:

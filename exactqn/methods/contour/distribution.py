@@ -9,19 +9,16 @@ With a large L its saddle point is that of the states with n jobs there, so P(n)
 digits however small it is. Any L and M give a valid enclosure.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from itertools import pairwise
 from math import prod
 
-import numpy as np
 from gmpy2 import fac, mpq
 
-from exactqn.methods.contour.forms import Form, cheapest_form
+from exactqn.methods.contour.forms import cheapest_form
 from exactqn.methods.contour.integrand import Wanted
 from exactqn.methods.contour.measures import Place
-from exactqn.methods.contour.refinement import is_affordable
+from exactqn.methods.contour.refinement import Form, is_affordable
 from exactqn.methods.merging import submodel
 from exactqn.model.closed_model import ClosedModel, rate_at
 from exactqn.numbers.enclosure import Enclosure
@@ -65,26 +62,24 @@ def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Enclo
         if not own.jobs:
             return Enclosure(1)
         form = _planned(own, digits + spare_digits)
-        if not is_affordable(form.cost, usual) or not (G := form.solve(share)[Place()]).has_digits(
-            1
-        ):
+        G = form.solve(share)[Place()] if is_affordable(form.cost, usual) else None
+        if G is None or not G.has_digits(1):
             raise MethodError("the method contour cannot reach every probability of this queue")
         return G
 
-    with np.errstate(all="ignore"):
-        G, fewer = constant(model, run.part(0, 0), 2), Enclosure(0)
-        for done, n in enumerate(possible[:-1]):
-            for attempt, bits in enumerate(_BITS_A_JOB):
-                share = run.part((done + bool(attempt)) / len(possible), (done + 1) / len(possible))
-                changed, L, M = _weighted(model, k, n, bits, digits)
-                # An integral mostly has enough to spare for the quotient, unasked.
-                ratio = constant(changed, share, attempt) / G
-                found = (ratio - fewer - Enclosure(0, 1 / M)).times(1 / L)
-                if found.has_digits(digits):
-                    break
-            result[n], fewer = found, fewer + found
-        weight, rest = _with_every_visitor(model, k)
-        result[possible[-1]] = constant(rest, run.part(1, 1), 1).times(weight) / G
+    G, fewer = constant(model, run.part(0, 0), 2), Enclosure(0)
+    for done, n in enumerate(possible[:-1]):
+        for attempt, bits in enumerate(_BITS_A_JOB):
+            share = run.part((done + bool(attempt)) / len(possible), (done + 1) / len(possible))
+            changed, L, M = _weighted(model, k, n, bits, digits)
+            # An integral mostly has enough to spare for the quotient, unasked.
+            ratio = constant(changed, share, attempt) / G
+            found = (ratio - fewer - Enclosure(0, 1 / M)).times(1 / L)
+            if found.has_digits(digits):
+                break
+        result[n], fewer = found, fewer + found
+    weight, rest = _with_every_visitor(model, k)
+    result[possible[-1]] = constant(rest, run.part(1, 1), 1).times(weight) / G
     return result
 
 
@@ -143,5 +138,4 @@ def _without_copy(model: ClosedModel, k: int) -> ClosedModel:
 
 
 def _planned(model: ClosedModel, digits: int) -> Form:
-    with np.errstate(all="ignore"):
-        return cheapest_form(model, Wanted(means=False), digits)
+    return cheapest_form(model, Wanted(means=False), digits)

@@ -1,15 +1,18 @@
-"""Count the operations of a sum over nodes, and choose the loop. No result depends on this."""
+"""Count the operations of a sum over nodes, and choose its loop and its tasks.
 
-from __future__ import annotations
+No result depends on this.
+"""
 
+import math
 from collections.abc import Sequence
 from typing import Literal, TypeAlias
 
-from exactqn.methods.contour.floats import DOUBLE, Format
+from exactqn.methods.contour.floats import DOUBLE, NodeFormat
 from exactqn.methods.contour.integrand import Integrand
 from exactqn.runtime.compiling import has_numba
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.prices import price
+from exactqn.runtime.run import Run
 
 Loop: TypeAlias = Literal["numpy", "compiled", "balls"]
 
@@ -19,6 +22,9 @@ _NODE_PASSES = 70
 # Operations on real balls for the same two.
 _SERIES_BALLS = 42
 _NODE_BALLS = 85
+
+_WORTH_WORKERS_SECONDS = price(workers_start=4)
+_MOST_TASKS = 2000
 
 
 def planning_seconds(queues: int, classes: int, rates: int) -> float:
@@ -34,7 +40,7 @@ def least_seconds(queues: int, classes: int, rates: int) -> float:
 
 
 def cheapest_loop(
-    integrand: Integrand, loops: Sequence[float], batch: int, format: Format | None
+    integrand: Integrand, loops: Sequence[float], batch: int, format: NodeFormat | None
 ) -> tuple[Loop, Cost]:
     """Choose how to sum in a format, or in balls, given the nodes of each loop, innermost first."""
     stations, classes, nodes = len(integrand.stations), len(loops), loops[0]
@@ -59,7 +65,7 @@ def cheapest_loop(
     return "numpy", Cost(seconds + plain, memory)
 
 
-def node_seconds(integrand: Integrand, nodes: float, format: Format | None) -> float:
+def node_seconds(integrand: Integrand, nodes: float, format: NodeFormat | None) -> float:
     """Estimate every series at so many nodes, by NumPy or else in balls."""
     if format is None:
         series, terms = _series_and_terms(integrand)
@@ -69,6 +75,14 @@ def node_seconds(integrand: Integrand, nodes: float, format: Format | None) -> f
     if format.bits > DOUBLE.bits:
         return price(long_float_entry=4 * passes)
     return price(float_entry=passes)
+
+
+def task_count(seconds: float, run: Run, task_seconds: float = 1) -> int:
+    """Choose how many tasks share some work. An executor is used even for very little."""
+    workers = 1 if seconds < _WORTH_WORKERS_SECONDS else run.workers
+    if run.executor is None and workers == 1:
+        return 1
+    return max(2, math.ceil(min(seconds / task_seconds, _MOST_TASKS) / workers) * workers)
 
 
 def _series_and_terms(integrand: Integrand) -> tuple[int, int]:

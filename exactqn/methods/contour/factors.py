@@ -1,11 +1,9 @@
 """Evaluate the factors of the integrand at many nodes in floating point, each with its error.
 
 The bounds are a running error analysis (Wilkinson, 1963; Higham, 2002, §3.3 and §5.1). They hold
-for angles within `ANGLE`·ε of the true ones, and the chords e^(iθ) − 1 of `Format.chords`.
-Arrays have the nodes as their last axis.
+for angles within `ANGLE`·ε of the true ones, and the chords e^(iθ) − 1 of
+`NodeFormat.chords`. Arrays have the nodes as their last axis.
 """
-
-from __future__ import annotations
 
 import math
 
@@ -20,7 +18,7 @@ from exactqn.methods.contour.floats import (
     PRODUCT,
     SLACK,
     Array,
-    Format,
+    NodeFormat,
 )
 from exactqn.methods.contour.integrand import Integrand
 from exactqn.numbers.balls import ball, working_precision
@@ -28,20 +26,18 @@ from exactqn.numbers.balls import ball, working_precision
 # In units of ε: a step of Horner's rule with the rounding of v, and a/d + b/d² from a given d.
 HORNER_STEP = PRODUCT + 2
 TAIL = 18
-# The normal law is trusted for the log of a shortfall up to this.
-MOST_SHORTFALL = 30
 # sin θ − θ is summed from so many terms of its series, up to this angle.
 _SINE_TERMS = 8
 _SMALL_ANGLE = 0.5
 
 
-class Factors:
+class FloatFactors:
     """The constants of an `Integrand` in a floating-point format. It pickles, and holds no ball.
 
     Where a constant is out of the format's range, `fits` is false and no bound holds.
     """
 
-    def __init__(self, integrand: Integrand, format: Format) -> None:
+    def __init__(self, integrand: Integrand, format: NodeFormat) -> None:
         self.format = format
         stations, kinds = integrand.stations, integrand.wanted.series
         count, classes = len(stations), len(integrand.classes)
@@ -76,33 +72,11 @@ class Factors:
         by_degree = self.heads[:, np.argsort(terms, kind="stable"), None]
         self._columns = np.split(by_degree, np.cumsum(np.bincount(terms))[:-1], axis=1)[::-1]
         self._complex_columns = [column.astype(format.complex) for column in self._columns]
-        self.head_moments = self._by_station(self.heads * (terms + 1).astype(format.real))
-        self.head_mass = self._by_station(self.heads)
+        # Σ (n + 1)·cₙ, by series and station.
+        moments = self.heads * (terms + 1).astype(format.dtype)
+        self.head_moments = np.add.reduceat(moments, self.starts, axis=1)
         # The error of v − 1 and of Q·(v − 1), against Σ qᵣ|θᵣ|.
         self.change_error = (CHORD + 2 * CONSTANT + 1 + classes) * format.unit
-
-    def _by_station(self, values: Array) -> Array:
-        return np.add.reduceat(values, self.starts, axis=1) if len(self.starts) else values
-
-    def means(self) -> Array:
-        """Return the mean number of jobs of each series, by series and station."""
-        poles = self.pole + self.double_pole
-        beyond = self.degrees * poles + self.backlog * (poles + self.double_pole)
-        return np.asarray(self.head_moments - self.head_mass + beyond)
-
-    def extra_jobs(self) -> Array:
-        """Return how many more jobs than F each series of a mean has, by series and station."""
-        means = self.means()
-        return np.asarray(means[1:] + 1 - means[0])
-
-    def log_shortfalls(self, precision: Array) -> Array:
-        """Estimate −log of their coefficients against F's, given the inverse of the covariance."""
-        moves = self.extra_jobs() ** 2 * ((self.shares @ precision) * self.shares).sum(axis=1)
-        return np.asarray(np.fmin(moves / 2, MOST_SHORTFALL))
-
-    def changes(self, chords: Array) -> Array:
-        """Return v − 1 by station and node, from the chords by class and node."""
-        return np.asarray(self.shares @ chords.view(self.format.real)).view(self.format.complex)
 
     def series(self, changes: Array, inverse: Array) -> Array:
         """Evaluate each series of each station from v − 1 and 1/d, real or complex."""
@@ -118,8 +92,8 @@ class Factors:
 
     def stations(self, angles: Array, chords: Array) -> tuple[Array, Array]:
         """Return each series at each station and node, and a bound on its absolute error."""
-        unit, real = self.format.unit, self.format.real
-        changes = self.changes(chords)
+        unit, real = self.format.unit, self.format.dtype
+        changes = (self.shares @ chords.view(real)).view(self.format.complex)  # v − 1
         backlog = self.backlog[:, None]
         inverse, norm = reciprocal(1 - changes * backlog.astype(changes.dtype))
         modulus = np.sqrt(norm)
@@ -139,7 +113,7 @@ class Factors:
         form, count = self.format, angles.shape[1]
         last_steps = (2 * LIBRARY + 2) * form.unit
         if not (self.thinking.any() or self.surplus.any() or len(self.raised)):
-            return np.ones(count, form.complex), np.full(count, SLACK * last_steps, form.real)
+            return np.ones(count, form.complex), np.full(count, SLACK * last_steps, form.dtype)
         squares, moduli = angles * angles, abs(angles)
         # Zx·sin θ and Nθ nearly cancel, so each gives up Zxθ beforehand.
         lag = self._sine[0] * squares
@@ -152,7 +126,7 @@ class Factors:
         if len(self.raised):
             copies = self.exponents[self.raised]
             queued = self.backlog[self.raised, None] * self.shares[self.raised]
-            excess = (-queued @ chords.view(form.real)).view(form.complex)  # d − 1
+            excess = (-queued @ chords.view(form.dtype)).view(form.complex)  # d − 1
             x, y = excess.real, excess.imag
             size -= copies @ np.log1p(x * (2 + x) + y * y) / 2
             phase -= copies @ np.arctan(y / (1 + x))

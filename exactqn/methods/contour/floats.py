@@ -6,16 +6,17 @@ normal number where they underflow; sums and matrix products may take any order 
 The constants below are in units of ε. docs/mathematics/contour.md derives them.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
+from exactqn.numbers.floats import FloatFormat
+
+# Of real or complex numbers in a format that is chosen at run time, or of Python's objects.
 Array: TypeAlias = NDArray[Any]
 
 LIBRARY = 8
@@ -29,34 +30,40 @@ CHORD = ANGLE + 2 * LIBRARY + 2  # e^(iθ) − 1, against |θ|
 FIRST_ORDER = 1 / 64
 SLACK = 1.125
 
+_TURN = "6.283185307179586476925286766559"  # as text, since a double would lack bits
 
-@dataclass(frozen=True)
-class Format:
-    real: type[np.floating[Any]]
-    complex: type[np.complexfloating[Any, Any]]
 
-    @property
-    def bits(self) -> int:
-        return int(np.finfo(self.real).nmant) + 1
+class NodeFormat(FloatFormat):
+    """A hardware format, with the operations whose errors the constants above bound."""
 
-    @property
+    dtype: type[np.floating]
+
+    @cached_property
+    def complex(self) -> type[np.complexfloating]:
+        return np.promote_types(self.dtype, np.complex64).type
+
+    @cached_property
     def unit(self) -> float:
-        """ε."""
-        return 2.0**-self.bits
+        """The unit roundoff ε."""
+        return float(self.roundoff())
 
     @property
     def floor(self) -> float:
         """The cube root of the least normal number: more than all that underflow can lose."""
-        return 2.0 ** (max(int(np.finfo(self.real).minexp), -1022) // 3 + 1)
+        return 2.0 ** (max(self.least, DOUBLE.least) // 3 + 1)
+
+    @property
+    def is_available(self) -> bool:
+        """Whether this process has it. A worker's long doubles may be of another kind."""
+        return self.bits <= DOUBLE.bits or self in FORMATS
 
     def rounded(self, balls: Iterable[arb]) -> Array:
         """Round narrow balls. What is too large for the format becomes infinite."""
         balls = list(balls)
         doubles = [float(each) for each in balls]
-        with np.errstate(all="ignore"):
-            values = np.array(doubles).astype(self.real)
-            if self.bits > 53:
-                values += [float(a - b) for a, b in zip(balls, doubles, strict=True)]
+        values = np.array(doubles).astype(self.dtype)
+        if self.bits > DOUBLE.bits:
+            values += [float(a - b) for a, b in zip(balls, doubles, strict=True)]
         return values
 
     def quotients(self, numerators: Array, denominator: int) -> Array:
@@ -64,36 +71,29 @@ class Format:
         return np.asarray(self._whole(numerators) / self._whole(np.array([denominator], object)))
 
     def _whole(self, numbers: Array) -> Array:
-        wide = np.promote_types(self.real, np.float64)
-        if numbers.dtype != object or self.bits <= 53:
+        wide = np.promote_types(self.dtype, np.float64)
+        if numbers.dtype != object or self.bits <= DOUBLE.bits:
             return numbers.astype(wide)
         leading = numbers.astype(float)
         rest = (numbers - np.frompyfunc(int, 1, 1)(leading)).astype(float)
         return np.asarray(rest.astype(wide) + leading)
 
+    def angles(self, turns: Array, denominator: int) -> Array:
+        """Return 2π·turns / denominator, to within `ANGLE`·ε."""
+        return np.asarray(self.quotients(turns, denominator) * self.dtype(_TURN), self.dtype)
+
     def chords(self, angles: Array) -> Array:
         """Return e^(iθ) − 1, without cancellation."""
         chords = np.empty(angles.shape, self.complex)
-        chords.real, chords.imag = -2 * np.sin(angles / 2) ** 2, np.sin(angles)
+        chords.real, chords.imag = -versines_of(angles), np.sin(angles)
         return chords
 
 
-def exact(value: np.floating[Any]) -> arb:
-    """Return a finite number of any format as a ball, at a precision of 64 bits or more."""
-    numerator, denominator = value.as_integer_ratio()
-    return arb((numerator, 1 - denominator.bit_length()))
+def versines_of(angles: Array) -> Array:
+    """Return 1 − cos θ, without cancellation."""
+    return np.asarray(2 * np.sin(angles / 2) ** 2)
 
 
-def _has_x87_arithmetic() -> bool:
-    """Tell whether `longdouble` has 64 bits, and the processor is not set to round it to 53.
-
-    Elsewhere it is a double, or done in software.
-    """
-    one, last_bit = np.longdouble(1), np.longdouble(2.0**-63)
-    return EXTENDED.bits == 64 and bool((one + last_bit) - one == last_bit)
-
-
-SINGLE = Format(np.float32, np.complex64)
-DOUBLE = Format(np.float64, np.complex128)
-EXTENDED = Format(np.longdouble, np.clongdouble)
-FORMATS = (DOUBLE, EXTENDED) if _has_x87_arithmetic() else (DOUBLE,)
+# Quadruple precision is left out: it is done in software.
+FORMATS = NodeFormat.hardware(long_bits=(64,))
+DOUBLE = FORMATS[0]

@@ -1,32 +1,28 @@
 """Choose by cost between the dense form of the integral and the sparse one."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cache, partial
-from typing import NamedTuple
 
-from numpy.linalg import LinAlgError
-
-from exactqn.methods.contour import estimate, refinement
-from exactqn.methods.contour.dense.plan import Planner
-from exactqn.methods.contour.factors import MOST_SHORTFALL
+from exactqn.methods.contour import estimate
+from exactqn.methods.contour.dense.plan import DensePlanner
+from exactqn.methods.contour.dense.results import dense_attempt
 from exactqn.methods.contour.floats import DOUBLE
+from exactqn.methods.contour.growth import MOST_SHORTFALL
 from exactqn.methods.contour.integrand import Wanted
-from exactqn.methods.contour.measures import Place
+from exactqn.methods.contour.measures import Enclosures
 from exactqn.methods.contour.rare_waiting import FullPool, rare_pools
-from exactqn.methods.contour.sparse import results
-from exactqn.methods.contour.sparse.parts import Layout
+from exactqn.methods.contour.refinement import Form, is_affordable, keep_narrower, planned_form
+from exactqn.methods.contour.sparse.parts import PartLayout
 from exactqn.methods.contour.sparse.plan import SparsePlanner
+from exactqn.methods.contour.sparse.results import sparse_attempt
 from exactqn.methods.contour.sparse.slicing import (
     HOPELESS_SECONDS,
     SLICE_BYTES,
-    Prices,
+    DiscPrices,
     greedy_tree,
     planning_seconds,
 )
 from exactqn.model.closed_model import ClosedModel
-from exactqn.numbers.enclosure import Enclosure
 from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.run import Run
@@ -40,17 +36,9 @@ _USUAL_AXIS = 20
 _NO_GRID = "the method contour finds no grid of a countable size for this model"
 
 
-class Form(NamedTuple):
-    """A planned solve, and a few words on it."""
-
-    cost: Cost
-    remark: str
-    solve: Callable[[Run], dict[Place, Enclosure]]
-
-
 def cheapest_form(model: ClosedModel, wanted: Wanted, digits: int) -> Form:
     """Plan a solve. A pool that almost never fills gets one of its own, where that is cheaper."""
-    layout = Layout.of(model)
+    layout = PartLayout.of(model)
     classes = len(layout.classes)
     if classes > MOST_DENSE_CLASSES:
         if not layout.is_sparse:
@@ -71,14 +59,14 @@ def cheapest_form(model: ClosedModel, wanted: Wanted, digits: int) -> Form:
 
 
 def _with_pools_apart(
-    saddle: Saddle, layout: Layout, wanted: Wanted, digits: int, pools: list[int]
+    saddle: Saddle, layout: PartLayout, wanted: Wanted, digits: int, pools: list[int]
 ) -> Form:
     """Plan a solve without the waiting jobs of these pools, and allow as much for each of them."""
     digits += 1  # Four enclosures enter each result.
     form = _dense_or_sparse(saddle, layout, Wanted(waiting=wanted.waiting - {*pools}), digits)
     count = 1 + len(pools)
 
-    def solve(run: Run) -> dict[Place, Enclosure]:
+    def solve(run: Run) -> Enclosures:
         found = form.solve(run.part(0, 1 / count))
         for done, k in enumerate(pools, 1):
             pool = FullPool(saddle, k, digits)
@@ -94,7 +82,7 @@ def _with_pools_apart(
     return Form(cost, f"{count} solves, for rare waiting, of {form.remark}", solve)
 
 
-def _dense_or_sparse(saddle: Saddle, layout: Layout, wanted: Wanted, digits: int) -> Form:
+def _dense_or_sparse(saddle: Saddle, layout: PartLayout, wanted: Wanted, digits: int) -> Form:
     """Plan the likelier form, and the other unless that takes longer than the first's solve."""
     model, classes = saddle.model, len(layout.classes)
     dense = cache(partial(dense_form, saddle, wanted, digits))
@@ -105,69 +93,49 @@ def _dense_or_sparse(saddle: Saddle, layout: Layout, wanted: Wanted, digits: int
     if layout.is_sparse:
         least = 3 * planning_seconds(layout, model.queues)
         rivals.append((least, partial(sparse_form, saddle, layout, wanted, digits)))
-    best = None
+    forms: list[Form] = []
     for least, planned in rivals if classes <= _FEW_CLASSES else reversed(rivals):
-        if best is None or (False, least) < best.cost.rank():
-            best = min(
-                filter(None, (best, planned())), key=lambda form: form.cost.rank(), default=None
-            )
-    if best is None:
+        if all(not form.cost.fits() or least < form.cost.seconds for form in forms):
+            forms += filter(None, [planned()])
+    if not forms:
         raise MethodError(_NO_GRID)
-    if classes > MOST_DENSE_CLASSES or not layout.is_sparse:
+    best = min(forms, key=lambda form: form.cost.rank())
+    if len(rivals) == 1:
         return best
     return best._replace(solve=partial(_solve_or_else, best, dense, digits))
 
 
 def _solve_or_else(
     form: Form, dense: Callable[[], Form | None], digits: int, run: Run
-) -> dict[Place, Enclosure]:
+) -> Enclosures:
     """Turn to the dense form for what the sparse one lacks, whose radii are only doubles."""
     found = form.solve(run.part(0, 0.99))
     if not all(value.has_digits(digits) for value in found.values()):
         other = dense()
-        if other and other is not form and refinement.is_affordable(other.cost, form.cost):
-            refinement.keep_narrower(found, other.solve(run.part(0.99, 1)))
+        if other and other is not form and is_affordable(other.cost, form.cost):
+            keep_narrower(found, other.solve(run.part(0.99, 1)))
     run.progress(1)
     return found
 
 
 def dense_form(saddle: Saddle, wanted: Wanted, digits: int) -> Form | None:
-    try:
-        planner = Planner(saddle, wanted)
-        plan = planner.plan(refinement.accuracy_for(digits))
-    except LinAlgError:  # The covariance is singular in doubles.
-        return None
-    if plan is None:
-        return None
-    bits = plan.format.bits if plan.format else plan.integrand.bits
-    remark = f"about {plan.loops[0]:.3g} nodes of {bits} bits"
-    if plan.loop == "compiled":
-        remark += ", compiled"
-    return Form(plan.cost, remark, partial(refinement.refined, planner, plan, digits))
+    return planned_form(partial(DensePlanner, saddle, wanted), dense_attempt, digits)
 
 
-def sparse_form(saddle: Saddle, layout: Layout, wanted: Wanted, digits: int) -> Form | None:
-    try:
-        planner = SparsePlanner(saddle, layout, wanted)
-        plan = planner.plan(refinement.accuracy_for(digits))
-    except LinAlgError:  # The covariance is singular in doubles.
-        return None
-    if plan is None:
-        return None
-    longest = max(axis.length for axis in plan.schedule.axes)
-    bits = plan.format.bits if plan.format else plan.bits
-    remark = f"width {plan.schedule.width}, up to {longest} nodes a class, of {bits} bits"
-    return Form(plan.cost, remark, partial(results.refined, planner, plan, digits))
+def sparse_form(saddle: Saddle, layout: PartLayout, wanted: Wanted, digits: int) -> Form | None:
+    return planned_form(partial(SparsePlanner, saddle, layout, wanted), sparse_attempt, digits)
 
 
-def _too_wide(layout: Layout, wanted: Wanted) -> Form | None:
+def _too_wide(layout: PartLayout, wanted: Wanted) -> Form | None:
     """Tell a hopeless width from the graph alone, before the saddle point of so many classes."""
-    root = greedy_tree(layout, [_USUAL_AXIS] * len(layout.classes), Prices(DOUBLE, 0, wanted.means))
+    root = greedy_tree(
+        layout, [_USUAL_AXIS] * len(layout.classes), DiscPrices(DOUBLE, 0, wanted.means)
+    )
     if root.total_seconds < 100 * HOPELESS_SECONDS:
         return None
     cost = Cost(root.total_seconds, SLICE_BYTES)
 
-    def refuse(run: Run) -> dict[Place, Enclosure]:
+    def refuse(run: Run) -> Enclosures:
         cost.check(f"this solve, of width {root.width},")
         raise MethodError(_NO_GRID)
 

@@ -31,8 +31,8 @@ Ball = TypeVar("Ball", arb, acb)
 _MOST_MULTIPLIED = 64
 
 
-class Series(NamedTuple):
-    """The cₙ, a and b of the form above."""
+class TailedSeries(NamedTuple):
+    """A polynomial head and a geometric tail: the cₙ, a and b of the form above."""
 
     head: list[arb]
     pole: arb
@@ -48,10 +48,11 @@ class Wanted:
 
     @property
     def series(self) -> int:
+        """The number of series at each station: H, then H′, then V."""
         return 3 if self.waiting else 1 + self.means
 
 
-class Station:
+class StationFactor:
     """A queue at x. Its factor in F(z) / F(x) is series[0]^power · d^(−exponent).
 
     `exponent` is 0, or else series[0] is 1 and the other series are divided by H beforehand.
@@ -80,12 +81,12 @@ class Station:
         present = [n * weights[n] for n in range(1, self.degree + 1)]
         self.factor, factor = _normalised(weights[:-1], tail, zero)
         jobs, slope = _normalised(present, self.degree * weights[-1] * self.backlog, queued)
-        waiting = Series([zero] * self.degree, zero, one)
+        waiting = TailedSeries([zero] * self.degree, zero, one)
         self.jobs = [ball(copies) * total / self.factor for total in (jobs, queued)]
 
         if self.degree == 1 and (copies.denominator > 1 or copies > _MOST_MULTIPLIED):
             self.power, self.exponent = 1, copies
-            series = [Series([one], zero, zero), factor, Series([zero], one, zero)]
+            series = [TailedSeries([one], zero, zero), factor, TailedSeries([zero], one, zero)]
         else:
             self.power, self.exponent = int(copies), mpq(0)
             series = [factor, slope, waiting]
@@ -112,9 +113,10 @@ class Station:
         return rest, values
 
 
-def _normalised(head: list[arb], pole: arb, double_pole: arb) -> tuple[arb, Series]:
+def _normalised(head: list[arb], pole: arb, double_pole: arb) -> tuple[arb, TailedSeries]:
+    """Return the value of a series at v = 1, and the series divided by that."""
     total = sum(head, pole + double_pole)
-    return total, Series([term / total for term in head], pole / total, double_pole / total)
+    return total, TailedSeries([term / total for term in head], pole / total, double_pole / total)
 
 
 class Integrand:
@@ -132,8 +134,8 @@ class Integrand:
         wanted: Wanted,
         bits: int = 128,
     ) -> None:
-        self._arguments = model, tuple(scalings), tuple(classes), wanted, bits
-        self.classes, self.wanted = tuple(classes), wanted
+        self._arguments = model, scalings, classes, wanted, bits
+        self.model, self.classes, self.wanted = model, classes, wanted
         self.population = [model.population[r] for r in classes]
         self.scalings = [scalings[r] for r in classes]
         # Powers and exponentials magnify an error by the jobs and the copies.
@@ -141,7 +143,9 @@ class Integrand:
         loads = ([row[r] * scalings[r] for r in classes] for row in model.demands)
         with working_precision(self.bits):
             self.thinking = [ball(model.think[r] * scalings[r]) for r in classes]
-            stations = [Station(model, k, row, wanted) for k, row in enumerate(loads) if any(row)]
+            stations = [
+                StationFactor(model, k, row, wanted) for k, row in enumerate(loads) if any(row)
+            ]
         self.stations = sorted(stations, key=lambda station: -station.degree)
         self.rows = 1 + (wanted.series - 1) * len(stations)
 
@@ -149,6 +153,7 @@ class Integrand:
         return Integrand, self._arguments  # balls do not pickle
 
     def with_bits(self, bits: int) -> Integrand:
+        """Return the same integrand with at least so many bits."""
         return self if bits <= self._arguments[-1] else Integrand(*self._arguments[:-1], bits)
 
     def row(self, station: int, series: int) -> int:
@@ -176,7 +181,7 @@ class Integrand:
         by_station = by_station or [
             sum(map(mul, station.shares, changes), zero) for station in self.stations
         ]
-        factors = list(map(Station.at, self.stations, by_station))
+        factors = list(map(StationFactor.at, self.stations, by_station))
         before = []
         for rest, series in factors:
             before.append(product := product * rest)

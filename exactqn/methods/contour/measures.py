@@ -3,18 +3,15 @@
 Each mean is a known constant of the open network times the ratio of a coefficient to that of F.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.methods.contour.dense.quadrature import Quadrature
 from exactqn.methods.contour.integrand import Integrand
 from exactqn.model.closed_model import ClosedModel
-from exactqn.numbers.balls import ball, working_precision
+from exactqn.numbers.balls import ball
 from exactqn.numbers.enclosure import Enclosure
 
 
@@ -26,7 +23,10 @@ class Place(NamedTuple):
     job_class: int | None = None
 
 
-def entries(integrand: Integrand) -> Iterator[tuple[Place, int, int, arb]]:
+Enclosures: TypeAlias = dict[Place, Enclosure]
+
+
+def mean_entries(integrand: Integrand) -> Iterator[tuple[Place, int, int, arb]]:
     """Yield each mean that is not 0 by structure, with its row, its column and its constant."""
     if not integrand.wanted.means:
         return
@@ -40,21 +40,9 @@ def entries(integrand: Integrand) -> Iterator[tuple[Place, int, int, arb]]:
                     yield Place(series, station.queue, r), row, 1 + i, jobs * station.shares[i]
 
 
-def enclosures(
-    model: ClosedModel, integrand: Integrand, sums: Quadrature
-) -> dict[Place, Enclosure]:
-    """Enclose G and those means."""
-    with working_precision(integrand.bits):
-        means = (
-            (place, constant * sums.coefficient(row, column))
-            for place, row, column, constant in entries(integrand)
-        )
-        return from_coefficients(model, sums.coefficient(0, 0), integrand.scale(), means)
-
-
 def from_coefficients(
     model: ClosedModel, mass: arb, scale: arb, means: Iterable[tuple[Place, arb]]
-) -> dict[Place, Enclosure]:
+) -> Enclosures:
     """Enclose G = mass·scale and each mean / mass, by obvious bounds where these prove nothing."""
     # The coefficient of F is a probability.
     results = {Place(): _positive(mass * scale) or Enclosure(0, Enclosure.of(scale))}

@@ -6,17 +6,15 @@ of measure, as in importance sampling.
 docs/mathematics/contour.md derives the bound on what that neglects.
 """
 
-from __future__ import annotations
-
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from gmpy2 import fac, mpq
 
 from exactqn.methods.contour.integrand import Wanted
-from exactqn.methods.contour.measures import Place
+from exactqn.methods.contour.measures import Enclosures, Place
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.series.saddle import Saddle, logarithm
@@ -25,21 +23,21 @@ from exactqn.series.saddle import Saddle, logarithm
 _RARE = 12
 
 
+@np.errstate(all="ignore")
 def rare_pools(saddle: Saddle, wanted: Wanted) -> dict[int, float]:
-    """Find those pools, and estimate by the normal law the log of what each would cost."""
+    """Find the pools that almost never fill, each with the log of its shortfall (see `growth`)."""
     model = saddle.model
     pools = [k for k in sorted(wanted.waiting) if len(model.rates[k]) > 1]
     if not pools:
         return {}
-    active = np.flatnonzero([bool(jobs) for jobs in model.population])
-    logs = np.array([logarithm(saddle.scalings[r]) for r in active])
-    demands = np.array([[logarithm(model.demands[k][r]) for r in active] for k in pools])
+    logs = np.array([logarithm(saddle.scalings[r]) for r in saddle.classes])
+    demands = np.array([[logarithm(model.demands[k][r]) for r in saddle.classes] for k in pools])
     log_loads = demands + logs - np.array([[logarithm(model.rates[k][0])] for k in pools])
     log_load = np.logaddexp.reduce(log_loads, axis=1)
     idle = np.array([len(model.rates[k]) for k in pools]) - np.exp(log_load)
     moves = idle[:, None] * np.exp(log_loads - log_load[:, None])
     # No class is held tighter than to about one job.
-    covariance = np.nan_to_num(saddle.covariance[np.ix_(active, active)]) + np.eye(len(active))
+    covariance = np.nan_to_num(saddle.covariance) + np.eye(len(logs))
     try:
         losses = (moves * np.linalg.solve(covariance, moves.T).T).sum(axis=1) / 2
     except np.linalg.LinAlgError:
@@ -77,9 +75,9 @@ class FullPool:
         )
 
     def waiting_jobs(
-        self, plain: Mapping[Place, Enclosure], full: Mapping[Place, Enclosure]
+        self, plain: Enclosures, full: Enclosures
     ) -> Iterator[tuple[Place, Enclosure]]:
-        """Enclose them by class, from G and the throughputs of the given model and of this one."""
+        """Enclose the waiting jobs by class, from the results of the given model and of `model`."""
         given, c, G = self._given, self._servers, plain[Place()]
         for r, (load, jobs) in enumerate(zip(self._loads, given.population, strict=True)):
             if not load or not jobs:

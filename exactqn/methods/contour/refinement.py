@@ -1,26 +1,23 @@
-"""Repeat the quadrature, on finer grids or with more bits, until its results have the digits.
+"""Repeat either form, on finer grids or with more bits, until it proves the digits (Ziv, 1991).
 
 The term at fault is tightened at most 11 times, while an attempt is estimated below 30 s or 30
 times the first. What the sparse form still lacks, the dense one tries on the same terms. After
 that, the wider enclosures are returned.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
-from typing import Protocol, TypeVar
+from functools import partial
+from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 
-from flint import arb
+import numpy as np
 
-from exactqn.methods.contour.dense.plan import Accuracy, Plan, Planner
-from exactqn.methods.contour.dense.quadrature import Quadrature, quadrature
-from exactqn.methods.contour.measures import Place, enclosures, entries
-from exactqn.numbers.balls import working_precision
-from exactqn.numbers.enclosure import Enclosure
+from exactqn.methods.contour.measures import Enclosures
+from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.run import Run
+from exactqn.series.saddle import Saddle
 
 # A plan holds its constants to all the digits, so more would make even an estimate slow.
 _MOST_DIGITS = 10**5
@@ -30,52 +27,77 @@ _PATIENCE = 30
 _PATIENT_SECONDS = 30
 
 
-class Priced(Protocol):
+class AccuracyGoal(NamedTuple):
+    """The log of the relative width to reach, and what earlier attempts showed to be needed.
+
+    `log_lacking` is the log of the factor by which the last attempt was too wide, where known.
+    """
+
+    log_width: float
+    log_margin: float = 0.0
+    extra_bits: float = 0.0
+    log_lacking: float = math.inf
+
+
+class PricedPlan(Protocol):
     @property
     def cost(self) -> Cost: ...
+    @property
+    def remark(self) -> str: ...
 
 
-P = TypeVar("P", bound=Priced)
+P = TypeVar("P", bound=PricedPlan)
+P_co = TypeVar("P_co", bound=PricedPlan, covariant=True)
+# An attempt's enclosures, and how to tighten its goal if they lack digits.
+AttemptResult: TypeAlias = tuple[Enclosures, Callable[[AccuracyGoal], AccuracyGoal]]
+Attempt: TypeAlias = Callable[[ClosedModel, P, Run], AttemptResult]
 
 
-def accuracy_for(digits: int) -> Accuracy:
+class FormPlanner(Protocol[P_co]):
+    saddle: Saddle
+
+    def plan(self, accuracy: AccuracyGoal) -> P_co | None: ...
+
+
+class Form(NamedTuple):
+    """A planned solve, and a few words on it."""
+
+    cost: Cost
+    remark: str
+    solve: Callable[[Run], Enclosures]
+
+
+@np.errstate(all="ignore")
+def planned_form(
+    new_planner: Callable[[], FormPlanner[P]], attempt: Attempt[P], digits: int
+) -> Form | None:
+    """Plan the first attempt of a form, or return None if it has no plan for this model."""
     if digits > _MOST_DIGITS:
         raise MethodError(f"the method contour gives at most {_MOST_DIGITS:,} digits")
-    return Accuracy(-digits * math.log(10))
+    try:
+        planner = new_planner()
+        plan = planner.plan(AccuracyGoal(-digits * math.log(10)))
+    except np.linalg.LinAlgError:  # The covariance is singular in doubles.
+        return None
+    if plan is None:
+        return None
+    return Form(plan.cost, plan.remark, partial(refined, planner, attempt, plan, digits))
 
 
-def refined(planner: Planner, plan: Plan, digits: int, run: Run) -> dict[Place, Enclosure]:
+@np.errstate(all="ignore")
+def refined(
+    planner: FormPlanner[P], attempt: Attempt[P], plan: P, digits: int, run: Run
+) -> Enclosures:
     """Return enclosures with `digits` digits, or the best that a sensible cost gives."""
-
-    def attempt(
-        plan: Plan, accuracy: Accuracy, run: Run
-    ) -> tuple[dict[Place, Enclosure], Accuracy]:
-        sums = quadrature(plan, run)
-        found = enclosures(planner.saddle.model, plan.integrand, sums)
-        is_last = all(value.has_digits(digits) for value in found.values())
-        return found, accuracy if is_last else _tightened(accuracy, plan, sums)
-
-    return repeated(attempt, planner.plan, plan, digits, run)
-
-
-def repeated(
-    attempt: Callable[[P, Accuracy, Run], tuple[dict[Place, Enclosure], Accuracy]],
-    replan: Callable[[Accuracy], P | None],
-    plan: P,
-    digits: int,
-    run: Run,
-) -> dict[Place, Enclosure]:
-    """Keep the best enclosures of some attempts. Each also says what the next should aim for."""
-    accuracy = accuracy_for(digits)
-    first_cost = plan.cost
-    best: dict[Place, Enclosure] = {}
+    accuracy, first_cost = AccuracyGoal(-digits * math.log(10)), plan.cost
+    best: Enclosures = {}
     for number in range(_ATTEMPTS):
         stretch = run.part(1 - 0.1**number, 1 - 0.1 ** (number + 1))
-        results, accuracy = attempt(plan, accuracy, stretch)
-        keep_narrower(best, results)
-        if all(found.has_digits(digits) for found in best.values()):
+        found, tightened = attempt(planner.saddle.model, plan, stretch)
+        keep_narrower(best, found)
+        if all(value.has_digits(digits) for value in best.values()):
             break
-        better = replan(accuracy)
+        better = planner.plan(accuracy := tightened(accuracy))
         if better is None or not is_affordable(better.cost, first_cost):
             break
         plan = better
@@ -83,7 +105,7 @@ def repeated(
     return best
 
 
-def keep_narrower(best: dict[Place, Enclosure], results: dict[Place, Enclosure]) -> None:
+def keep_narrower(best: Enclosures, results: Enclosures) -> None:
     """Put into `best` each result that has at least as many digits."""
     for place, found in results.items():
         if place not in best or found.digits >= best[place].digits:
@@ -93,33 +115,3 @@ def keep_narrower(best: dict[Place, Enclosure], results: dict[Place, Enclosure])
 def is_affordable(cost: Cost, first_cost: Cost) -> bool:
     """Tell whether a further attempt is worth its cost."""
     return cost.seconds <= max(_PATIENT_SECONDS, _PATIENCE * first_cost.seconds) and cost.fits()
-
-
-def _tightened(accuracy: Accuracy, plan: Plan, sums: Quadrature) -> Accuracy:
-    """Add what was lacking. Where a coefficient was lost in its error, double what was asked."""
-    blind = accuracy.log_margin + accuracy.extra_bits * math.log(2) + 8
-    truncation = rounding = -math.inf
-    with working_precision(plan.integrand.bits):
-        for row, column in [(0, 0), *(entry[1:3] for entry in entries(plan.integrand))]:
-            cut = sums.aliases[row, column] + 2 * sums.dropped
-            rounded = 2 * sums.rounding[row, column]
-            coefficient = sums.coefficient(row, column)
-            if coefficient > 0:
-                truncation = max(truncation, _log(cut / coefficient.lower()) - accuracy.log_width)
-                rounding = max(rounding, _log(rounded / coefficient.lower()) - accuracy.log_width)
-            else:
-                truncation = max(truncation, blind - accuracy.log_width / 2)
-                if not rounded < cut:
-                    rounding = max(rounding, blind - accuracy.log_width / 2)
-    # Each of the two may take a quarter of the width, as a mean is a ratio of two coefficients.
-    margin = truncation + 2.5 if truncation > -1.5 else 0
-    bits = plan.spare_bits + (rounding + 2.5 - margin) / math.log(2) if rounding > -1.5 else 0
-    return Accuracy(
-        accuracy.log_width,
-        accuracy.log_margin + (margin if margin or bits > 0 else 1),
-        accuracy.extra_bits + max(bits, 0),
-    )
-
-
-def _log(ratio: arb) -> float:
-    return float(ratio.upper().log()) if ratio.upper() > 0 else -math.inf

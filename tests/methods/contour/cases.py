@@ -6,18 +6,23 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
-from flint import acb
+from flint import acb, arb
 from gmpy2 import mpq
 
 from exactqn.methods import contour
-from exactqn.methods.contour.dense.plan import Accuracy, Planner
+from exactqn.methods.contour.dense.plan import DensePlanner
 from exactqn.methods.contour.dense.quadrature import quadrature
-from exactqn.methods.contour.floats import FORMATS, SINGLE, exact
+from exactqn.methods.contour.dense.results import enclosures
+from exactqn.methods.contour.floats import FORMATS, NodeFormat
 from exactqn.methods.contour.integrand import Integrand, Wanted
-from exactqn.methods.contour.measures import Place, enclosures
+from exactqn.methods.contour.measures import Place
+from exactqn.methods.contour.refinement import AccuracyGoal
 from exactqn.model.closed_model import ClosedModel
+from exactqn.numbers.floats import dyadic_of_float
 from exactqn.runtime.run import Run
-from exactqn.series.saddle import saddle_point, scaled
+from exactqn.series.saddle import saddle_point
+
+SINGLE, EXTENDED = NodeFormat.native(np.float32), NodeFormat.native(np.longdouble)
 
 
 def awkward_model(seed):
@@ -71,6 +76,10 @@ def integrand_of(model, bits=128):
     classes = [r for r, jobs in enumerate(model.population) if jobs]
     wanted = Wanted(waiting=frozenset(pools(model)))
     return Integrand(saddle.model, saddle.scalings, classes, wanted, bits)
+
+
+def exact(value):
+    return arb(dyadic_of_float(value))
 
 
 def exact_complex(value):
@@ -152,13 +161,19 @@ def check_solve(model, digits, exact, waiting=True):
             assert isinstance(found[place], mpq), place
 
 
+def shrunk(model, shrink):
+    """The saddle, moved inward by so many standard deviations of each class."""
+    saddle = saddle_point(model)
+    deviations = np.broadcast_to(shrink, model.classes)[saddle.classes]
+    step = -deviations / np.sqrt(1 + np.diag(saddle.covariance))
+    return replace(saddle, scalings=saddle.moved(step))
+
+
 def planned(model, digits, shrink=0.0, wanted=None, **changes):
     """A plan at a point `shrink` standard deviations off the saddle, with some fields forced."""
-    saddle = saddle_point(model)
-    step = -np.asarray(shrink) / np.sqrt(1 + np.diag(saddle.covariance))
-    saddle = replace(saddle, scalings=scaled(saddle.scalings, step))
-    planner = Planner(saddle, wanted or Wanted(waiting=frozenset(pools(model))))
-    plan = planner.plan(Accuracy(-digits * math.log(10)))
+    saddle = shrunk(model, shrink)
+    planner = DensePlanner(saddle, wanted or Wanted(waiting=frozenset(pools(model))))
+    plan = planner.plan(AccuracyGoal(-digits * math.log(10)))
     return plan and replace(plan, **changes)
 
 
@@ -168,6 +183,7 @@ def misses(model, plan, exact, sums=None):
     return [place for place, enclosure in found.items() if exact[place] not in enclosure]
 
 
+@np.errstate(all="ignore")
 def check_rough_attempt(seed, model, exact, compiled=False):
     """One attempt with few digits, a poor point or too few bits is wide, but right."""
     rng = random.Random(seed)

@@ -7,19 +7,19 @@ from dataclasses import replace
 import numpy as np
 from gmpy2 import mpq
 
-from exactqn.methods.contour.dense.plan import Accuracy
-from exactqn.methods.contour.floats import FORMATS, SINGLE
+from exactqn.methods.contour.floats import FORMATS
 from exactqn.methods.contour.forms import sparse_form
 from exactqn.methods.contour.integrand import Wanted
 from exactqn.methods.contour.measures import Place
-from exactqn.methods.contour.sparse.contraction import coefficients
-from exactqn.methods.contour.sparse.parts import Layout
+from exactqn.methods.contour.refinement import AccuracyGoal
+from exactqn.methods.contour.sparse.parts import PartLayout
 from exactqn.methods.contour.sparse.plan import SparsePlanner
-from exactqn.methods.contour.sparse.results import enclosures
+from exactqn.methods.contour.sparse.results import sparse_attempt
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.run import Run
-from exactqn.series.saddle import saddle_point, scaled
+from exactqn.series.saddle import saddle_point
 from tests.methods.contour import cases
+from tests.methods.contour.cases import SINGLE
 
 
 def awkward_model(seed):
@@ -57,7 +57,7 @@ def everything(exact):
 
 
 def check_solve(model, digits, exact, run=None):
-    form = sparse_form(saddle_point(model), Layout.of(model), everything(exact), digits)
+    form = sparse_form(saddle_point(model), PartLayout.of(model), everything(exact), digits)
     found = form.solve(run or Run())
     assert found.keys() == {place for place, value in exact.items() if value}
     for place, enclosure in found.items():
@@ -67,11 +67,9 @@ def check_solve(model, digits, exact, run=None):
 
 def planned(model, digits, wanted, shrink=0.0, **changes):
     """A planner at `shrink` standard deviations off the saddle, and a plan with fields forced."""
-    saddle = saddle_point(model)
-    step = -np.asarray(shrink) / np.sqrt(1 + np.diag(saddle.covariance))
-    saddle = replace(saddle, scalings=scaled(saddle.scalings, step))
-    planner = SparsePlanner(saddle, Layout.of(model), wanted)
-    return planner, replace(planner.plan(Accuracy(-digits * math.log(10))), **changes)
+    saddle = cases.shrunk(model, shrink)
+    planner = SparsePlanner(saddle, PartLayout.of(model), wanted)
+    return planner, replace(planner.plan(AccuracyGoal(-digits * math.log(10))), **changes)
 
 
 def rescheduled(plan, **changes):
@@ -80,11 +78,12 @@ def rescheduled(plan, **changes):
 
 def misses(planner, plan, exact):
     """The places at which one attempt leaves the exact value out."""
-    found = enclosures(planner, plan, coefficients(plan, Run()))
+    found = sparse_attempt(planner.saddle.model, plan, Run())[0]
     assert Place() in found
     return [place for place, enclosure in found.items() if exact[place] not in enclosure]
 
 
+@np.errstate(all="ignore")
 def check_rough_attempt(seed, model, exact):
     """One attempt with few digits, a poor point, poor axes or too few bits is wide, but right."""
     rng = random.Random(seed)

@@ -10,18 +10,20 @@ from flint import arb, arb_mat
 from gmpy2 import mpq
 
 from exactqn.methods import contour, convolution
-from exactqn.methods.contour import forms, refinement
+from exactqn.methods.contour import estimate, floats, forms, refinement
 from exactqn.methods.contour.dense import quadrature as rule
 from exactqn.methods.contour.dense.nodes import Nodes
-from exactqn.methods.contour.floats import DOUBLE, EXTENDED, SINGLE
+from exactqn.methods.contour.dense.results import enclosures
+from exactqn.methods.contour.floats import DOUBLE
 from exactqn.methods.contour.integrand import Wanted
-from exactqn.methods.contour.measures import Place, enclosures
+from exactqn.methods.contour.measures import Place
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import working_bits, working_precision
 from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.run import Run
 from tests.methods.contour import cases
+from tests.methods.contour.cases import EXTENDED, SINGLE
 from tests.oracles import direct_sum
 
 POOLS = ClosedModel.of(
@@ -164,7 +166,7 @@ def test_the_check_fails_without_a_term(term):
     model, plan = _stressing(term)
     exact, sums = cases.exact_values(model), rule.quadrature(plan, Run())
     assert not cases.misses(model, plan, exact, sums)
-    nothing = arb(0) if term == "dropped" else arb_mat(sums.means.nrows(), sums.means.ncols())
+    nothing = arb_mat(sums.means.nrows(), sums.means.ncols())
     assert cases.misses(model, plan, exact, replace(sums, **{term: nothing}))
 
 
@@ -206,14 +208,14 @@ def test_workers_that_cut_the_lines_differently_prove_nothing(monkeypatch):
 
 def test_a_worker_without_the_long_doubles_of_the_plan_takes_balls(monkeypatch):
     plan, exact = cases.planned(POOLS, 6, format=EXTENDED), cases.exact_values(POOLS)
-    monkeypatch.setattr(rule, "FORMATS", (DOUBLE,))
+    monkeypatch.setattr(floats, "FORMATS", (DOUBLE,))
     monkeypatch.setattr(rule, "float_sums", None)
     found = enclosures(POOLS, plan.integrand, rule.quadrature(plan, Run()))
     assert all(exact[at] in value and value.has_digits(6) for at, value in found.items())
 
 
 def test_a_plan_in_balls_travels_to_other_processes(monkeypatch):
-    monkeypatch.setattr(rule, "_WORTH_WORKERS_SECONDS", 0)
+    monkeypatch.setattr(estimate, "_WORTH_WORKERS_SECONDS", 0)
     found = contour.constant(POOLS, Run(workers=2, digits=30))
     assert cases.exact_values(POOLS)[Place()] in found
     assert found.has_digits(30)

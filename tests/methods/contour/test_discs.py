@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from flint import acb, arb
 
-from exactqn.methods.contour.floats import FORMATS, SINGLE
+from exactqn.methods.contour.floats import FORMATS
 from exactqn.methods.contour.sparse import discs
 from exactqn.methods.contour.sparse.discs import BallDiscs, Discs, FloatDiscs
 from exactqn.numbers.balls import working_precision
-from tests.methods.contour.cases import exact_complex
+from tests.methods.contour.cases import SINGLE, exact_complex
 
 ARITHMETICS = [*map(FloatDiscs, (SINGLE, *FORMATS)), BallDiscs(30)]
 

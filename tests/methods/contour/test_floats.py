@@ -8,10 +8,10 @@ from flint import acb, arb
 
 from exactqn.methods.contour import floats
 from exactqn.methods.contour.factors import reciprocal
-from exactqn.methods.contour.floats import FORMATS, SINGLE, exact
+from exactqn.methods.contour.floats import FORMATS
 from exactqn.numbers.balls import working_precision
 from exactqn.runtime.compiling import inlined
-from tests.methods.contour.cases import exact_complex
+from tests.methods.contour.cases import SINGLE, exact, exact_complex
 
 
 @pytest.fixture(autouse=True)
@@ -30,7 +30,7 @@ def samples(form, least, most, signed=True, count=601):
     rng = np.random.default_rng(1)
     sizes = np.exp(rng.uniform(np.log(least), np.log(most), count))
     sizes[::2] = rng.uniform(least, most, len(sizes[::2]))
-    return (3 * sizes * rng.choice([-1 if signed else 1, 1], count)).astype(form.real) / 3
+    return (3 * sizes * rng.choice([-1 if signed else 1, 1], count)).astype(form.dtype) / 3
 
 
 def complex_samples(form, count=301):
@@ -66,7 +66,7 @@ def test_elementary_functions(form, name, most, signed):
 
 
 def test_the_sine_beside_its_zero(form):
-    arguments = form.rounded([arb.pi()]) * (1 + form.unit * np.arange(-40, 41, dtype=form.real))
+    arguments = form.rounded([arb.pi()]) * (1 + form.unit * np.arange(-40, 41, dtype=form.dtype))
     for x, found in zip(arguments, np.sin(arguments), strict=True):
         assert_within(floats.LIBRARY, form, exact(found), exact(x).sin())
 
@@ -91,7 +91,7 @@ def test_matrix_products_err_entry_by_entry(form, shape):
         assert abs(exact(found) - sum(terms)) <= inner * form.unit * sum(map(abs, terms))
 
 
-def test_constants_quotients_and_chords(form):
+def test_constants_quotients_angles_and_chords(form):
     rng = random.Random(1)
     balls = [arb(rng.randint(1, 10**30)) / 7**20 for _ in range(200)]
     for truth, found in zip(balls, form.rounded(balls), strict=True):
@@ -100,6 +100,8 @@ def test_constants_quotients_and_chords(form):
         numerators = np.array([rng.randint(-size, size) for _ in range(200)], whole)
         for numerator, found in zip(numerators, form.quotients(numerators, size - 3), strict=True):
             assert_within(5, form, exact(found), arb(int(numerator)) / (size - 3))
+        for numerator, found in zip(numerators, form.angles(numerators, 2 * size), strict=True):
+            assert_within(floats.ANGLE, form, exact(found), arb.pi() * int(numerator) / size)
     angles = samples(form, 1e-12, 3.2)
     for angle, found in zip(angles, form.chords(angles), strict=True):
         truth = acb(0, exact(angle)).expm1()

@@ -12,7 +12,7 @@ from flint import acb
 from gmpy2 import mpq
 
 from exactqn.methods.contour.decay import Decay
-from exactqn.methods.contour.dense.grid import Grid
+from exactqn.methods.contour.dense.grid import NodeGrid
 from exactqn.methods.contour.dense.nodes import Dropped, Nodes, Share
 from exactqn.methods.contour.integrand import Integrand, Wanted
 from exactqn.model.closed_model import ClosedModel
@@ -86,7 +86,7 @@ def test_each_node_is_counted_once_or_bounded(seed):
     think = [rng.choice([0, 1, 6, 20]) for _ in basis]
     model = ClosedModel.of([[1] * classes], [1] * classes, think, [rng.choice([1, 9])])
     decay = Decay(Integrand(model, [mpq(1, 4)] * classes, range(classes), Wanted()))
-    nodes = Nodes(Grid(basis, ()), decay, rng.choice([-99, -4, -1, 2]))
+    nodes = Nodes(NodeGrid(basis, ()), decay, rng.choice([-99, -4, -1, 2]))
     counted, bound = turns_of(nodes, [Share()])
 
     grid = set(all_turns(basis))

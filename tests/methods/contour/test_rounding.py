@@ -5,28 +5,28 @@ import pytest
 from flint import acb
 from gmpy2 import mpq
 
-from exactqn.methods.contour import pointwise as float_sums
-from exactqn.methods.contour.factors import Factors
-from exactqn.methods.contour.floats import ANGLE, DOUBLE, FORMATS, SINGLE, SLACK, Format, exact
+from exactqn.methods.contour import pointwise
+from exactqn.methods.contour.dense.sums import numpy_kernel
+from exactqn.methods.contour.factors import FloatFactors
+from exactqn.methods.contour.floats import ANGLE, DOUBLE, FORMATS, SLACK, NodeFormat
 from exactqn.methods.contour.integrand import Integrand, Wanted
-from exactqn.methods.contour.pointwise import numpy_kernel
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import working_precision
-from tests.methods.contour.cases import awkward_model, exact_complex, integrand_of
+from tests.methods.contour.cases import SINGLE, awkward_model, exact, exact_complex, integrand_of
 
 
 def bound_holds(integrand, form, angles, kernel=numpy_kernel):
     """Each node alone, with true angles almost as far from the given ones as the proof allows."""
-    factors = Factors(integrand, form)
+    factors = FloatFactors(integrand, form)
     if not factors.fits:
         return True
-    for node in np.array(angles, form.real):
+    for node in np.array(angles, form.dtype):
         with np.errstate(all="ignore"):
             column = node[:, None]
-            sums, errors = kernel(factors, column, form.chords(column), np.ones(1, form.real))
+            sums, errors = kernel(factors, column, form.chords(column), np.ones(1, form.dtype))
         with working_precision(400):
             logs = [
-                acb(0, exact(angle)) * (1 - exact(form.real(form.unit)) * ANGLE) for angle in node
+                acb(0, exact(angle)) * (1 - exact(form.dtype(form.unit)) * ANGLE) for angle in node
             ]
             rotations = [1, *(log.exp() for log in logs)]
             for value, row, error in zip(integrand.at(logs), sums, errors, strict=True):
@@ -53,8 +53,8 @@ def check_a_vanishing_factor(form, kernel):
     with working_precision(128):
         angles = form.rounded([acb.pi().real])[:, None]
     assert bound_holds(integrand, form, angles, kernel)
-    arguments = angles, form.chords(angles), np.ones(1, form.real)
-    sums, errors = kernel(Factors(integrand, form), *arguments)
+    arguments = angles, form.chords(angles), np.ones(1, form.dtype)
+    sums, errors = kernel(FloatFactors(integrand, form), *arguments)
     assert abs(sums[1, 0]) > 0.01
     assert errors.max() < 1e4 * form.unit
 
@@ -83,15 +83,15 @@ def without_errors(evaluate):
 
 LEFT_OUT = {
     "stations": (
-        (Factors, "stations", without_errors(Factors.stations)),
+        (FloatFactors, "stations", without_errors(FloatFactors.stations)),
         (ClosedModel.of([[mpq(1, 3)]], [1], rates=[range(1, 1001)]), mpq(2700), 0.03),
     ),
     "exponential": (
-        (Factors, "exponential", without_errors(Factors.exponential)),
+        (FloatFactors, "exponential", without_errors(FloatFactors.exponential)),
         (ClosedModel.of([], [10**5], [1]), mpq(1), 0.3),
     ),
     "underflow": (
-        (Format, "floor", 1e-60),
+        (NodeFormat, "floor", 1e-60),
         (ClosedModel.of([], [100], [1]), mpq(100), 3),
     ),
 }
@@ -111,13 +111,13 @@ def test_the_check_fails_without_a_term(monkeypatch, term):
 def test_the_products_need_their_term(monkeypatch):
     """The stations' errors would hide it, so here the computed factors count as exact."""
     copies, model = 10**4, ClosedModel.of([[1]], [1], copies=[10**4], rates=[[1, 2]])
-    factors = Factors(Integrand(model, [mpq(1, 2)], [0], Wanted()), SINGLE)
+    factors = FloatFactors(Integrand(model, [mpq(1, 2)], [0], Wanted()), SINGLE)
     angles = np.linspace(0.001, 0.02, 20, dtype=np.float32)[None]
     nodes = angles, SINGLE.chords(angles)
-    monkeypatch.setattr(Factors, "stations", without_errors(Factors.stations))
+    monkeypatch.setattr(FloatFactors, "stations", without_errors(FloatFactors.stations))
 
     def holds():
-        found = float_sums.pointwise(factors, *nodes, additions=0)
+        found = pointwise.pointwise(factors, *nodes, additions=0)
         parts = factors.exponential(*nodes)[0], found.series[0, 0], found.product
         with working_precision(200):
             first, factor, product = ([*map(exact_complex, part)] for part in parts)
@@ -127,18 +127,18 @@ def test_the_products_need_their_term(monkeypatch):
             )
 
     assert holds()
-    monkeypatch.setattr(float_sums, "PRODUCT", 0)
+    monkeypatch.setattr(pointwise, "PRODUCT", 0)
     assert not holds()
 
 
 def test_the_additions_of_a_long_sum_need_their_term():
     """The proof allows any order. From left to right, equal terms all round the same way."""
-    factors = Factors(Integrand(ClosedModel.of([], [1], [1]), [mpq(1)], [0], Wanted()), SINGLE)
+    factors = FloatFactors(Integrand(ClosedModel.of([], [1], [1]), [mpq(1)], [0], Wanted()), SINGLE)
     count = 4096
     angles = np.full((1, count), 0.1, np.float32)
 
     def holds(additions):
-        found = float_sums.pointwise(factors, angles, SINGLE.chords(angles), additions)
+        found = pointwise.pointwise(factors, angles, SINGLE.chords(angles), additions)
         truth = count * np.exp(np.expm1(0.1j) - 0.1j).real
         return abs(float(np.cumsum(found.product.real)[-1]) - truth) <= found.error.sum()
 

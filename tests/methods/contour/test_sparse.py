@@ -11,19 +11,21 @@ from flint import acb, arb
 from gmpy2 import mpq
 
 from exactqn.methods import contour, tree_convolution
+from exactqn.methods.contour import estimate, floats
 from exactqn.methods.contour.decay import Decay
-from exactqn.methods.contour.dense import quadrature
-from exactqn.methods.contour.floats import DOUBLE, EXTENDED, SINGLE
+from exactqn.methods.contour.floats import DOUBLE
 from exactqn.methods.contour.integrand import Wanted
 from exactqn.methods.contour.measures import Place
-from exactqn.methods.contour.sparse import contraction, leaves, results
-from exactqn.methods.contour.sparse.contraction import coefficients
+from exactqn.methods.contour.refinement import refined
+from exactqn.methods.contour.sparse import leaves
+from exactqn.methods.contour.sparse.results import sparse_attempt
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import ball, working_bits, working_precision
 from exactqn.runtime.errors import LimitError
 from exactqn.runtime.limits import limits
 from exactqn.runtime.run import Run
 from tests.methods.contour import cases, sparse_cases
+from tests.methods.contour.cases import EXTENDED, SINGLE
 from tests.methods.contour.sparse_cases import everything, misses, planned, rescheduled
 from tests.methods.contour.test_discs import holds
 from tests.sparse_cases import chain_case, scattered_case
@@ -38,12 +40,6 @@ RING = ClosedModel.of(
 )
 RING_VALUES = cases.exact_values(RING)
 THINKERS = ClosedModel.of([[mpq(1, 100), mpq(1, 50)]], [40, 1], [3, 1])
-
-
-@pytest.fixture(autouse=True)
-def _as_within_the_method():
-    with np.errstate(all="ignore"):
-        yield
 
 
 def agrees_with_the_tree(model, digits):
@@ -115,9 +111,9 @@ def test_rare_waiting_shrinks_the_circles(monkeypatch):
 def test_a_lower_limit_on_memory_cuts_more_slices():
     assert planned(RING, 6, everything(RING_VALUES))[1].schedule.slices == 1
     with limits(memory=2e5):
-        planner, plan = planned(RING, 6, everything(RING_VALUES))
+        plan = planned(RING, 6, everything(RING_VALUES))[1]
     assert plan.schedule.slices > 2
-    found = results.enclosures(planner, plan, coefficients(plan, Run()))
+    found = sparse_attempt(RING, plan, Run())[0]
     assert all(RING_VALUES[at] in value and value.has_digits(5) for at, value in found.items())
 
 
@@ -128,26 +124,28 @@ def test_tasks_share_the_slices(digits):
     planner, plan = planned(model, digits, Wanted())
     with ThreadPoolExecutor(2) as executor:
         run = Run(shares.append, workers=3, executor=executor)
-        found = results.refined(planner, rescheduled(plan, pieces={0: 2, 1: 3}), digits, run)
+        found = refined(
+            planner, sparse_attempt, rescheduled(plan, pieces={0: 2, 1: 3}), digits, run
+        )
     assert all(exact[at] in value and value.has_digits(digits) for at, value in found.items())
     assert shares == sorted(shares)
     assert shares[0] < shares[-1] == 1
 
 
 def test_a_deep_plan_travels_to_other_processes(monkeypatch):
-    monkeypatch.setattr(quadrature, "_WORTH_WORKERS_SECONDS", 0)
+    monkeypatch.setattr(estimate, "_WORTH_WORKERS_SECONDS", 0)
     model = model_of(chain_case(150, 1))
     planner, plan = planned(model, 3, Wanted(means=False))
-    found = results.refined(planner, rescheduled(plan, pieces={70: 2}), 3, Run(workers=2))
+    found = refined(planner, sparse_attempt, rescheduled(plan, pieces={70: 2}), 3, Run(workers=2))
     assert tree_convolution.constant(model, Run(digits=20)) in found[Place()]
     assert found[Place()].has_digits(3)
 
 
 def test_a_worker_without_long_doubles_takes_balls(monkeypatch):
-    monkeypatch.setattr(contraction, "FORMATS", (DOUBLE,))
+    monkeypatch.setattr(floats, "FORMATS", (DOUBLE,))
     monkeypatch.setattr(leaves, "FloatDiscs", None)
     planner, plan = planned(THINKERS, 13, Wanted(), format=EXTENDED)
-    found, exact = results.refined(planner, plan, 13, Run()), cases.exact_values(THINKERS)
+    found, exact = refined(planner, sparse_attempt, plan, 13, Run()), cases.exact_values(THINKERS)
     assert all(exact[at] in value and value.has_digits(13) for at, value in found.items())
 
 
@@ -155,7 +153,7 @@ def test_a_worker_without_long_doubles_takes_balls(monkeypatch):
 def test_a_poor_first_attempt_is_refined(fault):
     planner, plan = planned(RING, 1 if fault == "grid" else 8, everything(RING_VALUES))
     plan = plan if fault == "grid" else replace(plan, format=SINGLE)
-    found = results.refined(planner, plan, 8, Run())
+    found = refined(planner, sparse_attempt, plan, 8, Run())
     assert all(RING_VALUES[at] in value and value.has_digits(8) for at, value in found.items())
 
 

@@ -4,13 +4,11 @@ The loop uses +, −, ×, ÷ and √ alone. The compiler may fuse a product with
 inner products, which the bounds allow. Nodes go in blocks, so that the innermost loops vectorize.
 """
 
-from __future__ import annotations
-
 from functools import partial
 
 import numpy as np
 
-from exactqn.methods.contour.factors import HORNER_STEP, TAIL, Factors
+from exactqn.methods.contour.factors import HORNER_STEP, TAIL, FloatFactors
 from exactqn.methods.contour.floats import FIRST_ORDER, SLACK, Array
 from exactqn.methods.contour.pointwise import LARGEST_LOG_ERROR, log_error_of_products, whole_blame
 from exactqn.runtime.compiling import compiled, inlined
@@ -20,7 +18,7 @@ FASTMATH = {"contract"}
 
 
 def compiled_kernel(
-    factors: Factors, angles: Array, chords: Array, weights: Array
+    factors: FloatFactors, angles: Array, chords: Array, weights: Array
 ) -> tuple[Array, Array]:
     form = factors.format
     product, log_error = factors.exponential(angles, chords)

@@ -3,25 +3,36 @@
 B is whole and lower triangular. No choice here can make a result wrong, only wide or slow.
 """
 
-from __future__ import annotations
-
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
 
-from exactqn.methods.contour.dense.aliases import HalfSpace, best_tilts
-from exactqn.methods.contour.factors import Factors
+from exactqn.methods.contour.factors import FloatFactors
 from exactqn.methods.contour.floats import Array
+from exactqn.methods.contour.growth import log_growth
 
 # The width, in standard deviations, that is assumed before the true one is known.
 _USUAL_WIDTH = 7
+# Chernoff's t is searched among these, and then among these multiples of the best.
+_COARSE = 2.0 ** np.arange(-12, 10)
+_FINE = 2.0 ** (np.arange(-7, 8) / 8)
+
+
+class HalfSpace(NamedTuple):
+    """The populations with normal·(n − N) ≥ 1, and Chernoff's parameter t for them."""
+
+    normal: tuple[mpq, ...]
+    tilt: float
 
 
 @dataclass(frozen=True)
-class Grid:
+class NodeGrid:
+    """The matrix B, and half-spaces that hold every alias. The periods are B's diagonal."""
+
     basis: tuple[tuple[int, ...], ...]
     cover: tuple[HalfSpace, ...]
 
@@ -51,12 +62,12 @@ def pivoted_cholesky(covariance: Array) -> tuple[list[int], Array]:
     return order, np.tril(np.array(columns).T[order])
 
 
-def sheared_grid(factors: Factors, cholesky: Array, log_aliases: float) -> Grid | None:
+def sheared_grid(factors: FloatFactors, cholesky: Array, log_aliases: float) -> NodeGrid | None:
     """Fit B to the covariance so that the aliases weigh about exp(log_aliases), if that can be."""
     classes = len(cholesky)
     allowed = log_aliases - math.log(2 * classes)
     normals = np.linalg.inv(cholesky)
-    tilts, widths = best_tilts(
+    tilts, widths = _best_tilts(
         factors,
         np.vstack([normals, -normals]),
         _USUAL_WIDTH * np.diag(cholesky),
@@ -75,26 +86,47 @@ def sheared_grid(factors: Factors, cholesky: Array, log_aliases: float) -> Grid 
         inverse = _inverse(basis)
         exact = [*inverse, *(tuple(-entry for entry in row) for row in inverse)]
         near = tilts * np.tile(widths, 2)
-        found, logs = best_tilts(factors, np.array(exact, float), periods, _chernoff, near)
+        normals = np.array(exact, float)
+        found, logs = _best_tilts(factors, normals, periods, lambda t, log: log - t, near)
         if np.logaddexp.reduce(logs) < log_aliases + 0.3:
-            return Grid(basis, tuple(map(HalfSpace, exact, found.tolist())))
+            return NodeGrid(basis, tuple(map(HalfSpace, exact, found.tolist())))
         # Rounding B has turned the half-spaces.
         tilts = np.where(np.isfinite(logs), found, near / 3) / np.tile(widths, 2)
         widths *= np.where(logs.reshape(2, classes).max(axis=0) > allowed, 1.1, 1)
     return None
 
 
-def box_grid(population: Sequence[int], tilt: float) -> Grid:
+def box_grid(population: Sequence[int], tilt: float) -> NodeGrid:
     """Return B = diag(N + 1). No alias has a j below 0, so one half-space holds them all."""
     basis = tuple(
         tuple((jobs + 1) * (r == s) for s in range(len(population)))
         for r, jobs in enumerate(population)
     )
-    return Grid(basis, (HalfSpace(tuple(mpq(1, jobs + 1) for jobs in population), tilt),))
+    return NodeGrid(basis, (HalfSpace(tuple(mpq(1, jobs + 1) for jobs in population), tilt),))
 
 
-def _chernoff(tilts: Array, logs: Array) -> Array:
-    return np.asarray(logs - tilts)
+def _best_tilts(
+    factors: FloatFactors,
+    normals: Array,
+    periods: Array,
+    score: Callable[[Array, Array], Array],
+    near: Array | None = None,
+) -> tuple[Array, Array]:
+    """Minimise score(t, log of the bound without e⁻ᵗ) for each normal. Return t and the score."""
+
+    def search(tilts: Array) -> tuple[Array, Array]:
+        logs = (normals.T[:, :, None] * tilts).reshape(len(periods), -1)
+        plain, worst = log_growth(factors, logs)
+        peaks = 0.42 / np.sqrt(factors.thinking[:, None] * np.exp(logs))
+        chance = np.log(np.fmin(1, peaks + 1 / periods[:, None])).sum(axis=0)
+        scores = score(tilts, (plain + worst + chance).reshape(tilts.shape))
+        scores[np.isnan(scores)] = np.inf
+        best = np.arange(len(tilts)), scores.argmin(axis=1)
+        return tilts[best], scores[best]
+
+    if near is None:
+        near = search(np.tile(_COARSE, (len(normals), 1)))[0]
+    return search(near[:, None] * _FINE)
 
 
 def _inverse(basis: Sequence[Sequence[int]]) -> list[tuple[mpq, ...]]:

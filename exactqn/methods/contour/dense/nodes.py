@@ -6,8 +6,6 @@ keeps the nodes nearest to θ = 0, and `Decay` bounds all that hangs on the othe
 exact fractions of a turn. Conjugate nodes give conjugate values, so half of them count twice.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from exactqn.methods.contour.decay import Decay
-from exactqn.methods.contour.dense.grid import Grid
-from exactqn.methods.contour.floats import DOUBLE, Array
+from exactqn.methods.contour.dense.grid import NodeGrid
+from exactqn.methods.contour.floats import DOUBLE, Array, versines_of
 
 _LONGEST_LINE = 2**48
 _SAMPLES = 24
@@ -35,7 +33,7 @@ class Lines(NamedTuple):
     weight: Array
 
 
-class Batch(NamedTuple):
+class NodeBatch(NamedTuple):
     """Nodes along the first class: for each, its line and its steps j."""
 
     lines: Lines
@@ -66,7 +64,7 @@ class Dropped:
 class Nodes:
     """The nodes that remain when each line drops at most exp(log_threshold)."""
 
-    def __init__(self, grid: Grid, decay: Decay, log_threshold: float) -> None:
+    def __init__(self, grid: NodeGrid, decay: Decay, log_threshold: float) -> None:
         self.decay, self.log_threshold = decay, log_threshold
         self.basis, self.periods = grid.basis, grid.periods
         self.denominator = math.prod(self.periods[1:])
@@ -80,10 +78,10 @@ class Nodes:
         self._lines_at_once = max(64, 2**15 // (len(decay.copies) + len(self.periods)))
         self._longest = [self._longest_line(axis) for axis in range(len(self.periods))]
 
-    def batches(self, size: int, share: Share, dropped: Dropped) -> Iterator[Batch]:
+    def batches(self, size: int, share: Share, dropped: Dropped) -> Iterator[NodeBatch]:
         """Yield a share of the nodes, at most `size` at once, and add to `dropped` meanwhile."""
 
-        def descend(lines: Lines, lost: float, axis: int) -> Iterator[Batch]:
+        def descend(lines: Lines, lost: float, axis: int) -> Iterator[NodeBatch]:
             if share.part == 0 or axis < share.axis:
                 dropped.total = math.nextafter(dropped.total + lost, math.inf)
             if axis >= share.axis and share.parts > 1:
@@ -123,14 +121,14 @@ class Nodes:
         first, counts = np.array([0, 1, pairs + 1]), np.array([1, pairs, half_turn])
         return Lines(outer, versines, shift, first, counts, np.array([1, 2, 1])), float(lost[0])
 
-    def _lines_from(self, batch: Batch, axis: int) -> tuple[Lines, float]:
+    def _lines_from(self, batch: NodeBatch, axis: int) -> tuple[Lines, float]:
         """Return the line of the next class through each node, and the bound on what they drop."""
         lines, line, steps = batch
         whole = self.denominator
         turns = (steps.astype(self._whole) * whole - lines.shift[line]) // self.periods[axis]
         outer = np.vstack([turns, lines.outer[:, line]])
         versines = lines.versines[:, line]
-        versines[axis] = _versine(DOUBLE.quotients(turns, whole))
+        versines[axis] = versines_of(DOUBLE.angles(turns, whole))
         column = np.array([row[axis - 1] for row in self.basis[axis:]], self._whole)
         shift = (column @ outer + whole // 2) % whole - whole // 2
         count, lost = self._kept(versines, abs(DOUBLE.quotients(shift, whole)), axis - 1)
@@ -150,14 +148,14 @@ class Nodes:
             enough = trial <= 0
             low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
             low, excess = np.minimum(low, high), np.where(enough, trial, excess)
-        with np.errstate(over="ignore"):
-            lost = np.exp(np.maximum(excess, -50)) * (1 + 2.0**-20)
+        lost = np.exp(np.maximum(excess, -50)) * (1 + 2.0**-20)
         return high, np.where(high < float(self.periods[axis]), lost, 0)
 
     def _excess(self, versines: Array, offset: Array, axis: int, kept: Array) -> Array:
         """Bound the log of what lines drop, less the threshold, if they keep `kept` nodes."""
         nearest_dropped = (kept + 1) // 2 + np.where(kept % 2, -offset, offset)
-        versines[axis] = _versine(np.minimum(nearest_dropped / float(self.periods[axis]), 0.5))
+        turns = np.minimum(nearest_dropped / float(self.periods[axis]), 0.5)
+        versines[axis] = versines_of(2 * np.pi * turns)
         return self.decay.log_bound(versines) + (self._log_multiples[axis] - self.log_threshold)
 
     def _longest_line(self, axis: int) -> int:
@@ -169,17 +167,15 @@ class Nodes:
         return int(counts[enough.argmax()]) if enough.any() else most
 
 
-def _versine(turns: Array) -> Array:
-    return np.asarray(2 * np.sin(np.pi * turns) ** 2)
-
-
-def _picked(lines: Lines, places: Array) -> Batch:
+def _picked(lines: Lines, places: Array) -> NodeBatch:
+    """Return the nodes at these places of the lines, laid end to end."""
     ends = np.cumsum(lines.length)
     line = np.searchsorted(ends, places, side="right")
-    return Batch(lines, line, places + (lines.first + lines.length - ends)[line])
+    return NodeBatch(lines, line, places + (lines.first + lines.length - ends)[line])
 
 
-def _cut(lines: Lines, size: int, start: int, step: int) -> Iterator[Batch]:
+def _cut(lines: Lines, size: int, start: int, step: int) -> Iterator[NodeBatch]:
+    """Yield every `step`-th node from `start` on, at most `size` at once."""
     total = int(lines.length.sum())
     for place in range(start, total, size * step):
         yield _picked(lines, np.arange(place, min(place + size * step, total), step))

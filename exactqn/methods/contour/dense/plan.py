@@ -5,84 +5,76 @@ All of this is estimated in doubles. A poor choice makes the enclosures wide, ne
 Numba runs the loop only where it saves more time than it takes to start.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
 
 from exactqn.methods.contour.decay import Decay
-from exactqn.methods.contour.dense.aliases import log_growth
-from exactqn.methods.contour.dense.grid import Grid, box_grid, pivoted_cholesky, sheared_grid
+from exactqn.methods.contour.dense.grid import NodeGrid, box_grid, pivoted_cholesky, sheared_grid
 from exactqn.methods.contour.dense.nodes import Nodes
 from exactqn.methods.contour.estimate import Loop, cheapest_loop
-from exactqn.methods.contour.factors import Factors
-from exactqn.methods.contour.floats import DOUBLE, FORMATS, Array, Format
+from exactqn.methods.contour.factors import FloatFactors
+from exactqn.methods.contour.floats import DOUBLE, FORMATS, Array, NodeFormat
+from exactqn.methods.contour.growth import is_held_open, log_growth, log_shortfalls
 from exactqn.methods.contour.integrand import Integrand, Wanted
 from exactqn.methods.contour.pointwise import pointwise
+from exactqn.methods.contour.refinement import AccuracyGoal
 from exactqn.runtime.limits import Cost, magnitude
-from exactqn.series.saddle import Saddle, scaled
+from exactqn.series.saddle import Saddle
 
 _LOG_2 = math.log(2)
 # Below this, looking for a better plan costs more than it can save.
 _WORTH_IMPROVING_SECONDS = 0.04
-# A grid so many times wider than the normal law needs is held open by a pole.
-WIDE = 1.6
 # Leaving the saddle point pays until the integrand exceeds its integral by e to this power.
 _MOST_LOSS = 6.0
 # The values of series in a batch: enough to hide Python, few enough to stay in the cache.
 _BATCH_VALUES = 2**15
 
 
-class Accuracy(NamedTuple):
-    """The log of the relative width to reach, and what earlier attempts showed to be lacking."""
-
-    log_width: float
-    log_margin: float = 0.0
-    extra_bits: float = 0.0
-
-
 @dataclass(frozen=True)
-class Plan:
+class DensePlan:
     """One sum over nodes. `format` is None for balls. `spare_bits` are those beyond the need."""
 
     integrand: Integrand
-    grid: Grid
+    grid: NodeGrid
     nodes: Nodes
     loops: Sequence[float]
-    format: Format | None
+    format: NodeFormat | None
     spare_bits: float
     batch: int
     loop: Loop
     cost: Cost
 
+    @property
+    def remark(self) -> str:
+        bits = self.format.bits if self.format else self.integrand.bits
+        nodes = f"about {self.loops[0]:.3g} nodes of {bits} bits"
+        return f"{nodes}, compiled" if self.loop == "compiled" else nodes
 
-class Planner:
+
+class DensePlanner:
     """What all plans for a model share. Each class with jobs must have a place for them."""
 
     def __init__(self, saddle: Saddle, wanted: Wanted) -> None:
         self.saddle, self.wanted = saddle, wanted
-        active = [r for r, jobs in enumerate(saddle.model.population) if jobs]
-        with np.errstate(all="ignore"):
-            order, self.cholesky = pivoted_cholesky(saddle.covariance[np.ix_(active, active)])
-            self.classes = [active[r] for r in order]
-            self.integrand = self._integrand(saddle.scalings)
-            self.factors = factors = Factors(self.integrand, DOUBLE)
+        order, self.cholesky = pivoted_cholesky(saddle.covariance)
+        self.classes = [saddle.classes[r] for r in order]
+        self.integrand = self._integrand(saddle.scalings)
+        self.factors = factors = FloatFactors(self.integrand, DOUBLE)
 
-            # By the normal law: the coefficient of F, and the least among the other series.
-            deviations = np.diag(self.cholesky) * math.sqrt(2 * math.pi)
-            self.log_peak = -float(np.log(np.maximum(deviations, 1)).sum())
-            whitening = np.linalg.inv(self.cholesky)
-            shortfalls = factors.log_shortfalls(whitening.T @ whitening)
-            self.log_mass = self.log_peak - 1 - float(shortfalls.max(initial=0))
+        # By the normal law: the coefficient of F, and the least among the other series.
+        deviations = np.diag(self.cholesky) * math.sqrt(2 * math.pi)
+        self.log_peak = -float(np.log(np.maximum(deviations, 1)).sum())
+        whitening = np.linalg.inv(self.cholesky)
+        shortfalls = log_shortfalls(factors, whitening.T @ whitening)
+        self.log_mass = self.log_peak - 1 - float(shortfalls.max(initial=0))
 
-            self.noise = _noise(factors, whitening) if factors.fits else math.inf
+        self.noise = _noise(factors, whitening) if factors.fits else math.inf
 
-    def plan(self, accuracy: Accuracy) -> Plan | None:
+    def plan(self, accuracy: AccuracyGoal) -> DensePlan | None:
         """Return the cheapest plan found, or None if every grid is past counting."""
         log_mass = self.log_mass - accuracy.log_margin
         best = self._sheared(self.integrand, self.factors, log_mass, accuracy)
@@ -98,18 +90,17 @@ class Planner:
         return Integrand(self.saddle.model, scalings, self.classes, self.wanted)
 
     def _sheared(
-        self, integrand: Integrand, factors: Factors, log_mass: float, accuracy: Accuracy
-    ) -> Plan | None:
-        with np.errstate(all="ignore"):
-            grid = sheared_grid(factors, self.cholesky, log_mass + accuracy.log_width - 2)
+        self, integrand: Integrand, factors: FloatFactors, log_mass: float, accuracy: AccuracyGoal
+    ) -> DensePlan | None:
+        grid = sheared_grid(factors, self.cholesky, log_mass + accuracy.log_width - 2)
         return self._on_grid(integrand, grid, log_mass, accuracy) if grid else None
 
     def _off_the_pole(
-        self, plan: Plan, log_mass: float, accuracy: Accuracy
-    ) -> Iterator[Plan | None]:
+        self, plan: DensePlan, log_mass: float, accuracy: AccuracyGoal
+    ) -> Iterator[DensePlan | None]:
         """Shrink the circles, which spends spare bits on a shorter tail."""
         widths = np.array(plan.grid.periods, float) / np.diag(self.cholesky)
-        if plan.format and widths.max() < WIDE * math.sqrt(4 - 2 * accuracy.log_width):
+        if plan.format and not is_held_open(widths, accuracy.log_width).any():
             return
         steps = -(2.0 ** np.arange(-8, 8, 0.25)) / self.cholesky[0, 0]
         losses = log_growth(self.factors, np.tile(steps, (len(self.classes), 1)))[0]
@@ -119,24 +110,25 @@ class Planner:
             budgets.add(-accuracy.log_width)  # for balls
         for budget in sorted(budgets):
             if affordable := int(np.argmin(np.append(losses <= budget, False))):
-                step = np.full(self.saddle.model.classes, steps[affordable - 1])
-                integrand = self._integrand(scaled(self.saddle.scalings, step))
+                integrand = self._integrand(self.saddle.moved(steps[affordable - 1]))
                 # The integrand also widens, by about as much as the grid narrows.
                 loss = max(float(losses[affordable - 1]), 0)
                 wider = accuracy._replace(extra_bits=accuracy.extra_bits + math.log2(1 + loss / 2))
-                yield self._sheared(integrand, Factors(integrand, DOUBLE), log_mass - loss, wider)
+                yield self._sheared(
+                    integrand, FloatFactors(integrand, DOUBLE), log_mass - loss, wider
+                )
 
-    def _box(self, log_mass: float, accuracy: Accuracy) -> Plan:
+    def _box(self, log_mass: float, accuracy: AccuracyGoal) -> DensePlan:
         """Take N + 1 nodes a class, at a high precision, on circles too small to have a tail."""
         tilt = 3 - log_mass - accuracy.log_width
-        periods = np.array([magnitude(jobs + 1) for jobs in self.saddle.model.population])
-        integrand = self._integrand(scaled(self.saddle.scalings, -tilt * (1 + 1e-9) / periods))
+        periods = np.array([magnitude(jobs + 1) for jobs in self.saddle.model.population if jobs])
+        integrand = self._integrand(self.saddle.moved(-tilt * (1 + 1e-9) / periods))
         log_mass -= tilt * float((1 - 1 / periods).sum())
         return self._on_grid(integrand, box_grid(integrand.population, tilt), log_mass, accuracy)
 
     def _on_grid(
-        self, integrand: Integrand, grid: Grid, log_mass: float, accuracy: Accuracy
-    ) -> Plan:
+        self, integrand: Integrand, grid: NodeGrid, log_mass: float, accuracy: AccuracyGoal
+    ) -> DensePlan:
         """Complete a plan, given the log of the least coefficient."""
         decay = Decay(integrand)
         log_dropped = log_mass + accuracy.log_width + math.log(grid.size) - 2.5
@@ -160,10 +152,10 @@ class Planner:
             spare, batch = 30, 32
             integrand = integrand.with_bits(int(bits + spare + products / 2) + 8)
         loop, cost = cheapest_loop(integrand, loops, batch, format)
-        return Plan(integrand, grid, nodes, loops, format, spare, batch, loop, cost)
+        return DensePlan(integrand, grid, nodes, loops, format, spare, batch, loop, cost)
 
 
-def _noise(factors: Factors, whitening: Array) -> float:
+def _noise(factors: FloatFactors, whitening: Array) -> float:
     """Estimate the bound on rounding, against the peak and in units of ε.
 
     It is probed along the first class, where a pole can keep the integrand large for long, with

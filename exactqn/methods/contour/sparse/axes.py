@@ -5,8 +5,6 @@ dropped nodes, and a real point on either side of the circle for Chernoff's boun
 The choice is made in doubles. A poor one makes the enclosures wide, never wrong.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,10 +13,9 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactqn.methods.contour.decay import Decay
-from exactqn.methods.contour.dense.aliases import log_growth
-from exactqn.methods.contour.dense.plan import WIDE
-from exactqn.methods.contour.factors import Factors
-from exactqn.methods.contour.floats import DOUBLE, Array
+from exactqn.methods.contour.factors import FloatFactors
+from exactqn.methods.contour.floats import DOUBLE, Array, versines_of
+from exactqn.methods.contour.growth import is_held_open, log_growth
 from exactqn.methods.contour.pointwise import pointwise
 from exactqn.methods.contour.sparse.parts import Part
 
@@ -31,7 +28,7 @@ _MOST_PERIOD = 1e40
 
 
 @dataclass(frozen=True)
-class Axis:
+class GridAxis:
     """The angles 2πj / period with |j| ≤ reach, and the real points x·growth.
 
     The period is odd. `growths` has one above 1, and one below unless the period exceeds the jobs.
@@ -82,7 +79,7 @@ class Profiles:
         correlation = np.nan_to_num(covariance / deviations / deviations[:, None])
         np.fill_diagonal(correlation, 1 + 1e-9)
         precision = np.linalg.inv(correlation) / deviations / deviations[:, None]
-        factors = [Factors(part.integrand, DOUBLE) for part in parts]
+        factors = [FloatFactors(part.integrand, DOUBLE) for part in parts]
 
         self.factors, self.precision = factors, precision
 
@@ -108,7 +105,7 @@ class Profiles:
             plain, beyond = log_growth(constants, _along_each(logs[axes]))
             growth[axes] += (plain := plain.reshape(len(axes), -1))
             worst[axes] = np.maximum(worst[axes], beyond.reshape(plain.shape))
-            versines = 2 * np.sin(self._angles[axes] / 2) ** 2
+            versines = versines_of(self._angles[axes])
             bounds = Decay(part.integrand).log_bounds(_along_each(versines))
             own, any_row = (bound.reshape(versines.shape) for bound in bounds)
             self._decay[axes] += own
@@ -131,7 +128,7 @@ class Profiles:
         for (r, s), variance in overlooked.items():
             self._losses[r] -= math.log1p(-float(np.fmin(max(variance / variances[s], 0), 0.9))) / 2
 
-    def axes(self, log_error: float) -> list[Axis] | None:
+    def axes(self, log_error: float) -> list[GridAxis] | None:
         """Choose axes whose errors add up to about exp(log_error) of ∫|φ|, if there are any."""
         depths = (self._losses - log_error + math.log(3 * len(self._jobs)))[:, None]
         above, below = (
@@ -152,13 +149,13 @@ class Profiles:
             angle = self._angles[r][self._decay[r] < -depths[r]].min(initial=np.pi)
             reach = min(math.ceil(angle * period / (2 * np.pi)) - 1, period // 2)
             growths = (1 + mpq(math.expm1(t)) if t > -1 else mpq(math.exp(t)) for t in tilts)
-            axes.append(Axis(period, reach, tuple(growths)))
+            axes.append(GridAxis(period, reach, tuple(growths)))
         return axes
 
-    def off_the_poles(self, axes: Sequence[Axis], log_error: float) -> Array:
+    def off_the_poles(self, axes: Sequence[GridAxis], log_error: float) -> Array:
         """Return a step in log x that shrinks each circle whose period a pole holds open."""
         periods = np.array([axis.period for axis in axes], float)
-        is_wide = periods > WIDE * math.sqrt(4 - 2 * log_error) * self._deviations
+        is_wide = is_held_open(periods / self._deviations, log_error)
         return np.where(is_wide, -np.minimum(self._units, 0.25), 0)
 
 
@@ -167,7 +164,7 @@ def _along_each(values: Array) -> Array:
     return np.asarray(np.eye(len(values))[:, :, None] * values).reshape(len(values), -1)
 
 
-def _noise(factors: Factors, angles: Array) -> float:
+def _noise(factors: FloatFactors, angles: Array) -> float:
     if not factors.fits:
         return math.inf
     error = pointwise(factors, angles[:, None], DOUBLE.chords(angles[:, None]), 0).error[0]

@@ -4,8 +4,6 @@ The way down gives each part its complement, the product of all the others. A me
 that complement times one of the part's rows, times z of one class.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from functools import partial
@@ -14,8 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from flint import arb
 
-from exactqn.methods.contour.dense.quadrature import task_count
-from exactqn.methods.contour.floats import EXTENDED, FORMATS
+from exactqn.methods.contour.estimate import task_count
 from exactqn.methods.contour.sparse.discs import Discs
 from exactqn.methods.contour.sparse.leaves import ROWS, Leaves, Slice
 from exactqn.methods.contour.sparse.plan import SparsePlan
@@ -26,7 +23,7 @@ from exactqn.runtime.tasks import run_tasks
 from exactqn.series.elimination import Node
 
 
-class Entry(NamedTuple):
+class PartEntry(NamedTuple):
     """A row and a column of one part's integrand."""
 
     part: int = 0
@@ -34,11 +31,11 @@ class Entry(NamedTuple):
     column: int = 0
 
 
-Coefficients: TypeAlias = dict[Entry, arb]
+Coefficients: TypeAlias = dict[PartEntry, arb]
 
 
 def coefficients(plan: SparsePlan, run: Run) -> Coefficients:
-    """Enclose the coefficient of F, under `Entry()`, and those of the means. Any may be NaN."""
+    """Enclose the coefficient of F, under `PartEntry()`, and those of the means. Any may be NaN."""
     slices = plan.schedule.slices
     # Each task makes its own tables of the parts, so tasks are long.
     count = min(task_count(plan.cost.seconds, run, task_seconds=30), slices)
@@ -54,36 +51,37 @@ def _ball(term: Enclosure | None) -> arb:
     return arb.nan() if term is None else term.ball()
 
 
-def _sum(plan: SparsePlan, slices: range, progress: Progress) -> dict[Entry, Enclosure | None]:
+@np.errstate(all="ignore")
+def _sum(plan: SparsePlan, slices: range, progress: Progress) -> dict[PartEntry, Enclosure | None]:
     """Add up some slices. Unlike a ball, an enclosure pickles."""
     sums: Coefficients = {}
-    with np.errstate(all="ignore"):
-        passes = _Passes(plan)
-        for done, number in enumerate(slices):
+    passes = _SlicePasses(plan)
+    for done, number in enumerate(slices):
 
-            def advance(share: float, done: int = done) -> None:
-                progress((done + share) / len(slices))
+        def advance(share: float, done: int = done) -> None:
+            progress((done + share) / len(slices))
 
-            for entries, table in passes.sums(plan.schedule.slice(number), advance):
-                with working_precision(plan.bits):
-                    values = passes.leaves.arithmetic.real_parts(table)
-                    for entry, value in zip(entries, values, strict=True):
-                        sums[entry] = sums.get(entry, 0) + value
+        for entries, table in passes.sums(plan.schedule.slice(number), advance):
+            with working_precision(plan.bits):
+                values = passes.leaves.arithmetic.real_parts(table)
+                for entry, value in zip(entries, values, strict=True):
+                    sums[entry] = sums.get(entry, 0) + value
     with working_precision(plan.bits):
         return {entry: Enclosure.of(s) if s.is_finite() else None for entry, s in sums.items()}
 
 
-class _Passes:
+class _SlicePasses:
+    """The passes of one task. A worker that lacks the plan's format takes Arb."""
+
     def __init__(self, plan: SparsePlan) -> None:
-        # A worker's long doubles may be of another kind than those that the proof is about.
-        format = None if plan.format == EXTENDED and EXTENDED not in FORMATS else plan.format
+        format = plan.format if plan.format and plan.format.is_available else None
         self.leaves = Leaves(plan.parts, plan.schedule.axes, format, plan.bits)
         self._root, self._axes = plan.schedule.tree(), len(plan.schedule.axes)
         self._means = plan.parts[0].integrand.wanted.means
         # Each part's last table and its nodes, which the next slice may share.
         self._parts: dict[int, tuple[Slice, Discs]] = {}
 
-    def sums(self, grid: Slice, progress: Progress) -> Iterator[tuple[list[Entry], Discs]]:
+    def sums(self, grid: Slice, progress: Progress) -> Iterator[tuple[list[PartEntry], Discs]]:
         """Yield the sums over one slice, with the names of their entries."""
         product, nodes = self.leaves.arithmetic.product, self._root.bottom_up()
         steps = len(nodes) * (2 if self._means else 1)
@@ -97,7 +95,7 @@ class _Passes:
             else:
                 tables[node] = self._part(node.label - self._axes, grid).at(0)
             progress(done / steps)
-        yield [Entry()], tables[self._root]
+        yield [PartEntry()], tables[self._root]
         if not self._means:
             return
 
@@ -116,7 +114,9 @@ class _Passes:
                 first = int(part.is_shared)
                 rows = self._part(index, grid).at(slice(first, None))
                 for column, r in enumerate(part.axes, 1):
-                    names = [Entry(index, row, column) for row in range(first, part.integrand.rows)]
+                    names = [
+                        PartEntry(index, row, column) for row in range(first, part.integrand.rows)
+                    ]
                     yield names, product(product(rows, complement, (ROWS, r)), points[r], (ROWS,))
             progress(done / steps)
 

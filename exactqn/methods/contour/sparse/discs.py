@@ -16,8 +16,9 @@ from dataclasses import dataclass
 import numpy as np
 from flint import acb, acb_mat, arb
 
-from exactqn.methods.contour.floats import DOUBLE, LIBRARY, Array, Format, exact
+from exactqn.methods.contour.floats import DOUBLE, LIBRARY, Array, NodeFormat
 from exactqn.numbers.balls import working_precision
+from exactqn.numbers.floats import dyadic_of_float
 
 # A longer sum goes in blocks, so that its terms pass through fewer additions.
 _LONGEST_PLAIN_SUM = 128
@@ -113,7 +114,7 @@ class DiscArithmetic(ABC):
 
 
 class FloatDiscs(DiscArithmetic):
-    def __init__(self, format: Format) -> None:
+    def __init__(self, format: NodeFormat) -> None:
         self.format, self.floor = format, format.floor
 
     def zeros(self, shape: Iterable[int]) -> Array:
@@ -128,14 +129,14 @@ class FloatDiscs(DiscArithmetic):
         return centres, roundings_of_sum(terms) * self.format.unit
 
     def _settle(self, centres: Array, radii: Array) -> float:
-        parts = centres.reshape(-1).view(self.format.real)
+        parts = centres.reshape(-1).view(self.format.dtype)
         return float(max(parts.max(), -parts.min()))
 
     def _scale(self, centres: Array, power_of_two: float) -> None:
-        centres *= self.format.real(power_of_two)
+        centres *= self.format.dtype(power_of_two)
 
     def _reals(self, centres: Array) -> list[arb]:
-        return [exact(centre.real) if np.isfinite(centre) else arb.nan() for centre in centres.flat]
+        return [arb(dyadic_of_float(z.real)) if np.isfinite(z) else arb.nan() for z in centres.flat]
 
 
 class BallDiscs(DiscArithmetic):

@@ -6,8 +6,6 @@ point each part is divided by its own value there, and the weight of the point m
 An entry at two real points is 0, since together they may lie outside the domain of F.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
@@ -18,10 +16,10 @@ from flint import acb, arb
 from gmpy2 import mpq
 
 from exactqn.methods.contour.decay import Decay
-from exactqn.methods.contour.factors import Factors
-from exactqn.methods.contour.floats import CHORD, DOUBLE, Array, Format
+from exactqn.methods.contour.factors import FloatFactors
+from exactqn.methods.contour.floats import CHORD, DOUBLE, Array, NodeFormat, versines_of
 from exactqn.methods.contour.pointwise import pointwise_rows
-from exactqn.methods.contour.sparse.axes import Axis
+from exactqn.methods.contour.sparse.axes import GridAxis
 from exactqn.methods.contour.sparse.discs import BallDiscs, Discs, FloatDiscs
 from exactqn.methods.contour.sparse.parts import Part
 from exactqn.numbers.balls import ball, working_precision
@@ -36,16 +34,18 @@ _UPWARD = 1 + 2.0**-20
 
 
 class Leaves:
-    """Makes those tables in a format, or else in balls of `bits` bits."""
+    """The maker of those tables in a format, or else in balls of `bits` bits."""
 
     def __init__(
-        self, parts: Sequence[Part], axes: Sequence[Axis], format: Format | None, bits: int
+        self, parts: Sequence[Part], axes: Sequence[GridAxis], format: NodeFormat | None, bits: int
     ) -> None:
         self.parts, self.axes, self.format, self.bits = parts, axes, format, bits
         self.arithmetic = FloatDiscs(format) if format else BallDiscs(bits)
         lengths = [axis.length for axis in axes]
         self._factors = [
-            Factors(part.integrand, part.format_in(format, lengths)) for part in parts if format
+            FloatFactors(part.integrand, part.format_in(format, lengths))
+            for part in parts
+            if format
         ]
         self._decays = [Decay(part.integrand) for part in parts]
         # By part, place among its axes, and node: the part around that real point, and its rows.
@@ -62,7 +62,7 @@ class Leaves:
                         rows = np.array([_upper(value / values[0]) for value in values])
                         self._tilted[index, place, axes[r].on_circle + side] = decay, rows
             self._alias_weights = [list(map(_upper, each)) for each in weights]
-        self._nodes: Callable[[int, Format | None], tuple[Array, Array]] = cache(self._nodes_of)
+        self._nodes: Callable[[int, NodeFormat | None], tuple[Array, Array]] = cache(self._nodes_of)
         self._versines: Callable[[int], Array] = cache(lambda r: _versines(axes[r]))
 
     def one(self) -> Discs:
@@ -125,16 +125,15 @@ class Leaves:
         kept = slice(nodes.start, nodes.stop)
         return self.arithmetic.table((r,), centres[kept], np.array(radii[kept], float))
 
-    def _nodes_of(self, r: int, form: Format | None) -> tuple[Array, Array]:
+    def _nodes_of(self, r: int, form: NodeFormat | None) -> tuple[Array, Array]:
         """Return θ, or iθ in balls, and e^(iθ) − 1 at the summed nodes of an axis."""
         axis = self.axes[r]
+        if form:
+            angles = form.angles(np.array(axis.steps), axis.period)
+            return angles, form.chords(angles)
         with working_precision(self.bits):
-            if form is None:
-                logs = [acb(0, 2 * arb.pi() * j / axis.period) for j in axis.steps]
-                return np.fromiter(logs, object), np.fromiter(map(acb.expm1, logs), object)
-            (turn,) = form.rounded([2 * arb.pi()])
-        angles = (form.quotients(np.array(axis.steps), axis.period) * turn).astype(form.real)
-        return angles, form.chords(angles)
+            logs = [acb(0, 2 * arb.pi() * j / axis.period) for j in axis.steps]
+            return np.fromiter(logs, object), np.fromiter(map(acb.expm1, logs), object)
 
     def _rows(self, index: int, places: Sequence[Array]) -> tuple[Array, Array | float]:
         """Evaluate a part at some summed nodes. Return the rows and their errors."""
@@ -154,7 +153,7 @@ class Leaves:
         return rows, errors * (_UPWARD if factors.fits else math.inf)
 
 
-def _chernoff_weight(axis: Axis, growth: mpq) -> arb:
+def _chernoff_weight(axis: GridAxis, growth: mpq) -> arb:
     """Return period·g^(∓period), which lifts g^(n − N) to the period at the nearest alias."""
     return axis.period * (-abs(ball(growth).log()) * axis.period).exp()
 
@@ -163,10 +162,10 @@ def _upper(value: arb) -> float:
     return _UPWARD * float(value.upper()) + DOUBLE.floor**3 if value.is_finite() else math.inf
 
 
-def _versines(axis: Axis) -> Array:
+def _versines(axis: GridAxis) -> Array:
     """Return 1 − cos θ at each node: at the nearest dropped one, and 0 at a real point."""
     steps = np.arange(axis.steps.start, axis.steps.start + axis.on_circle)
-    versines = 2 * np.sin(np.pi * DOUBLE.quotients(steps, axis.period)) ** 2
+    versines = versines_of(DOUBLE.angles(steps, axis.period))
     return np.concatenate([versines, np.zeros(len(axis.growths))])
 
 

@@ -15,28 +15,29 @@ from itertools import compress
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.methods.contour.floats import DOUBLE, FORMATS, Format
+from exactqn.methods.contour.floats import DOUBLE, FORMATS, NodeFormat
 from exactqn.methods.contour.integrand import Integrand, Wanted
+from exactqn.methods.merging import submodel
 from exactqn.model.closed_model import ClosedModel
 
 _SMALL_TABLE = 4000
 
 
 @dataclass(frozen=True)
-class Layout:
+class PartLayout:
     """Axis i belongs to `classes[i]`. `groups` has the queues of each part, by the part's axes."""
 
     classes: tuple[int, ...]
     groups: dict[tuple[int, ...], list[int]]
 
     @staticmethod
-    def of(model: ClosedModel) -> Layout:
+    def of(model: ClosedModel) -> PartLayout:
         axes = range(sum(map(bool, model.population)))
         groups = defaultdict[tuple[int, ...], list[int]](list, {(axis,): [] for axis in axes})
         for k, row in enumerate(model.demands):
             if visitors := tuple(compress(axes, compress(row, model.population))):
                 groups[visitors].append(k)
-        return Layout(tuple(compress(range(model.classes), model.population)), dict(groups))
+        return PartLayout(tuple(compress(range(model.classes), model.population)), dict(groups))
 
     @property
     def is_sparse(self) -> bool:
@@ -46,18 +47,18 @@ class Layout:
 
 @dataclass(frozen=True)
 class Part:
-    """The classes of `model` are `axes`, and its queues are the network's `queues`."""
+    """A factor of the integrand: that of a small model with these of the classes and queues."""
 
     axes: tuple[int, ...]
-    queues: tuple[int, ...]
-    model: ClosedModel
+    classes: Sequence[int]
+    queues: Sequence[int]
     integrand: Integrand
 
     @property
     def is_shared(self) -> bool:
         return len(self.axes) > 1
 
-    def format_in(self, format: Format, lengths: Sequence[int]) -> Format:
+    def format_in(self, format: NodeFormat, lengths: Sequence[int]) -> NodeFormat:
         """Return the format to evaluate it in. Most parts are small, and can afford the finest."""
         is_small = math.prod(lengths[axis] for axis in self.axes) <= _SMALL_TABLE
         return FORMATS[-1] if is_small and format == DOUBLE else format
@@ -67,30 +68,26 @@ class Part:
 
     def tilted(self, place: int, growth: mpq) -> Integrand:
         """Return F's factor alone, around the point at which one scaling has grown."""
-        scalings = list(self.integrand.scalings)
+        own = self.integrand
+        scalings = list(own.scalings)
         scalings[place] *= growth
-        return Integrand(self.model, scalings, self.integrand.classes, Wanted(means=False))
+        return Integrand(own.model, scalings, own.classes, Wanted(means=False))
 
 
 def parts_of(
-    model: ClosedModel, layout: Layout, scalings: Sequence[mpq], wanted: Wanted
+    model: ClosedModel, layout: PartLayout, scalings: Sequence[mpq], wanted: Wanted
 ) -> list[Part]:
     """List the parts, those of the classes first and in the order of their axes."""
     parts = []
     for axes, queues in layout.groups.items():
-        classes, is_own = [layout.classes[axis] for axis in axes], len(axes) == 1
-        small = ClosedModel(
-            tuple(tuple(model.demands[k][r] for r in classes) for k in queues),
-            tuple(model.population[r] if is_own else 0 for r in classes),
-            tuple(model.think[r] if is_own else mpq(0) for r in classes),
-            tuple(model.copies[k] for k in queues),
-            tuple(model.rates[k] for k in queues),
-            ((),) * len(queues),
-        )
+        classes = [layout.classes[axis] for axis in axes]
+        small = submodel(model, queues, classes)
+        if len(axes) > 1:  # The think time and z⁻ᴺ are in each class's own part.
+            small = replace(small, population=(0,) * len(axes), think=(mpq(0),) * len(axes))
         waiting = frozenset(place for place, k in enumerate(queues) if k in wanted.waiting)
         point = [scalings[r] for r in classes]
         integrand = Integrand(small, point, range(len(axes)), Wanted(wanted.means, waiting))
-        parts.append(Part(axes, tuple(queues), small, integrand))
+        parts.append(Part(axes, classes, queues, integrand))
     return parts
 
 

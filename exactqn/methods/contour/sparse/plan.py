@@ -9,35 +9,32 @@ are sliced until the tables take 400 MB, or a quarter of the limit on memory; wo
 slices. A refinement takes a finer grid first, and more bits if that gains little.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import mul
 from typing import NamedTuple
 
-import numpy as np
 from gmpy2 import mpq
 
-from exactqn.methods.contour.dense.plan import Accuracy
-from exactqn.methods.contour.floats import DOUBLE, FORMATS, Array, Format
+from exactqn.methods.contour.floats import DOUBLE, FORMATS, Array, NodeFormat
 from exactqn.methods.contour.integrand import Wanted
+from exactqn.methods.contour.refinement import AccuracyGoal
 from exactqn.methods.contour.sparse.axes import Profiles
-from exactqn.methods.contour.sparse.parts import Layout, Part, parts_of, scale_of
+from exactqn.methods.contour.sparse.parts import Part, PartLayout, parts_of, scale_of
 from exactqn.methods.contour.sparse.shortfalls import Shortfalls
 from exactqn.methods.contour.sparse.slicing import (
-    Grid,
-    Prices,
-    Schedule,
-    Scheduler,
+    DiscPrices,
+    GridContraction,
+    SlicedTree,
+    Slicer,
     greedy_tree,
     planning_seconds,
     roundings,
 )
 from exactqn.numbers.balls import working_precision
 from exactqn.runtime.limits import Cost
-from exactqn.series.saddle import OpenNetwork, Saddle, scaled
+from exactqn.series.saddle import OpenNetwork, Saddle
 
 # Radii are doubles, and must stay far above their floor.
 _MOST_BITS = 800
@@ -54,14 +51,20 @@ class SparsePlan:
     """One contraction. `format` is None for balls. `spare_bits` are those beyond the need."""
 
     parts: Sequence[Part]
-    schedule: Schedule
-    format: Format | None
+    schedule: SlicedTree
+    format: NodeFormat | None
     bits: int
     spare_bits: float
     cost: Cost
 
+    @property
+    def remark(self) -> str:
+        longest = max(axis.length for axis in self.schedule.axes)
+        bits = self.format.bits if self.format else self.bits
+        return f"width {self.schedule.width}, up to {longest} nodes a class, of {bits} bits"
 
-class _Point(NamedTuple):
+
+class _Circles(NamedTuple):
     """The integrand around some x. `log_loss` is its worst cancellation, but for skew."""
 
     parts: Sequence[Part]
@@ -72,14 +75,14 @@ class _Point(NamedTuple):
 class SparsePlanner:
     """What all plans for a model share. Each class with jobs must have a place for them."""
 
-    def __init__(self, saddle: Saddle, layout: Layout, wanted: Wanted) -> None:
+    def __init__(self, saddle: Saddle, layout: PartLayout, wanted: Wanted) -> None:
         self.saddle, self.layout, self.wanted = saddle, layout, wanted
         parts, profiles, _ = self._point(saddle.scalings, saddle.covariance)
         self._shortfalls = Shortfalls(parts, profiles)
-        self._centre = _Point(parts, profiles, self._shortfalls.at_saddle)
+        self._centre = _Circles(parts, profiles, self._shortfalls.at_saddle)
         self._planning_seconds = planning_seconds(layout, saddle.model.queues)
 
-    def plan(self, accuracy: Accuracy) -> SparsePlan | None:
+    def plan(self, accuracy: AccuracyGoal) -> SparsePlan | None:
         """Return a plan, or None if the grid is past counting or the digits past the radii."""
         point = self._centre
         if (best := self._around(point, accuracy, searches=False)) is None:
@@ -100,33 +103,28 @@ class SparsePlanner:
     def _is_worth_improving(self, plan: SparsePlan) -> bool:
         return plan.cost.seconds > _WORTH_IMPROVING * self._planning_seconds
 
-    def _point(self, scalings: Sequence[mpq], covariance: Array) -> _Point:
+    def _point(self, scalings: Sequence[mpq], covariance: Array) -> _Circles:
         parts = parts_of(self.saddle.model, self.layout, scalings, self.wanted)
-        if len(covariance) > len(classes := self.layout.classes):
-            covariance = covariance[np.ix_(classes, classes)]
-        return _Point(parts, Profiles(parts, covariance))
+        return _Circles(parts, Profiles(parts, covariance))
 
-    def _moved(self, step: Array) -> _Point:
+    def _moved(self, step: Array) -> _Circles:
         """Return the point x·exp(step), for a step by axis that is nowhere positive."""
-        scalings, classes = list(self.saddle.scalings), self.layout.classes
-        moved = scaled([scalings[r] for r in classes], step)
-        moments = OpenNetwork(self.saddle.model).at(moved)
+        scalings = self.saddle.moved(step)
+        moments = OpenNetwork(self.saddle.model).at([scalings[r] for r in self.saddle.classes])
         assert moments is not None
-        for r, scaling in zip(classes, moved, strict=True):
-            scalings[r] = scaling
         point, centre = self._point(scalings, moments.covariance), self._centre
         with working_precision(256):
             rise = float((scale_of(point.parts) / scale_of(centre.parts)).log())
         widening = centre.profiles.log_volume - point.profiles.log_volume
         return point._replace(log_loss=max(rise + widening, 0) + self._shortfalls.at(step))
 
-    def _log_error(self, point: _Point, accuracy: Accuracy) -> float:
+    def _log_error(self, point: _Circles, accuracy: AccuracyGoal) -> float:
         """Return the log of the error that is allowed, against ∫|φ|."""
         cancellation = point.profiles.log_skew + point.log_loss + accuracy.log_margin
         # A mean is the ratio of two coefficients, each of which errs to both sides.
         return accuracy.log_width - cancellation - math.log(4 if self.wanted.means else 2)
 
-    def _around(self, point: _Point, accuracy: Accuracy, searches: bool) -> SparsePlan | None:
+    def _around(self, point: _Circles, accuracy: AccuracyGoal, searches: bool) -> SparsePlan | None:
         """Plan around a point. The tree is the greedy one, unless it `searches`."""
         model, log_error = self.saddle.model, self._log_error(point, accuracy)
         axes = point.profiles.axes(log_error - 1)
@@ -134,9 +132,9 @@ class SparsePlanner:
         if axes is None or not bits < _MOST_BITS:
             return None
         lengths = [axis.length for axis in axes]
-        root = greedy_tree(self.layout, lengths, Prices(DOUBLE, 0, self.wanted.means))
+        root = greedy_tree(self.layout, lengths, DiscPrices(DOUBLE, 0, self.wanted.means))
 
-        def spare_bits(format: Format) -> float:
+        def spare_bits(format: NodeFormat) -> float:
             units = (part.format_in(format, lengths).unit for part in point.parts)
             noise = sum(map(mul, units, point.profiles.noises)) + 2 * roundings(root) * format.unit
             return -bits - math.log2(noise)
@@ -147,9 +145,9 @@ class SparsePlanner:
         precision = max(128, int(bits + spare + max(map(len, model.rates), default=0) / 2))
         precision += int(model.jobs + sum(model.copies)).bit_length()
         parts = point.parts if format else [part.with_bits(precision) for part in point.parts]
-        prices = Prices(format, precision, self.wanted.means)
+        prices = DiscPrices(format, precision, self.wanted.means)
         if searches:
-            root = Grid(self.layout, lengths, prices).search()
-        schedule = Scheduler(root, parts, axes, prices).schedule()
+            root = GridContraction(self.layout, lengths, prices).search()
+        schedule = Slicer(root, parts, axes, prices).schedule()
         cost = Cost(schedule.cost.seconds + self._planning_seconds, schedule.cost.memory)
         return SparsePlan(parts, schedule, format, precision, spare, cost)

@@ -5,13 +5,12 @@ coefficient is then a small part of its integrand, and costs that many digits. O
 it loses fewer, and F more. No bound rests on any of this.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
 
 from exactqn.methods.contour.floats import Array
+from exactqn.methods.contour.growth import extra_jobs, log_shortfalls
 from exactqn.methods.contour.sparse.axes import Profiles
 from exactqn.methods.contour.sparse.parts import Part
 
@@ -28,13 +27,13 @@ class Shortfalls:
     def __init__(self, parts: Sequence[Part], profiles: Profiles) -> None:
         self._precision = precision = profiles.precision
         self._parts = [
-            (list(part.axes), factors, factors.log_shortfalls(precision[np.ix_(*[part.axes] * 2)]))
+            (list(part.axes), factors, log_shortfalls(factors, precision[np.ix_(*[part.axes] * 2)]))
             for part, factors in zip(parts, profiles.factors, strict=True)
         ]
         self.at_saddle = _CAUTION * max(float(logs.max(initial=0)) for *_, logs in self._parts)
 
     def at(self, step: Array) -> float:
-        """Return the largest at x·exp(step)."""
+        """Return the log of the largest shortfall at x·exp(step)."""
         worst = 0.0
         for axes, factors, logs in self._parts:
             changes = factors.shares @ np.expm1(step[axes, None])
@@ -54,7 +53,7 @@ class Shortfalls:
         for axes, factors, logs in self._parts:
             for series, station in np.argwhere(logs > _HARMLESS):
                 moves.append(np.zeros(len(centre)))
-                moves[-1][axes] = factors.extra_jobs()[series, station] * factors.shares[station]
+                moves[-1][axes] = extra_jobs(factors)[series, station] * factors.shares[station]
         jobs = np.array(moves)
         steps = -jobs @ self._precision
         losses = -(steps * jobs).sum(axis=1) / 2

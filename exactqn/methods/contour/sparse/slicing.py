@@ -3,18 +3,16 @@
 Leaf r of the tree is the weights of axis r, and leaf R + i is part i. No result depends on this.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from exactqn.methods.contour.estimate import node_seconds
-from exactqn.methods.contour.floats import DOUBLE, Format
-from exactqn.methods.contour.sparse.axes import Axis
+from exactqn.methods.contour.floats import DOUBLE, NodeFormat
+from exactqn.methods.contour.sparse.axes import GridAxis
 from exactqn.methods.contour.sparse.discs import roundings_of_sum
-from exactqn.methods.contour.sparse.parts import Layout, Part
+from exactqn.methods.contour.sparse.parts import Part, PartLayout
 from exactqn.runtime.limits import Cost, current_limits
 from exactqn.runtime.prices import price
 from exactqn.series.elimination import Contraction, Node, entries, greedy_order
@@ -27,10 +25,10 @@ HOPELESS_SECONDS = 1e8
 
 
 @dataclass(frozen=True)
-class Prices:
+class DiscPrices:
     """The work in a format, or else in balls of `bits` bits, with or without the pass back."""
 
-    format: Format | None
+    format: NodeFormat | None
     bits: int
     means: bool
 
@@ -70,8 +68,8 @@ class Prices:
         )
 
 
-class Grid(Contraction):
-    def __init__(self, layout: Layout, lengths: Sequence[int], prices: Prices) -> None:
+class GridContraction(Contraction):
+    def __init__(self, layout: PartLayout, lengths: Sequence[int], prices: DiscPrices) -> None:
         factors = [*((axis,) for axis in range(len(lengths))), *layout.groups]
         super().__init__([dict.fromkeys(axes, 1) for axes in factors], lengths)
         self.prices = prices
@@ -81,12 +79,12 @@ class Grid(Contraction):
         return self.prices.node(terms, left.size + right.size + result.size)
 
 
-def greedy_tree(layout: Layout, lengths: Sequence[int], prices: Prices) -> Node:
-    grid = Grid(layout, lengths, prices)
+def greedy_tree(layout: PartLayout, lengths: Sequence[int], prices: DiscPrices) -> Node:
+    grid = GridContraction(layout, lengths, prices)
     return grid.tree(greedy_order(grid))
 
 
-def planning_seconds(layout: Layout, queues: int) -> float:
+def planning_seconds(layout: PartLayout, queues: int) -> float:
     """Estimate the saddle point, which treats the demands as a dense matrix, and the axes."""
     classes, parts = len(layout.classes), len(layout.groups)
     saddle = price(
@@ -96,14 +94,14 @@ def planning_seconds(layout: Layout, queues: int) -> float:
 
 
 @dataclass(frozen=True)
-class Schedule:
+class SlicedTree:
     """A tree, flattened so that it pickles at any depth, and the pieces that each axis is cut into.
 
     Each step is a leaf's number, or None for the product of the last two tables, with its axes.
     """
 
     steps: Sequence[tuple[int | None, tuple[int, ...]]]
-    axes: Sequence[Axis]
+    axes: Sequence[GridAxis]
     pieces: dict[int, int]
     cost: Cost
 
@@ -144,13 +142,15 @@ def roundings(root: Node) -> float:
     return sum(map(roundings_of_sum, sums))
 
 
-class Scheduler:
+class Slicer:
     """Folds the axis that saves most, and then cuts axes until a slice fits."""
 
-    def __init__(self, root: Node, parts: Sequence[Part], axes: Sequence[Axis], prices: Prices):
+    def __init__(
+        self, root: Node, parts: Sequence[Part], axes: Sequence[GridAxis], prices: DiscPrices
+    ):
         self.nodes, self.parts, self.axes, self.prices = root.bottom_up(), parts, list(axes), prices
 
-    def schedule(self) -> Schedule:
+    def schedule(self) -> SlicedTree:
         folded = max(self._dearest_axes(), key=self._seconds_with)
         self.axes[folded] = replace(self.axes[folded], folded=True)
         room = min(SLICE_BYTES, current_limits().memory / 4)
@@ -176,7 +176,7 @@ class Scheduler:
             (None if node.children else node.label, tuple(node.lengths)) for node in self.nodes
         ]
         setup = price(array_call=130 * sum(len(part.axes) for part in self.parts))
-        return Schedule(steps, self.axes, pieces, Cost(cost.seconds + setup, cost.memory + 5e7))
+        return SlicedTree(steps, self.axes, pieces, Cost(cost.seconds + setup, cost.memory + 5e7))
 
     def _dearest_axes(self) -> set[int]:
         dearest = max(self.nodes, key=lambda node: node.seconds)

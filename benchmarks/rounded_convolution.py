@@ -14,7 +14,8 @@ from harness import REFERENCE, best_time, markdown, random_demands
 
 import exactqn as qn
 from exactqn.methods import residue_balls, rounded_convolution
-from exactqn.methods.rounded_convolution import estimate, kernels
+from exactqn.methods.rounded_convolution import escalation, estimate
+from exactqn.methods.rounded_convolution.occupancy import occupancy
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.run import Run
 
@@ -32,7 +33,7 @@ def both_ways(work):
     has_numba, estimate.has_numba = estimate.has_numba, lambda: False
     plain = best_time(work)
     estimate.has_numba = has_numba
-    kernels.loops_for(2, compiled=True)
+    escalation.kernels_for(2, compiled=True)
     rounded_convolution.means(closed([[1, 2]], [2, 2], servers=[2]), RUN)  # This loads the loops.
     return plain, best_time(work) if has_numba() else None
 
@@ -46,7 +47,7 @@ def fixed_rate_rows():
         keys = {"demands": random_demands(queues, classes), "population": [jobs] * classes}
         model, name, exact = closed(**keys), f"{queues} × {classes} × {jobs}", exact_seconds(keys)
         yield [name, *both_ways(partial(rounded_convolution.means, model, RUN)), exact, None]
-    marginal = partial(rounded_convolution.occupancy, model, 0, None, RUN)
+    marginal = partial(occupancy, model, 0, None, RUN)
     exact = best_time(partial(qn.marginal, qn.closed(**keys), 0))
     yield [f"{name}, a marginal", *both_ways(marginal), exact, None]
 
@@ -65,7 +66,7 @@ def tier_rows():
         exact = exact_seconds(keys) if jobs == 50 and "--exact" in sys.argv else None
         solve = partial(rounded_convolution.means, closed(**keys), RUN)
         yield [f"tiers(10, 3, {jobs}, think=0)", *both_ways(solve), exact, mva]
-    marginal = partial(rounded_convolution.occupancy, closed(**tiers(10, 3, 200, 1)), 1, None, RUN)
+    marginal = partial(occupancy, closed(**tiers(10, 3, 200, 1)), 1, None, RUN)
     yield ["tiers(10, 3, 200), a marginal", *both_ways(marginal), None, None]
 
 

@@ -4,6 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
+from gmpy2 import mpq
+
+from exactqn.model.closed_model import ClosedModel
+
+T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
 
 
@@ -22,6 +27,25 @@ class Means(Generic[T_co]):
     details: Mapping[str, T_co] = field(default_factory=dict)
     waiting_jobs: Sequence[Sequence[T_co] | None] | None = None
     proven_digits: int = 0
+
+
+def means_from_rows(
+    model: ClosedModel,
+    constant: T,
+    throughput: Sequence[T | mpq],
+    lengths: Mapping[int, Sequence[T | mpq]],
+    waiting: Mapping[int, Sequence[T | mpq]] | None,
+) -> Means[T | mpq]:
+    """Make the means from their rows by queue, of which a missing one is exactly 0.
+
+    A queue without servers gets no row of waiting jobs.
+    """
+    queues, zeros = range(model.queues), [mpq(0)] * model.classes
+    waiting_jobs = None
+    if waiting is not None:
+        waiting_jobs = [waiting.get(k, zeros) if model.servers_of(k) else None for k in queues]
+    queue_length = [lengths.get(k, zeros) for k in queues]
+    return Means(constant, throughput, queue_length, waiting_jobs=waiting_jobs)
 
 
 @dataclass(frozen=True)

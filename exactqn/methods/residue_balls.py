@@ -21,16 +21,16 @@ from flint import arb, arb_poly
 from gmpy2 import mpq
 
 from exactqn.methods.koenigsberg import ByPole, paired, pole_terms, residues_with_queue
-from exactqn.methods.means import Means
+from exactqn.methods.means import Means, means_from_rows
 from exactqn.methods.rounded_convolution.error_bounds import relative_width
 from exactqn.methods.rounded_convolution.estimate import rounded_seconds
-from exactqn.methods.rounded_convolution.measures import Value, no_jobs_waiting, of_no_jobs
 from exactqn.methods.rounded_convolution.numerators import numerator_power, waiting_numerator
-from exactqn.methods.rounded_convolution.split_model import SplitModel, Station
+from exactqn.methods.rounded_convolution.split_model import SplitModel, SplitQueue
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import ball, working_bits, working_precision
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.finite_precision import Balls
+from exactqn.numbers.values import Proven
 from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
@@ -44,14 +44,15 @@ def cost(model: ClosedModel, run: Run) -> Cost:
     return _cost(split, _first_bits(split, run) + 2 * magnitude(order))
 
 
-def constant(model: ClosedModel, run: Run) -> Value:
+def constant(model: ClosedModel, run: Run) -> Proven:
     return means(model, run).constant
 
 
-def means(model: ClosedModel, run: Run) -> Means[Value]:
+def means(model: ClosedModel, run: Run) -> Means[Proven]:
     split = _split(model, run)
     if not model.jobs:
-        return of_no_jobs(model, run.waiting)
+        zeros = [mpq(0)] * model.classes
+        return means_from_rows(model, mpq(1), zeros, {}, {} if run.waiting else None)
     bits, result, done = _first_bits(split, run), None, 0.0
     while result is None or _cost(split, bits).fits():
         _cost(split, bits).check("this solve")
@@ -89,7 +90,7 @@ def _poles(split: SplitModel) -> Counter[mpq]:
     return poles
 
 
-def _degree(station: Station) -> int:
+def _degree(station: SplitQueue) -> int:
     """Return that of the numerator, which here every queue with rates has."""
     return min(int(station.copies) * max(len(station.rates) - 1, 0), station.reach)
 
@@ -124,7 +125,7 @@ def _in_balls(split: SplitModel, run: Run) -> tuple[arb, arb, dict[int, arb], di
     degree = min(sum(map(_degree, tables)) + 1, jobs)
     E, S = _top_coefficients(_poles(split), split.think[0], jobs, degree, run)
 
-    def in_z(station: Station, weights: Sequence[arb]) -> arb_poly:
+    def in_z(station: SplitQueue, weights: Sequence[arb]) -> arb_poly:
         demand = ball(station.demands[0])
         return arb_poly([weight * demand**j for j, weight in enumerate(weights)])
 
@@ -154,19 +155,15 @@ def _in_balls(split: SplitModel, run: Run) -> tuple[arb, arb, dict[int, arb], di
 
 def _enclosed(
     split: SplitModel, G: arb, X: arb, lengths: dict[int, arb], waiting: dict[int, arb] | None
-) -> Means[Value]:
+) -> Means[Proven]:
     model, r = split.model, split.classes[0]
 
-    def by_class(value: arb | None) -> list[Value]:
-        own = mpq(0) if value is None else Enclosure.of(value)
-        return [own if s == r else mpq(0) for s in range(model.classes)]
+    def by_class(value: arb) -> list[Proven]:
+        return [Enclosure.of(value) if s == r else mpq(0) for s in range(model.classes)]
 
-    rows = None if waiting is None else no_jobs_waiting(model)
-    for k, value in (waiting or {}).items():
-        if rows and (row := rows[k]):
-            row[r] = Enclosure.of(value)
-    queue_length = [by_class(lengths.get(k)) for k in range(model.queues)]
-    return Means(Enclosure.of(G), by_class(X), queue_length, waiting_jobs=rows)
+    rows = {k: by_class(value) for k, value in lengths.items()}
+    waits = None if waiting is None else {k: by_class(value) for k, value in waiting.items()}
+    return means_from_rows(model, Enclosure.of(G), by_class(X), rows, waits)
 
 
 def _top_coefficients(

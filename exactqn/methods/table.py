@@ -181,7 +181,7 @@ _RECORDS = (
         "certified",
         auto=True,
         sweeps=True,
-        distributions="rounded_convolution",
+        distributions="rounded_convolution.occupancy",
         simplifies=True,
     ),
     Method(

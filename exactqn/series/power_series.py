@@ -3,8 +3,10 @@
 A series in one variable is the list of its coefficients, from the power 0 to the power `last`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import repeat
+from operator import mul
 from typing import Generic
 
 from flint import arb, arb_poly
@@ -30,6 +32,11 @@ class PowerSeries(Generic[F]):
             return [self.number(mpq(1))]
         last = min(last, exponent * (len(series) - 1))
         return power_by_squaring(series, exponent, lambda a, b: self.times(a, b, last))
+
+    def scaled(self, series: Sequence[F], factor: mpq) -> list[F]:
+        """Return H(factor·u), given H(u)."""
+        powers = running_products(repeat(self.number(factor), len(series)), self.number(mpq(1)))
+        return list(map(mul, series, powers))
 
     def of_queue(self, rates: Rates, copies: mpq, last: int) -> list[F]:
         """Return H(u)^copies, where H(u) = Σⱼ uʲ / (α(1) ⋯ α(j)) and copies > 0.

@@ -1,14 +1,13 @@
-"""The floating-point formats that the convolution runs in, as NumPy arrays.
+"""NumPy arrays in the floating-point formats that the convolution runs in, MPFR's included.
 
 The proof needs two facts of a format. An operation errs by at most `unit` of its result, or else by
-at most `tiny`, the least normal number. An overflow gives ∞.
+at most `tiny`, the least normal number (Higham, 2002, §2.2). An overflow gives ∞.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import gmpy2
@@ -18,12 +17,11 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from exactqn.numbers.balls import Pause, precision_with_pauses
+from exactqn.numbers.floats import Dyadic, FloatFormat, dyadic_of_float, dyadic_of_middle
 
 # A number of some format: a NumPy float of any width, or an `mpfr`.
 Float: TypeAlias = Any
 Floats: TypeAlias = NDArray[Float]
-# mantissa · 2^exponent
-Dyadic: TypeAlias = tuple[int, int]
 
 _GUARD_BITS = 128
 
@@ -32,30 +30,18 @@ class Unproven(Exception):
     """The range or the precision of the format does not suffice for any bound."""
 
 
-@dataclass(frozen=True)
-class Format:
-    """Mantissas of `bits` bits, and normal numbers from 2^least to 2^−least. `object` is MPFR."""
-
-    bits: int
-    least: int
-    dtype: type
+class ArrayFormat(FloatFormat):
+    """A format with normal numbers from 2^least to 2^−least. The type `object` stands for MPFR."""
 
     @staticmethod
-    def native(dtype: type[np.floating[Any]]) -> Format:
-        facts = np.finfo(dtype)
-        return Format(facts.nmant + 1, facts.minexp, dtype)
-
-    @staticmethod
-    def mpfr(bits: int, least: int = -(2**30) + 8) -> Format:
-        return Format(bits, least, object)
+    def mpfr(bits: int, least: int = -(2**30) + 8) -> ArrayFormat:
+        """Return MPFR's format of so many bits, by default with all its range."""
+        return ArrayFormat(bits, least, object)
 
     @property
     def unit(self) -> arb:
-        return arb((1, 1 - self.bits))
-
-    @property
-    def tiny(self) -> arb:
-        return arb((1, self.least))
+        """The relative error of one operation, which may round in any direction."""
+        return self.roundoff(to_nearest=False)
 
     @contextmanager
     def active(self) -> Iterator[Pause]:
@@ -91,7 +77,7 @@ class Format:
         for value in values:
             if not value.is_zero() and value.rel_accuracy_bits() < self.bits + 2:
                 raise Unproven
-            numbers.append(self.number(*map(int, value.mid().man_exp())))
+            numbers.append(self.number(*dyadic_of_middle(value)))
         return np.array(numbers, self.dtype)
 
     def number(self, mantissa: int, exponent: int) -> Float:
@@ -110,13 +96,13 @@ class Format:
         return np.frompyfunc(shift, 2, 1)(values, abs(exponent))
 
     def exactly(self, value: Float) -> Dyadic:
+        """Return a computed number ≥ 0 as a mantissa and an exponent, unless it overflowed."""
         if not value < np.inf:
             raise Unproven
         if self.dtype is object:
             mantissa, exponent = gmpy2.mpfr(value).as_mantissa_exp()
             return int(mantissa), int(exponent)
-        numerator, denominator = value.as_integer_ratio()
-        return numerator, 1 - denominator.bit_length()
+        return dyadic_of_float(value)
 
     def _whole(self, value: int) -> Float:
         if self.dtype is not object:
@@ -125,18 +111,10 @@ class Format:
             return gmpy2.mpfr(value, self.bits)
 
     def _dyadic(self, value: mpq) -> Dyadic:
+        """Cut off a fraction after more bits than the format has."""
         top, bottom = int(value.numerator), int(value.denominator)
         shift = max(self.bits + 1 + bottom.bit_length() - top.bit_length(), 0)
         return (top << shift) // bottom, -shift
 
 
-DOUBLE = Format.native(np.float64)
-
-
-def hardware_formats() -> list[Format]:
-    """Return doubles, and long doubles where they are IEEE's extended or quadruple format."""
-    extended, one = Format.native(np.longdouble), np.longdouble(1)
-    # An x87 unit can be set to round to doubles.
-    if extended.bits in (64, 113) and one + np.finfo(np.longdouble).eps > one:
-        return [DOUBLE, extended]
-    return [DOUBLE]
+DOUBLE = ArrayFormat.native(np.float64)

@@ -18,7 +18,7 @@ _AFFORDABLE_LOSS = 300
 
 
 def scalings(split: SplitModel) -> list[mpq]:
-    """Return x by axis: the saddle point, or where that would take longer than the solve, less."""
+    """Return x by axis: the saddle point, or a rough point where that is good enough."""
     if all(station.kind == "fixed" for station in split.stations) and (rough := _rough(split)):
         return rough
     model = split.model
@@ -32,7 +32,10 @@ def scalings(split: SplitModel) -> list[mpq]:
 
 
 def _rough(split: SplitModel) -> list[mpq] | None:
-    """Return the throughputs if each job met all the others at its slowest queue."""
+    """Return the throughputs if each job met all the others at its slowest queue.
+
+    They cost far less than the saddle point. None means that they could lose too much range.
+    """
     result, copies = [], [station.copies for station in split.stations]
     for i, (jobs, think) in enumerate(zip(split.population, split.think, strict=True)):
         demands = [station.demands[i] for station in split.stations]

@@ -1,4 +1,4 @@
-"""Coefficients at N of a short series times the poles' series, from the lattice's far corner.
+"""The coefficients at N of a short series B times the series of `poles`.
 
 [zᴺ] B·E = Σₙ B(n)·E(N − n) needs E only as far below N as B is long. A sweep reads the same sums
 at N − i·1₀, for several offsets i of the first class.
@@ -15,7 +15,7 @@ from flint import arb
 
 from exactqn.methods.rounded_convolution import error_bounds
 from exactqn.methods.rounded_convolution.array_format import DOUBLE, Floats
-from exactqn.methods.rounded_convolution.float_series import Algebra, Series
+from exactqn.methods.rounded_convolution.float_series import FloatSeries, SeriesProducts
 from exactqn.methods.rounded_convolution.poles import Poles
 
 # The rows that are kept at a time hold at most this many values, or else two rows.
@@ -23,12 +23,15 @@ MOST_VALUES = 2**25
 _GATHERED = 2**18
 
 
-class Sums(NamedTuple):
-    """values[row, offset, 0] is the coefficient of B·row, and […, 1 + r] that of zᵣ·B·row."""
+class Coefficients(NamedTuple):
+    """Computed coefficients at N in the unit `scale`, for some rows of `Poles` and offsets.
+
+    values[row, offset, 0] is that of B·row, and values[row, offset, 1 + r] that of zᵣ·B·row.
+    """
 
     values: Floats
     scale: arb
-    error: error_bounds.Bound
+    error: error_bounds.ErrorBound
 
 
 def block_length(is_double: bool) -> int:
@@ -36,12 +39,12 @@ def block_length(is_double: bool) -> int:
     return 4096 if is_double else 512
 
 
-class FarCorner:
-    """Keeps E and a batch of the Sₖ. Asking for a later row runs the recursion again."""
+class TopCoefficients:
+    """The top levels of E and of a batch of the Sₖ. A later batch runs the recursion again."""
 
-    def __init__(self, algebra: Algebra, poles: Poles, offsets: Sequence[int]) -> None:
-        self._algebra, self._poles = algebra, poles
-        levels, corner = algebra.space.levels, algebra.corner
+    def __init__(self, products: SeriesProducts, poles: Poles, offsets: Sequence[int]) -> None:
+        self._products, self._poles = products, poles
+        levels, corner = products.scaled.levels, products.corner
         self._depth = min(corner.degree + max(offsets), levels.jobs)
         self._width = corner.spans[-1][1] - 1
         # The one value past these is 0, and stands for every population with a negative entry.
@@ -59,20 +62,20 @@ class FarCorner:
         cuts = [first, *(row for row in range(1, end, self.batch) if row > first), end]
         return [range(*pair) for pair in pairwise(cuts) if pair[0] < pair[1]]
 
-    def sums(self, series: Series, rows: range = range(1)) -> Sums:
-        """Read E, or some rows of one batch."""
-        algebra, form = self._algebra, self._algebra.form
+    def read(self, series: FloatSeries, rows: range = range(1)) -> Coefficients:
+        """Return the coefficients of the series times E, or times some rows of one batch."""
+        products, form = self._products, self._products.form
         if rows[0] and not self._first <= rows[0] < self._first + self.batch:
             self._load(rows[0] - (rows[0] - 1) % self.batch)
         start = rows[0] and rows[0] - self._first + 1
-        far, classes = self._values[start : start + len(rows)], algebra.space.levels.classes
-        values, length = algebra.padded(series, series.degree + 1), block_length(form == DOUBLE)
+        far, classes = self._values[start : start + len(rows)], products.scaled.levels.classes
+        values, length = products.padded(series, series.degree + 1), block_length(form == DOUBLE)
         total = form.zeros(len(rows), len(self._offsets), 1 + classes)
         blocks = range(1, len(values), length)
-        with algebra.space.without_balls():
+        with products.scaled.without_balls():
             for first in blocks:
                 block = slice(first, min(first + length, len(values)))
-                near = np.vstack([values[block], values.take(algebra.corner.below[:, block])]).T
+                near = np.vstack([values[block], values.take(products.corner.below[:, block])]).T
                 step = max(_GATHERED // (len(near) * len(rows)), 1)
                 for i in range(0, len(self._offsets), step):
                     places = self._places[block] + self._offsets[i : i + step]
@@ -80,15 +83,16 @@ class FarCorner:
                     total[:, i : i + step] += np.dot(gathered, near).reshape(
                         len(rows), len(places), -1
                     )
-                algebra.space.count(len(near) * len(rows) * len(self._offsets))
+                products.scaled.count(len(near) * len(rows) * len(self._offsets))
         depth = min(length, len(values)) + len(blocks)
         error = error_bounds.of_products(form, series.error, self._error, len(values), depth)
-        return Sums(total, series.scale * self._poles.scale, error)
+        return Coefficients(total, series.scale * self._poles.scale, error)
 
     def _load(self, first_row: int) -> None:
-        levels = self._algebra.space.levels
+        """Run the recursion, and keep E and one batch by their distance below N."""
+        levels = self._products.scaled.levels
         rows = [0, *range(first_row, min(first_row + self.batch, len(self._poles.loads)))]
-        self._first, self._values = first_row, self._algebra.form.zeros(len(rows), self._size + 1)
+        self._first, self._values = first_row, self._products.form.zeros(len(rows), self._size + 1)
 
         def keep(level: int, values: Floats) -> None:
             distance = levels.jobs - level

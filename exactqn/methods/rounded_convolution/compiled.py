@@ -1,10 +1,10 @@
-"""The loops of `loops` for doubles, compiled by Numba (the extra `fast`) without fast-math."""
+"""The loops of `kernels` for doubles, compiled by Numba (the extra `fast`) without fast-math."""
 
 import numpy as np
 
 from exactqn.methods.rounded_convolution.array_format import Float, Floats
-from exactqn.methods.rounded_convolution.kernels import Loops
-from exactqn.methods.rounded_convolution.level_layout import Indices, Points
+from exactqn.methods.rounded_convolution.kernels import Kernels, LevelArrays
+from exactqn.methods.rounded_convolution.level_layout import Indices, Points, Span
 from exactqn.runtime.compiling import compiled
 
 
@@ -31,8 +31,8 @@ def _level(
     state: Floats,
     loads: Floats,
     copies: Floats,
-    jobs: float,
     below: Indices,
+    jobs: float,
     old_first: int,
     old_last: int,
     first: int,
@@ -62,18 +62,11 @@ def _level(
     return largest
 
 
-class CompiledLoops(Loops):
+class CompiledKernels(Kernels):
+    """The same steps, for doubles alone."""
+
     def horner(self, y: Floats, shares: Floats, weight: Float, b: Floats, below: Points) -> None:
         _horner(y, shares, weight, b, below)
 
-    def level(
-        self,
-        state: Floats,
-        loads: Floats,
-        copies: Floats,
-        jobs: Float,
-        below: Indices,
-        old: tuple[int, int],
-        new: tuple[int, int],
-    ) -> Float:
-        return np.float64(_level(state, loads, copies, jobs, below, *old, *new))
+    def level(self, arrays: LevelArrays, jobs: Float, old: Span, new: Span) -> Float:
+        return np.float64(_level(*arrays, jobs, *old, *new))

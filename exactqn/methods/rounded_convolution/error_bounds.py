@@ -16,70 +16,82 @@ from typing import NamedTuple
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.methods.rounded_convolution.array_format import Float, Format, Unproven
+from exactqn.methods.rounded_convolution.array_format import ArrayFormat, Float, Unproven
 from exactqn.numbers.balls import ball
 from exactqn.numbers.enclosure import Enclosure
+from exactqn.numbers.floats import accumulated_error
 
 
-class Bound(NamedTuple):
-    """n and a of the inequality above."""
+class ErrorBound(NamedTuple):
+    """The count n of roundings and the loss a to underflow, as in the inequality above."""
 
     roundings: int
     underflow: arb
 
-    def then(self, stage: Bound) -> Bound:
+    def then(self, stage: ErrorBound) -> ErrorBound:
         """Add the errors of a stage that does not amplify the earlier ones."""
-        return Bound(self.roundings + stage.roundings, self.underflow + stage.underflow)
+        return ErrorBound(self.roundings + stage.roundings, self.underflow + stage.underflow)
 
 
-def exact() -> Bound:
-    return Bound(0, arb(0))
+def of_exact_values() -> ErrorBound:
+    """Return the bound of a series that nothing has rounded."""
+    return ErrorBound(0, arb(0))
 
 
-def of_conversion(form: Format) -> Bound:
-    """A probability that was computed in Arb."""
-    return Bound(2, 2 * form.tiny)
+def of_conversion(form: ArrayFormat) -> ErrorBound:
+    """Bound a probability that was computed in Arb, and then converted."""
+    return ErrorBound(2, 2 * form.tiny)
 
 
-def of_horner(form: Format, steps: int, classes: int) -> Bound:
-    """Steps of y ← p·b + Σᵣ qᵣ·y(n − 1ᵣ), where the q sum to 1 and so do the p."""
-    return Bound(steps * (classes + 2) + 4, steps * (2 * classes + 4) * form.tiny)
+def of_horner(form: ArrayFormat, steps: int, classes: int) -> ErrorBound:
+    """Bound steps of y ← p·b + Σᵣ qᵣ·y(n − 1ᵣ), where the q sum to 1 and so do the p."""
+    return ErrorBound(steps * (classes + 2) + 4, steps * (2 * classes + 4) * form.tiny)
 
 
-def of_pole(form: Format, levels: int, classes: int, load: mpq) -> Bound:
-    """y(n) = (1 − ρ)·b(n) + Σᵣ dᵣ·y(n − 1ᵣ) from level to level, where the d sum to ρ."""
-    return Bound(levels * (classes + 2) + 3, (2 * classes + 2) * form.tiny / ball(1 - load))
+def of_pole(form: ArrayFormat, levels: int, classes: int, load: mpq) -> ErrorBound:
+    """Bound y(n) = (1 − ρ)·b(n) + Σᵣ dᵣ·y(n − 1ᵣ) from level to level, where the d sum to ρ."""
+    return ErrorBound(levels * (classes + 2) + 3, (2 * classes + 2) * form.tiny / ball(1 - load))
 
 
-def of_products(form: Format, first: Bound, second: Bound, terms: int, depth: int) -> Bound:
-    """A sum of `terms` products of two series' entries, none added more than `depth` times."""
+def of_sum(form: ArrayFormat, first: ErrorBound, second: ErrorBound) -> ErrorBound:
+    """Bound the sum of two values in the same unit."""
+    underflow = first.underflow + second.underflow + form.tiny
+    return ErrorBound(max(first.roundings, second.roundings) + 1, underflow)
+
+
+def of_products(
+    form: ArrayFormat, first: ErrorBound, second: ErrorBound, terms: int, depth: int
+) -> ErrorBound:
+    """Bound a sum of `terms` products of two series' entries, each added `depth` times or less."""
     both = first.then(second)
     crossed = terms * first.underflow * second.underflow
-    return both.then(Bound(depth + 1, crossed + 2 * terms * form.tiny))
+    return both.then(ErrorBound(depth + 1, crossed + 2 * terms * form.tiny))
 
 
-def of_recursion(form: Format, levels: int, classes: int, copies: list[mpq], least: arb) -> Bound:
-    """The recursion of `poles`, where no level's largest entry was below `least` in its unit."""
+def of_recursion(
+    form: ArrayFormat, levels: int, classes: int, copies: list[mpq], least: arb
+) -> ErrorBound:
+    """Bound the recursion of `poles`, where each level's largest entry was `least` or more."""
     rows = len(copies)
     per_entry = (2 * classes * (ball(sum(copies, mpq(1)))) + 2 * rows + 4) * form.tiny
     share = 8 * levels * per_entry / least
     if not share < 1:
         raise Unproven
-    return Bound(levels * (classes + rows + 4), share + 2 * form.tiny)
+    return ErrorBound(levels * (classes + rows + 4), share + 2 * form.tiny)
 
 
 class Encloser:
-    """Turns computed values with one bound into enclosures of `scale` times the exact ones.
+    """The enclosures of `scale` times exact values, from computed ones that share a bound.
 
     `width` is at least the relative width of each enclosure so far.
     """
 
-    def __init__(self, form: Format, bound: Bound, scale: arb) -> None:
-        drift = bound.roundings * form.unit
-        if not drift < 0.5 or not scale.is_finite():
+    def __init__(self, form: ArrayFormat, bound: ErrorBound, scale: arb) -> None:
+        drift = accumulated_error(bound.roundings, form.unit)
+        if not drift < 1 or not scale.is_finite():  # The slack of 2a needs nε < 1/2.
             raise Unproven
         self._form = form
-        self._factor = scale * arb(1, drift / (1 - drift))
+        self._factor = scale * arb(1, drift)
         self._slack = arb(0, 2 * bound.underflow)
         # Above 2^clear the slack is less than one more rounding.
         mantissa, exponent = self._slack.rad().man_exp()
@@ -94,6 +106,7 @@ class Encloser:
         return self._relative if is_clear else None
 
     def ball(self, value: Float) -> arb:
+        """Return a ball that holds `scale` times the exact value."""
         return (arb(self._form.exactly(value)) + self._slack) * self._factor
 
     def enclosure(self, value: Float, factor: mpq | int = 1) -> Enclosure:
@@ -107,5 +120,5 @@ class Encloser:
 
 
 def relative_width(value: arb) -> arb:
-    """Bound the width over the lower end from above. Without a positive end that is just huge."""
+    """ErrorBound a ball's width over its lower end, or give 2⁶⁴ if it is not positive."""
     return (2 * value.rad() / value).upper() if value > 0 else arb(2**64)

@@ -1,74 +1,61 @@
-"""Try ever wider formats, until the wanted digits are proven or the limits are reached."""
+"""Run in ever wider formats (Ziv, 1991), until the digits are proven or the limits are reached."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from itertools import takewhile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from math import ceil, log2
+from typing import NoReturn, TypeVar
 
-from gmpy2 import mpq
-
-from exactqn.methods.rounded_convolution.array_format import Format, Unproven, hardware_formats
-from exactqn.methods.rounded_convolution.estimate import Work
-from exactqn.methods.rounded_convolution.kernels import loops_for
+from exactqn.methods.rounded_convolution.array_format import ArrayFormat, Unproven
+from exactqn.methods.rounded_convolution.class_scalings import scalings
+from exactqn.methods.rounded_convolution.estimate import Operations
+from exactqn.methods.rounded_convolution.kernels import Kernels, OneClassKernels
 from exactqn.methods.rounded_convolution.level_layout import Levels
-from exactqn.methods.rounded_convolution.scaled_model import Workspace
+from exactqn.methods.rounded_convolution.scaled_model import ScaledModel
 from exactqn.methods.rounded_convolution.split_model import SplitModel
 from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost
-from exactqn.runtime.run import Run
+from exactqn.runtime.run import Progress, Run
+
+T = TypeVar("T")
 
 # Values between two reports of progress.
 _REPORT_EVERY = 2**16
 
 
-def formats(work: Work, digits: int) -> list[Format]:
-    """Return the formats that have the precision, the quickest first. MPFR also has the range."""
-    # A quotient has two such errors, each to both sides, of a unit 2^(1 − bits).
-    bits = ceil(digits * log2(10) + log2(8 * work.roundings))
-    hardware = [form for form in hardware_formats() if form.bits >= bits]
-    return [*hardware, Format.mpfr(bits + 16), Format.mpfr(2 * bits + 64)]
+def wanted_digits(run: Run) -> int:
+    """Return the digits of a run, and refuse one that wants exact values."""
+    if run.digits is None:
+        raise MethodError(
+            "the method rounded-convolution gives certified digits and no exact values; "
+            "say how many digits you want, or use the default method"
+        )
+    return run.digits
 
 
-def first_cost(work: Work, digits: int) -> Cost:
-    """Estimate the attempt in the quickest format, which is mostly the only one."""
-    return work.cost(formats(work, digits)[0])
+def first_cost(work: Operations, digits: int) -> Cost:
+    """Estimate the run in the quickest format, which is mostly the only one."""
+    return work.cost(_formats(work, digits)[0])
 
 
-def affordable(work: Work, digits: int) -> Iterator[Format]:
-    """Yield the formats up to the first that passes the limits. Refuse if there are none."""
-    first_cost(work, digits).check("this solve")
-    return takewhile(lambda form: work.cost(form).fits(), formats(work, digits))
+def kernels_for(classes: int, compiled: bool) -> Kernels:
+    """Return the inner loops: those of Numba if they are wanted and can be had."""
+    if compiled:
+        with suppress(ImportError):  # Numba is missing, or does not fit this NumPy
+            from exactqn.methods.rounded_convolution.compiled import CompiledKernels
+
+            return CompiledKernels()
+    return OneClassKernels() if classes == 1 else Kernels()
 
 
-def refuse(work: Work, digits: int) -> MethodError:
-    """Raise the error of the limit that stopped a format, or return that for the range of MPFR."""
-    for form in formats(work, digits):
-        work.cost(form).check("this solve")
-    return MethodError(
-        "the method rounded-convolution proves no digit of this model, whose weights lie too far "
-        "apart; use the default method"
-    )
+class ProgressMeter:
+    """The progress of runs whose number is not known. Each gets nine tenths of what is left."""
 
+    def __init__(self, report: Progress) -> None:
+        self._report, self._done = report, 0.0
 
-@contextmanager
-def attempt(
-    split: SplitModel, scalings: Sequence[mpq], form: Format, work: Work, progress: Progress
-) -> Iterator[Workspace]:
-    """Run a block in a format. One that ends in `Unproven` simply has no result."""
-    levels, loops = Levels(split.population), loops_for(work.classes, work.compiles(form))
-    with form.active() as pause, suppress(Unproven):
-        yield Workspace(split, scalings, form, levels, loops, progress.of(work), pause)
-
-
-class Progress:
-    """Gives each attempt nine tenths of the share that is left, for it may not be the last."""
-
-    def __init__(self, run: Run) -> None:
-        self._report, self._done = run.progress, 0.0
-
-    def of(self, work: Work) -> Callable[[int], None]:
+    def counter(self, total: float) -> Callable[[int], None]:
+        """Start a run of `total` values, and return the function that counts them."""
         start, counted, due = self._done, 0, _REPORT_EVERY
 
         def count(values: int) -> None:
@@ -76,10 +63,50 @@ class Progress:
             counted += values
             if counted >= due:
                 due = counted + _REPORT_EVERY
-                self._done = start + 0.9 * (1 - start) * min(counted / work.values, 1)
+                self._done = start + 0.9 * (1 - start) * min(counted / total, 1)
                 self._report(self._done)
 
         return count
 
-    def finish(self) -> None:
-        self._report(1)
+
+@dataclass
+class Escalation:
+    """The runs of one model. A caller that needs less of the next run may lower `work`."""
+
+    split: SplitModel
+    work: Operations
+    digits: int
+    meter: ProgressMeter
+
+    def results(self, compute: Callable[[ScaledModel], T]) -> Iterator[T]:
+        """Yield the result in each format that proves any, up to the first past the limits."""
+        first_cost(self.work, self.digits).check("this solve")
+        split, x, levels = self.split, scalings(self.split), Levels(self.split.population)
+        for form in _formats(self.work, self.digits):
+            if not self.work.cost(form).fits():
+                return
+            kernels = kernels_for(levels.classes, self.work.compiles(form))
+            count = self.meter.counter(self.work.values)
+            try:
+                with form.active() as pause:
+                    result = compute(ScaledModel(split, x, form, levels, kernels, count, pause))
+            except Unproven:
+                continue
+            yield result
+
+    def refuse(self) -> NoReturn:
+        """Raise the error of the limit that stopped a format, or else that for MPFR's range."""
+        for form in _formats(self.work, self.digits):
+            self.work.cost(form).check("this solve")
+        raise MethodError(
+            "the method rounded-convolution proves no digit of this model, whose weights lie too "
+            "far apart; use the default method"
+        )
+
+
+def _formats(work: Operations, digits: int) -> list[ArrayFormat]:
+    """Return the formats that have the precision, the quickest first. MPFR also has the range."""
+    # A quotient has two such errors, each to both sides, of a unit 2^(1 − bits).
+    bits = ceil(digits * log2(10) + log2(8 * work.roundings))
+    hardware = [form for form in ArrayFormat.hardware() if form.bits >= bits]
+    return [*hardware, ArrayFormat.mpfr(bits + 16), ArrayFormat.mpfr(2 * bits + 64)]

@@ -1,23 +1,25 @@
-"""Count the work and the roundings of an attempt, at once for any size, and price the work."""
+"""Count the operations and the roundings of a run, at once for any size, and price them."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import exp, lgamma, log2, pow, prod, sqrt
+from math import exp, lgamma, log2, pow, sqrt
 
 from exactqn.methods.rounded_convolution import kernels
-from exactqn.methods.rounded_convolution.array_format import DOUBLE, Format
+from exactqn.methods.rounded_convolution.array_format import DOUBLE, ArrayFormat
 from exactqn.methods.rounded_convolution.coefficients import MOST_VALUES, block_length
-from exactqn.methods.rounded_convolution.split_model import SplitModel, Station
+from exactqn.methods.rounded_convolution.split_model import SplitModel, SplitQueue
 from exactqn.runtime.compiling import has_numba
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
+from exactqn.series.lattice import lattice_size, pair_count
 
 
 @dataclass(frozen=True)
-class Work:
-    """`values` are each a sum over the classes; `loop_values` are those that Numba can compute.
+class Operations:
+    """The counts of one run, in whichever format.
 
+    `values` are each a sum over the classes; `loop_values` are those that Numba can compute.
     `steps` are rounds of a few NumPy calls, of which Numba shortens the `loop_steps`. `numbers` go
     one by one through Arb or GMP. `stored` values and `indices` are held at once.
     """
@@ -32,22 +34,22 @@ class Work:
     indices: float
     roundings: float
 
-    def compiles(self, form: Format) -> bool:
+    def compiles(self, form: ArrayFormat) -> bool:
         """Tell whether to use Numba: for doubles, once it is loaded or where it repays that."""
         return self._repays_numba(form) or (form == DOUBLE and kernels.is_loaded())
 
-    def _repays_numba(self, form: Format) -> bool:
+    def _repays_numba(self, form: ArrayFormat) -> bool:
         if form != DOUBLE or not has_numba():
             return False
         return self._seconds(form, True) < self._seconds(form, False)
 
-    def cost(self, form: Format) -> Cost:
+    def cost(self, form: ArrayFormat) -> Cost:
         """Price a fresh process, so that `auto` does not depend on what has run before."""
         each = 100 + form.bits / 8 if form.dtype is object else 8 if form == DOUBLE else 16
         memory = self.stored * each + 8 * self.indices
         return Cost(self._seconds(form, self._repays_numba(form)), memory)
 
-    def _seconds(self, form: Format, compiled: bool) -> float:
+    def _seconds(self, form: ArrayFormat, compiled: bool) -> float:
         if form.dtype is object:
             each = rounded_seconds(form.bits)
         else:
@@ -70,54 +72,57 @@ def rounded_seconds(bits: float) -> float:
     return price(rounded_operation=1, rounded_word_product=pow(bits / 64, 1.7))
 
 
-def of_means(split: SplitModel, populations: float = 1, leaves: bool = True) -> Work:
-    """Count a solve or a sweep; without `leaves`, G alone."""
-    shape = _Shape(split)
+def of_means(split: SplitModel, populations: float = 1, with_means: bool = True) -> Operations:
+    """Count a solve, or a sweep over so many populations; G alone unless `with_means`."""
+    lattice = _LatticeCounts(split)
     degree = magnitude(split.degree + 1)
-    corner, chain = shape.points(degree), shape.chain(degree)
+    corner, chain = _points(split.population, degree), lattice.chain(degree)
     # Leaving each numerator out by halving, and then its own terms.
-    rounds = 1.5 + log2(max(len(shape.numerators), 1)) if leaves else 1
+    rounds = 1.5 + log2(max(len(lattice.numerators), 1)) if with_means else 1
     width = _points(split.population[1:], degree)
     far = (min(degree + populations, magnitude(split.population[0])) + 1) * width
-    rows = min(shape.rows, max(MOST_VALUES / far, 1) + 1)
-    runs = max((shape.rows - 1) / max(rows - 1, 1), 1) if leaves else 1
-    recursion = runs * shape.rows * shape.size
-    reads = populations * corner * (len(split.stations) + 1 if leaves else 1)
-    results = populations * (len(split.stations) + 2) * (shape.classes + 1) if leaves else 0
-    steps = runs * shape.level_steps + 2 * degree + rounds * shape.chain_steps
+    rows = min(lattice.rows, max(MOST_VALUES / far, 1) + 1)
+    runs = max((lattice.rows - 1) / max(rows - 1, 1), 1) if with_means else 1
+    recursion = runs * lattice.rows * lattice.size
+    reads = populations * corner * (len(split.stations) + 1 if with_means else 1)
+    results = populations * (len(split.stations) + 2) * (lattice.classes + 1) if with_means else 0
+    steps = runs * lattice.level_steps + 2 * degree + rounds * lattice.chain_steps
     loop_values = recursion + rounds * chain
-    return Work(
-        shape.classes,
-        loop_values + reads + rounds * shape.pairs,
+    return Operations(
+        lattice.classes,
+        loop_values + reads + rounds * lattice.pairs,
         loop_values,
-        steps + 10 * populations * (len(shape.numerators) + 1),
-        runs * shape.level_steps if shape.classes > 1 else 0,
-        results + shape.numbers * (2 if leaves else 1),
-        rows * far + (rounds + 3) * corner + shape.rows * shape.slots + 30 * results,
-        (shape.classes / 2 + 1) * corner + (2 * shape.classes + 4) * shape.slots,
-        shape.roundings + min(corner, block_length(False) + corner / block_length(False)),
+        steps + 10 * populations * (len(lattice.numerators) + 1),
+        runs * lattice.level_steps if lattice.classes > 1 else 0,
+        results + lattice.numbers * (2 if with_means else 1),
+        rows * far + (rounds + 3) * corner + lattice.rows * lattice.slots + 30 * results,
+        (lattice.classes / 2 + 1) * corner + (2 * lattice.classes + 4) * lattice.slots,
+        lattice.roundings + min(corner, block_length(False) + corner / block_length(False)),
     )
 
 
-def of_distribution(rest: SplitModel, station: Station, fewest: int = 0) -> Work:
+def of_distribution(rest: SplitModel, station: SplitQueue, fewest: int = 0) -> Operations:
     """Count the weights of `fewest` jobs or more at a queue, beside this rest of the network."""
-    shape = _Shape(rest)
-    points = shape.points(shape.jobs - magnitude(fewest))
-    loop_values = (shape.rows + shape.passes) * points
-    return Work(
-        shape.classes,
-        loop_values + shape.size + points + shape.pairs,
+    lattice = _LatticeCounts(rest)
+    points = _points(rest.population, lattice.jobs - magnitude(fewest))
+    loop_values = (lattice.rows + lattice.passes) * points
+    return Operations(
+        lattice.classes,
+        loop_values + lattice.size + points + lattice.pairs,
         loop_values,
-        shape.level_steps + 2 * shape.jobs + shape.chain_steps,
-        shape.level_steps if shape.classes > 1 else 0,
-        shape.numbers + 4 * shape.jobs + (2 * shape.size if station.kind == "table" else 0),
-        4 * points + shape.rows * shape.slots,
-        bool(shape.numerators) * shape.classes / 2 * points + (2 * shape.classes + 4) * shape.slots,
-        shape.roundings + shape.slots + shape.jobs * (shape.classes + 3),
+        lattice.level_steps + 2 * lattice.jobs + lattice.chain_steps,
+        lattice.level_steps if lattice.classes > 1 else 0,
+        lattice.numbers + 4 * lattice.jobs + (2 * lattice.size if station.kind == "table" else 0),
+        4 * points + lattice.rows * lattice.slots,
+        bool(lattice.numerators) * lattice.classes / 2 * points
+        + (2 * lattice.classes + 4) * lattice.slots,
+        lattice.roundings + lattice.slots + lattice.jobs * (lattice.classes + 3),
     )
 
 
-class _Shape:
+class _LatticeCounts:
+    """The counts that means and distributions share. A chain is a product of all numerators."""
+
     def __init__(self, split: SplitModel) -> None:
         self._population, self.classes = split.population, len(split.population)
         self.jobs, self.size = magnitude(split.jobs), _size(split.population)
@@ -130,7 +135,7 @@ class _Shape:
         tails = sum(magnitude(int(own.copies)) for own in self._polynomials if own.kind == "tail")
         copies = [magnitude(int(station.copies)) for station in self.tables]
         products = sum(1 + 1.5 * log2(m) for m in copies)
-        pairs = magnitude(prod((n + 1) * (n + 2) // 2 for n in split.population))
+        pairs = magnitude(pair_count(split.population))
         self.pairs = max(products - 1, 0) * pairs
         self.level_steps = self.jobs * (0.4 if self.classes == 1 else 1.5 + self.rows / 100)
         self.chain_steps = self.passes + tails * self.jobs + max(products - 1, 0) * self.size
@@ -140,20 +145,19 @@ class _Shape:
         self.roundings += (self.passes + (tails + bool(tails)) * self.jobs) * (self.classes + 2)
         self.roundings += 12 * len(self.numerators) + 20
 
-    def points(self, degree: float) -> float:
-        return _points(self._population, degree)
-
     def chain(self, top: float) -> float:
         """Count the values in a product of all numerators, which grows with each."""
         total, degree = 0.0, top if self.tables else 0.0
         for own, passes in sorted((own.degree, own.passes) for own in self._polynomials):
-            total += magnitude(passes) * self.points(min(degree + magnitude(own) / 2, top))
+            total += magnitude(passes) * _points(
+                self._population, min(degree + magnitude(own) / 2, top)
+            )
             degree += magnitude(own)
         return total
 
 
 def _size(population: list[int]) -> float:
-    return magnitude(prod(jobs + 1 for jobs in population))
+    return magnitude(lattice_size(population))
 
 
 def _points(population: list[int], degree: float) -> float:

@@ -3,19 +3,29 @@
 from __future__ import annotations
 
 import sys
-from importlib import import_module
-from typing import cast
+from typing import NamedTuple
 
 import numpy as np
 
 from exactqn.methods.rounded_convolution.array_format import Float, Floats
-from exactqn.methods.rounded_convolution.level_layout import Indices, Points
+from exactqn.methods.rounded_convolution.level_layout import Indices, Points, Span
 
 # Values in a block of work, so that its temporary arrays stay in the cache.
 _BLOCK = 2**15
 
 
-class Loops:
+class LevelArrays(NamedTuple):
+    """What the recursion of `poles` works on, by row and then by slot or class."""
+
+    state: Floats
+    loads: Floats
+    copies: Floats
+    below: Indices
+
+
+class Kernels:
+    """A step of Horner's rule, and a level of the recursion. Both work in place."""
+
     def horner(self, y: Floats, shares: Floats, weight: Float, b: Floats, below: Points) -> None:
         """Set y(n) = weight·b(n) + Σᵣ sharesᵣ·y(n − 1ᵣ), from the old y."""
         length = _BLOCK // len(shares)
@@ -26,17 +36,9 @@ class Loops:
                 moved += weight * b[block]
             y[block] = moved
 
-    def level(
-        self,
-        state: Floats,
-        loads: Floats,
-        copies: Floats,
-        jobs: Float,
-        below: Indices,
-        old: tuple[int, int],
-        new: tuple[int, int],
-    ) -> Float:
+    def level(self, arrays: LevelArrays, jobs: Float, old: Span, new: Span) -> Float:
         """Take the recursion of `poles` from the slots `old` to `new`; return the largest E."""
+        state, loads, copies, below = arrays
         state[1:, old[0] : old[1]] += state[0, old[0] : old[1]]
         length = max(_BLOCK // loads.size, 256)
         for end in range(new[1], new[0], -length):
@@ -48,19 +50,11 @@ class Loops:
         return constants[constants.argmax()]
 
 
-class OneClassLoops(Loops):
-    """A level is one point, and the calls are all that costs."""
+class OneClassKernels(Kernels):
+    """The same in fewer calls of NumPy, for one class, where a level is one point."""
 
-    def level(
-        self,
-        state: Floats,
-        loads: Floats,
-        copies: Floats,
-        jobs: Float,
-        below: Indices,
-        old: tuple[int, int],
-        new: tuple[int, int],
-    ) -> Float:
+    def level(self, arrays: LevelArrays, jobs: Float, old: Span, new: Span) -> Float:
+        state, loads, copies, _ = arrays
         column = state[:, 1]
         constant, column[0] = column[0], 0
         column += constant
@@ -72,12 +66,3 @@ class OneClassLoops(Loops):
 def is_loaded() -> bool:
     """Tell whether the compiled loops can be had without waiting for Numba to start."""
     return sys.modules.get(f"{__package__}.compiled") is not None
-
-
-def loops_for(classes: int, compiled: bool) -> Loops:
-    if compiled:
-        try:
-            return cast(Loops, import_module(f"{__package__}.compiled").CompiledLoops())
-        except ImportError:  # Numba is missing, or does not fit this NumPy
-            pass
-    return OneClassLoops() if classes == 1 else Loops()

@@ -17,14 +17,17 @@ from numpy.typing import NDArray
 
 Indices: TypeAlias = NDArray[np.intp]
 Points: TypeAlias = NDArray[np.uint32 | np.intp]
+# The first slot of a level, and the one after its last.
+Span: TypeAlias = tuple[int, int]
 
 # Up to here a point's number takes half the memory.
 _SHORT_POINTS = 2**32
 
 
 class Levels:
-    """`below[r, s]` is the slot of n − 1ᵣ on the level below, for the n in the slot s.
+    """The slots of a lattice, and the span of each level among them.
 
+    `below[r, s]` is the slot of n − 1ᵣ on the level below, for the n in the slot s.
     The reflection n → N − n reverses the order of the levels and of the slots.
     """
 
@@ -46,12 +49,12 @@ class Levels:
         self.sums, self.places = np.append(0, sums[order]), np.append(0, order)
         self.firsts: list[int] = [1, *(1 + np.cumsum(np.bincount(sums))).tolist()]
 
-    def span(self, level: int) -> tuple[int, int]:
-        """Return the first slot of a level, and the one after its last."""
+    def span(self, level: int) -> Span:
+        """Return the slots of a level."""
         lowest, highest = max(level - self.population[0], 0), min(level, len(self.firsts) - 2)
         return self.firsts[lowest], self.firsts[highest + 1]
 
-    def spans(self, top: int) -> Iterator[tuple[int, int]]:
+    def spans(self, top: int) -> Iterator[Span]:
         """Yield the span of each level up to `top`."""
         firsts = chain(repeat(1, self.population[0]), self.firsts)
         lasts = chain(self.firsts[1:], repeat(self.firsts[-1]))
@@ -72,14 +75,16 @@ class Corner:
             self.starts.append(self.starts[-1] + last - first)
 
     def end(self, level: int) -> int:
+        """Return the number after that of the last point of a level."""
         return self.starts[min(level, self.degree) + 1]
 
     def level(self, level: int) -> slice:
+        """Return the points of a level."""
         return slice(self.starts[level], self.starts[level + 1])
 
     @cached_property
     def below(self) -> Points:
-        """`below[r, i]` is the point n − 1ᵣ, for the point i = n."""
+        """The number of the point n − 1ᵣ, by the class r and the number of n."""
         kind = np.uint32 if self.starts[-1] <= _SHORT_POINTS else np.intp
         below: Points = np.zeros((self.levels.classes, self.starts[-1]), kind)
         point_of = np.zeros(self.levels.slots + 1, kind)

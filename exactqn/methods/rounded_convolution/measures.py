@@ -1,4 +1,4 @@
-"""G and the means from one attempt, each as a sum of positive terms.
+"""G and the means from one run in one format, each as a sum of positive terms.
 
 With F = A·E, where A is the product of the numerators, and dᵣ the scaled demands of a queue:
 
@@ -12,266 +12,217 @@ At a fixed rate and in a pool, Q is the waiting jobs W plus those in service, m�
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import compress
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import chain, compress
 from math import frexp, inf
-from typing import NamedTuple, TypeAlias, overload
+from operator import add
+from typing import Literal, NamedTuple, TypeAlias, overload
 
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.methods.means import Means
+from exactqn.methods.means import Means, means_from_rows
 from exactqn.methods.rounded_convolution.array_format import DOUBLE, Unproven
-from exactqn.methods.rounded_convolution.coefficients import FarCorner, Sums
-from exactqn.methods.rounded_convolution.error_bounds import Bound, Encloser, relative_width
-from exactqn.methods.rounded_convolution.float_series import Algebra, Series
+from exactqn.methods.rounded_convolution.coefficients import Coefficients, TopCoefficients
+from exactqn.methods.rounded_convolution.error_bounds import Encloser, of_sum, relative_width
+from exactqn.methods.rounded_convolution.float_series import FloatSeries, SeriesProducts
 from exactqn.methods.rounded_convolution.level_layout import Corner
 from exactqn.methods.rounded_convolution.numerators import (
     Numerator,
-    all_but_one,
-    in_order,
-    times_all,
+    numerators_in_order,
+    times_numerator,
 )
 from exactqn.methods.rounded_convolution.poles import Poles
-from exactqn.methods.rounded_convolution.scaled_model import Workspace
-from exactqn.methods.rounded_convolution.split_model import Station
-from exactqn.model.closed_model import ClosedModel
+from exactqn.methods.rounded_convolution.scaled_model import ScaledModel
+from exactqn.methods.rounded_convolution.split_model import SplitQueue
 from exactqn.numbers.balls import ball
 from exactqn.numbers.enclosure import Enclosure
+from exactqn.numbers.values import Proven
+from exactqn.series.leave_one_out import all_but_one
 
-Value: TypeAlias = Enclosure | mpq
+_Measure: TypeAlias = Literal["length", "waiting"]
+_Rows: TypeAlias = Sequence[Sequence[mpq]]
 _ZERO = mpq(0)
 
 
-class Outcome(NamedTuple):
-    """`width` is at least the relative width of each value."""
+class _Term(NamedTuple):
+    """The part factors[i][r] · [zᴺ] zᵣ·(row i) / G of some measures, at each stations[i]."""
 
-    offset: int
-    means: Means[Value]
-    width: arb
-
-
-def constant(space: Workspace) -> Enclosure:
-    algebra, numerators, poles = _stages(space, 0)
-    sums = FarCorner(algebra, poles, [0]).sums(times_all(algebra.one(), numerators))
-    encloser = Encloser(space.form, sums.error, sums.scale / space.power())
-    return Enclosure.of(encloser.ball(sums.values[0, 0, 0]))
+    measures: Sequence[_Measure]
+    stations: Sequence[SplitQueue]
+    factors: _Rows
+    coefficients: Coefficients
 
 
-def means(space: Workspace, offsets: Sequence[int], waiting: bool) -> list[Outcome]:
-    """Return the means with each offset taken from the first class, where G is proven above 0."""
-    algebra, numerators, poles = _stages(space, 1)
-    far, rests = FarCorner(algebra, poles, offsets), all_but_one(algebra.one(), numerators)
-    rest = next(rests, algebra.one())
-    whole = numerators[0].times(rest) if numerators else rest
-    results = _Results(space, offsets, far.sums(whole), waiting)
+def constant(scaled: ScaledModel) -> Enclosure:
+    """Enclose G."""
+    products, numerators, poles = _factors(scaled, 0)
+    top = TopCoefficients(products, poles, [0])
+    whole = top.read(reduce(times_numerator, numerators, products.one()))
+    encloser = Encloser(scaled.form, whole.error, whole.scale / scaled.power())
+    return Enclosure.of(encloser.ball(whole.values[0, 0, 0]))
+
+
+def means(
+    scaled: ScaledModel, offsets: Sequence[int], digits: int, waiting: bool
+) -> dict[int, Means[Proven]]:
+    """Return the means with each offset taken from the first class, where G is proven above 0.
+
+    Those that have the digits say so in `proven_digits`.
+    """
+    products, numerators, poles = _factors(scaled, 1)
+    top = TopCoefficients(products, poles, offsets)
+    rests = all_but_one(products.one(), numerators, times_numerator, lambda A: A.station.passes)
+    rest = next(rests, products.one())
+    product = numerators[0].times(rest) if numerators else rest
+    whole = top.read(product)
+    constants = map(Encloser(scaled.form, whole.error, whole.scale).ball, whole.values[0, :, 0])
+    readers = [_Quotients(scaled, at, offsets[at], G) for at, G in enumerate(constants) if G > 0]
+    if not readers:
+        raise Unproven
+
+    def pole_terms(rows: range) -> Iterator[_Term]:
+        """Yield m·dᵣzᵣ·A·(E + S), and at a fixed rate the waiting jobs m·dᵣzᵣ·A·S."""
+        stations, queued = poles.stations[rows[0] - 1 : rows[-1]], top.read(product, rows)
+        factors = [
+            loads if station.copies == 1 else [station.copies * load for load in loads]
+            for station, loads in zip(stations, poles.loads[rows[0] : rows.stop], strict=True)
+        ]
+        error = of_sum(scaled.form, queued.error, whole.error)
+        both = Coefficients(queued.values + whole.values, queued.scale, error)
+        yield _Term(["length"], stations, factors, both)
+        if waiting and stations[0].kind == "fixed":
+            yield _Term(["waiting"], stations, factors, queued)
+
+    terms: list[_Term] = []
     row = 1
-    for i, numerator in enumerate(numerators):
-        _add_queue(results, far, numerator, next(rests) if i else rest, whole, range(row, row + 1))
+    for numerator, others in zip(numerators, chain([rest], rests), strict=False):
+        terms += _numerator_terms(numerator, others, top, whole, range(row, row + 1))
+        if numerator.station.kind == "rising":
+            terms += pole_terms(range(row, row + 1))
         row += numerator.station.has_pole
-    for rows in far.batches(row):
-        stations = poles.stations[rows[0] - 1 : rows[-1]]
-        results.add_poles(stations, poles.loads[rows[0] : rows.stop], far.sums(whole, rows))
-    return list(results.outcomes())
+    for rows in top.batches(row):
+        terms += pole_terms(rows)
+    return {reader.offset: reader.means(whole, terms, digits, waiting) for reader in readers}
 
 
-def of_no_jobs(model: ClosedModel, waiting: bool) -> Means[Value]:
-    lengths = [[_ZERO] * model.classes for _ in model.demands]
-    rows = no_jobs_waiting(model) if waiting else None
-    return Means(mpq(1), [_ZERO] * model.classes, lengths, waiting_jobs=rows)
-
-
-def no_jobs_waiting(model: ClosedModel) -> list[list[Value] | None]:
-    """Return 0 by class for each queue where waiting has a meaning, and None for the others."""
-    zeros: list[Value] = [_ZERO] * model.classes
-    return [zeros.copy() if model.servers_of(k) else None for k in range(model.queues)]
-
-
-def _stages(space: Workspace, extra_jobs: int) -> tuple[Algebra, list[Numerator], Poles]:
-    stations = space.split.stations
-    algebra = Algebra(space, Corner(space.levels, space.split.degree + extra_jobs))
-    numerators = in_order(algebra, stations)
+def _factors(scaled: ScaledModel, extra_jobs: int) -> tuple[SeriesProducts, list[Numerator], Poles]:
+    """Set up A and E. The poles of queues with a numerator come first, and in the same order."""
+    stations = scaled.split.stations
+    products = SeriesProducts(scaled, Corner(scaled.levels, scaled.split.degree + extra_jobs))
+    numerators = numerators_in_order(products, stations)
     with_pole = [numerator.station for numerator in numerators if numerator.station.has_pole]
     with_pole += [station for station in stations if station.kind == "fixed"]
-    return algebra, numerators, Poles(space, with_pole)
+    return products, numerators, Poles(scaled, with_pole)
 
 
-def _add_queue(
-    results: _Results, far: FarCorner, numerator: Numerator, rest: Series, whole: Series, row: range
-) -> None:
-    """`rest` is the product of the other numerators, and `row` that of the queue's pole, if any."""
+def _numerator_terms(
+    numerator: Numerator, rest: FloatSeries, top: TopCoefficients, whole: Coefficients, row: range
+) -> Iterator[_Term]:
+    """Yield the terms of a queue with rates: all of a pool's, and else those of ∂A/∂u.
+
+    `rest` is the product of the other numerators, and `row` that of the queue's pole, if any.
+    """
     station, loads = numerator.station, numerator.loads
     if station.kind == "table":
-        for i, series in numerator.counted(rest):
-            results.add_class(station, i, far.sums(series))
+        for axis, series in numerator.weighted_by_jobs(rest):
+            # The series already holds its factor zᵣ, so its plain coefficient is the one wanted.
+            jobs, only = top.read(series), [mpq(i == axis) for i in range(len(loads))]
+            jobs.values[..., 1 + axis] = jobs.values[..., 0]
+            yield _Term(["length"], [station], [only], jobs)
     elif station.kind == "pool":
-        results.add_service(station, loads)
+        in_service = [station.copies * load / station.rates[0] for load in loads]
+        yield _Term(["length"], [station], [in_service], whole)
         if station.reach > len(station.rates):
-            results.add_waiting(station, loads, far.sums(numerator.waiting(rest), row))
+            queued = top.read(numerator.waiting(rest), row)
+            yield _Term(["length", "waiting"], [station], [loads], queued)
     else:
-        results.add_jobs(station, loads, far.sums(numerator.derivative(rest)))
-        if station.has_pole:
-            results.add_poles([station], [loads], far.sums(whole, row))
+        yield _Term(["length"], [station], [loads], top.read(numerator.derivative(rest)))
 
 
-def _can_wait(population: Sequence[int], station: Station) -> bool:
-    return sum(compress(population, station.demands)) > (len(station.rates) or 1)
+class _Quotients:
+    """The quotients by G at one offset of a sweep, which has the place `at` among the offsets."""
+
+    def __init__(self, scaled: ScaledModel, at: int, offset: int, G: arb) -> None:
+        self._scaled, self._at, self.offset, self._G = scaled, at, offset, G
+        first, *others = scaled.split.population
+        self._population, self._width = [first - offset, *others], arb(0)
+        self._axes: list[int | None] = [None] * scaled.split.model.classes
+        for axis, r in compress(enumerate(scaled.split.classes), self._population):
+            self._axes[r] = axis
+
+    def means(
+        self, whole: Coefficients, terms: Sequence[_Term], digits: int, waiting: bool
+    ) -> Means[Proven]:
+        """Add up the terms by queue and class. What is 0 by structure stays an exact 0."""
+        scaled = self._scaled
+        totals: dict[_Measure, dict[int, Sequence[Proven]]] = {"length": {}, "waiting": {}}
+        for measures, stations, factors, coefficients in terms:
+            if "waiting" in measures:
+                factors = list(map(self._if_jobs_wait, stations, factors))
+            rows = self._rows(coefficients, factors)
+            for total in map(totals.__getitem__, measures):
+                for station, row in zip(stations, rows, strict=True):
+                    earlier = total.get(station.queue)
+                    total[station.queue] = list(map(add, earlier, row)) if earlier else row
+        (throughput,) = self._rows(whole, [scaled.scalings])
+        G = self._G * ball(scaled.scalings[0]) ** self.offset / scaled.power()
+        waits = totals["waiting"] if waiting else None
+        result = means_from_rows(
+            scaled.split.model, Enclosure.of(G), throughput, totals["length"], waits
+        )
+        # Adding two enclosures rounds their ends a little outward.
+        is_proven = self._width.max(relative_width(G)) * 1.001 * arb(10) ** digits < 1
+        return replace(result, proven_digits=digits) if is_proven else result
+
+    def _if_jobs_wait(self, station: SplitQueue, factors: Sequence[mpq]) -> Sequence[mpq]:
+        """Return the factors, or zeros if the queue's visitors are no more than its servers."""
+        can_wait = sum(compress(self._population, station.demands)) > (len(station.rates) or 1)
+        return factors if can_wait else [_ZERO] * len(factors)
+
+    def _rows(self, coefficients: Coefficients, factors: _Rows) -> Sequence[Sequence[Proven]]:
+        """Enclose factor · coefficient / G by row and class. Many doubles wait to be read."""
+        form, values = self._scaled.form, coefficients.values[:, self._at, 1:]
+        encloser = Encloser(form, coefficients.error, coefficients.scale / self._G)
+        pairs = zip(values.tolist(), factors, strict=True)
+        are_many_doubles = len(values) > 1 and form == DOUBLE and values.max() < inf
+        rows: Sequence[Sequence[Proven]]
+        if are_many_doubles and (common := encloser.common_factor(values.min())):
+            rows = [_LazyRow(common, row, own, self._axes) for row, own in pairs]
+        else:
+            rows = [
+                [
+                    _ZERO if i is None or not own[i] else encloser.enclosure(row[i], own[i])
+                    for i in self._axes
+                ]
+                for row, own in pairs
+            ]
+        self._width = self._width.max(encloser.width)
+        return rows
 
 
-class _Row(Sequence[Value]):
+@dataclass(slots=True, eq=False)
+class _LazyRow(Sequence[Proven]):
     """By class, `common` times a double and a factor. A class without jobs has no axis."""
 
-    def __init__(
-        self,
-        common: Enclosure,
-        values: Sequence[float],
-        factors: Sequence[mpq],
-        axes: Sequence[int | None],
-    ) -> None:
-        self._common, self._values, self._factors, self._axes = common, values, factors, axes
+    common: Enclosure
+    values: Sequence[float]
+    factors: Sequence[mpq]
+    axes: Sequence[int | None]
 
     def __len__(self) -> int:
-        return len(self._axes)
+        return len(self.axes)
 
     @overload
-    def __getitem__(self, r: int) -> Value: ...
+    def __getitem__(self, r: int) -> Proven: ...
     @overload
-    def __getitem__(self, r: slice) -> list[Value]: ...
-    def __getitem__(self, r: int | slice) -> Value | list[Value]:
+    def __getitem__(self, r: slice) -> list[Proven]: ...
+    def __getitem__(self, r: int | slice) -> Proven | list[Proven]:
         if isinstance(r, slice):
             return list(self)[r]
-        axis = self._axes[r]
-        if axis is None or not (factor := self._factors[axis]):
+        axis = self.axes[r]
+        if axis is None or not (factor := self.factors[axis]):
             return _ZERO
-        fraction, exponent = frexp(self._values[axis])
-        return self._common.times(factor * int(fraction * 2.0**53), exponent - 53)
-
-
-class _Results:
-    """The means of a sweep, as their terms come in. `at` is a position in `offsets`."""
-
-    def __init__(self, space: Workspace, offsets: Sequence[int], whole: Sums, waiting: bool):
-        self._space, self._offsets, self._whole = space, offsets, whole
-        model, encloser = space.split.model, Encloser(space.form, whole.error, whole.scale)
-        constants = map(encloser.ball, whole.values[0, :, 0])
-        self._constants = {at: G for at, G in enumerate(constants) if G > 0}
-        if not self._constants:
-            raise Unproven
-        zeros: list[Value] = [_ZERO] * model.classes
-        self._lengths: dict[int, list[Sequence[Value]]] = {
-            at: [zeros.copy() for _ in model.demands] for at in self._constants
-        }
-        self._widths = dict.fromkeys(self._constants, arb(0))
-        self._waiting: dict[int, list[Sequence[Value] | None]] = {
-            at: [*no_jobs_waiting(model)] for at in self._constants if waiting
-        }
-
-    def add_service(self, station: Station, loads: Sequence[mpq]) -> None:
-        factors = [station.copies * load / station.rates[0] for load in loads]
-        self.add_jobs(station, factors, self._whole)
-
-    def add_jobs(self, station: Station, factors: Sequence[mpq], sums: Sums) -> None:
-        for at, _, r, value in self._terms([factors], sums):
-            self._add(at, station, r, value)
-
-    def add_waiting(self, station: Station, factors: Sequence[mpq], sums: Sums) -> None:
-        for at, _, r, value in self._terms([factors], sums, [station]):
-            self._add(at, station, r, value)
-            self._set_waiting(at, station, r, value)
-
-    def add_poles(
-        self, stations: Sequence[Station], loads: Sequence[Sequence[mpq]], sums: Sums
-    ) -> None:
-        """Add the terms m·dᵣ·zᵣ·A·(E + S), given the sums of A·S."""
-        factors = [
-            row if station.copies == 1 else [station.copies * load for load in row]
-            for station, row in zip(stations, loads, strict=True)
-        ]
-        first, second = sums.error, self._whole.error
-        underflow = first.underflow + second.underflow + self._space.form.tiny
-        error = Bound(max(first.roundings, second.roundings) + 1, underflow)
-        both = Sums(sums.values + self._whole.values, sums.scale, error)
-        is_fixed = stations[0].kind == "fixed"
-        if not (is_fixed and self._set_rows(stations, factors, both, is_waiting=False)):
-            for at, i, r, value in self._terms(factors, both):
-                self._add(at, stations[i], r, value)
-        if self._waiting and is_fixed and not self._set_rows(stations, factors, sums, True):
-            for at, i, r, value in self._terms(factors, sums, stations):
-                self._set_waiting(at, stations[i], r, value)
-
-    def add_class(self, station: Station, axis: int, sums: Sums) -> None:
-        for at, G in self._constants.items():
-            if self._population(at)[axis]:
-                encloser = Encloser(self._space.form, sums.error, sums.scale / G)
-                value = encloser.enclosure(sums.values[0, at, 0])
-                self._add(at, station, self._space.split.classes[axis], value)
-                self._widths[at] = self._widths[at].max(encloser.width)
-
-    def outcomes(self) -> Iterator[Outcome]:
-        space, power = self._space, self._space.power()
-        throughputs: dict[int, list[Value]] = {
-            at: [_ZERO] * space.split.model.classes for at in self._constants
-        }
-        for at, _, r, value in self._terms([space.scalings], self._whole):
-            throughputs[at][r] = value
-        for at, scaled in self._constants.items():
-            G: arb = scaled * ball(space.scalings[0]) ** self._offsets[at] / power
-            lengths, waiting = self._lengths[at], self._waiting.get(at)
-            result = Means(Enclosure.of(G), throughputs[at], lengths, waiting_jobs=waiting)
-            widest = self._widths[at].max(relative_width(G))
-            # Adding two enclosures rounds their ends a little outward.
-            yield Outcome(self._offsets[at], result, widest * 1.001)
-
-    def _set_rows(
-        self,
-        stations: Sequence[Station],
-        factors: Sequence[Sequence[mpq]],
-        sums: Sums,
-        is_waiting: bool,
-    ) -> bool:
-        """Set whole rows of `_terms`, to be enclosed when read, if they are ordinary doubles."""
-        split = self._space.split
-        if self._space.form != DOUBLE or len(self._offsets) > 1 or self._offsets[0]:
-            return False
-        encloser = Encloser(DOUBLE, sums.error, sums.scale / self._constants[0])
-        values = sums.values[:, 0, 1:]
-        if (common := encloser.common_factor(values.min())) is None or not values.max() < inf:
-            return False
-        axes = [split.classes.index(r) if N else None for r, N in enumerate(split.model.population)]
-        waiting = self._waiting.get(0)
-        for station, row, own in zip(stations, values.tolist(), factors, strict=True):
-            if not is_waiting:
-                self._lengths[0][station.queue] = _Row(common, row, own, axes)
-            elif waiting and _can_wait(split.population, station):
-                waiting[station.queue] = _Row(common, row, own, axes)
-        self._widths[0] = self._widths[0].max(encloser.width)
-        return True
-
-    def _terms(
-        self, factors: Sequence[Sequence[mpq]], sums: Sums, waiting_at: Sequence[Station] = ()
-    ) -> Iterator[tuple[int, int, int, Enclosure]]:
-        """Yield factor·sum / G by offset, row and class, but not where that is 0 by structure."""
-        classes = self._space.split.classes
-        for at, G in self._constants.items():
-            encloser = Encloser(self._space.form, sums.error, sums.scale / G)
-            population = self._population(at)
-            for i, row in enumerate(sums.values[:, at, 1:].tolist()):
-                if waiting_at and not _can_wait(population, waiting_at[i]):
-                    continue
-                columns = zip(classes, population, row, factors[i], strict=True)
-                for r, jobs, value, factor in columns:
-                    if jobs and factor:
-                        yield at, i, r, encloser.enclosure(value, factor)
-            self._widths[at] = self._widths[at].max(encloser.width)
-
-    def _population(self, at: int) -> list[int]:
-        first, *others = self._space.split.population
-        return [first - self._offsets[at], *others]
-
-    def _add(self, at: int, station: Station, r: int, value: Enclosure) -> None:
-        row = self._lengths[at][station.queue]
-        assert isinstance(row, list)
-        row[r] = value if row[r] is _ZERO else value + row[r]
-
-    def _set_waiting(self, at: int, station: Station, r: int, value: Enclosure) -> None:
-        if self._waiting and isinstance(row := self._waiting[at][station.queue], list):
-            row[r] = value
+        fraction, exponent = frexp(self.values[axis])
+        return self.common.times(factor * int(fraction * 2.0**53), exponent - 53)

@@ -1,37 +1,41 @@
-"""What each queue has beside its pole, as an operator on series, and products of these."""
+"""Each queue's numerator (Casale, Harrison and Ong, 2021), as an operator on series of floats.
+
+Its weights are balls, since as fractions they would grow with the number of jobs.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import accumulate, product
-from math import prod
 
-from flint import arb, arb_poly
+from flint import arb
 from gmpy2 import mpq
 
-from exactqn.methods.rounded_convolution.float_series import Algebra, Series
-from exactqn.methods.rounded_convolution.split_model import Station
-from exactqn.model.closed_model import Rates, rate_at
+from exactqn.methods.rounded_convolution.float_series import FloatSeries, SeriesProducts
+from exactqn.methods.rounded_convolution.split_model import SplitQueue
 from exactqn.numbers.arithmetic import power_by_squaring
 from exactqn.numbers.balls import ball
+from exactqn.series.lattice import Jobs, Lattice, separable
+from exactqn.series.power_series import BALL_SERIES
+from exactqn.series.weights import rate_weights_in
 
 
 class Numerator:
     """The polynomial A(u)ᵐ of a queue with a pole, or the whole factor Hᵐ of any other."""
 
-    def __init__(self, algebra: Algebra, station: Station) -> None:
-        self.algebra, self.station = algebra, station
-        self.loads, self.copies = algebra.space.loads(station), int(station.copies)
+    def __init__(self, products: SeriesProducts, station: SplitQueue) -> None:
+        self.products, self.station = products, station
+        self.loads, self.copies = products.scaled.loads(station), int(station.copies)
 
-    def times(self, series: Series) -> Series:
+    def times(self, series: FloatSeries) -> FloatSeries:
+        """Multiply a series by the numerator."""
         if self.station.kind == "table":
-            return self.algebra.product(self._other_copies(series), self._table)
+            return self.products.product(self._other_copies(series), self.table)
         if self.station.kind == "tail":
             return self._times_copy(self._other_copies(series))
-        return self.algebra.times_polynomial(series, self.loads, self._polynomial)
+        return self.products.times_polynomial(series, self.loads, self._polynomial)
 
-    def derivative(self, series: Series) -> Series:
+    def derivative(self, series: FloatSeries) -> FloatSeries:
         """Multiply by the derivative with respect to u."""
         weights, poles = self._polynomial, 0
         if self.station.kind == "tail":
@@ -39,122 +43,85 @@ class Numerator:
             weights = [self.copies * weight for weight in self._polynomial]
         slopes = [j * weight for j, weight in enumerate(weights)][1:]
         slopes += weights[-1:] if poles else []
-        return self.algebra.times_polynomial(series, self.loads, slopes, poles)
+        return self.products.times_polynomial(series, self.loads, slopes, poles)
 
-    def waiting(self, series: Series) -> Series:
-        """Multiply by what counts the waiting jobs of a pool."""
-        return self.algebra.times_polynomial(series, self.loads, waiting_numerator(self.station))
+    def waiting(self, series: FloatSeries) -> FloatSeries:
+        """Multiply by the `waiting_numerator` of a pool."""
+        return self.products.times_polynomial(series, self.loads, waiting_numerator(self.station))
 
-    def counted(self, series: Series) -> Iterator[tuple[int, Series]]:
-        """Multiply by a table with each weight times its jobs of a class, for each visitor."""
-        others, weights = self._other_copies(series), self._weights_by_population
+    def weighted_by_jobs(self, series: FloatSeries) -> Iterator[tuple[int, FloatSeries]]:
+        """Multiply by zᵣ·∂/∂zᵣ of a table, for the axis r of each class that visits it."""
+        others, weights = self._other_copies(series), self._weights
         for i, load in enumerate(self.loads):
             if load:
-                pairs = zip(self._populations(), weights, strict=True)
-                table = self.algebra.table([self.copies * n[i] * weight for n, weight in pairs])
-                yield i, self.algebra.product(others, table)
+                table = self.products.table([self.copies * n[i] * w for n, w in weights.items()])
+                yield i, self.products.product(others, table)
 
-    def _other_copies(self, series: Series) -> Series:
+    def _other_copies(self, series: FloatSeries) -> FloatSeries:
+        """Multiply by all copies but one, of a queue without a pole."""
         if self.station.kind == "table" and self.copies > 1:
-            times = self.algebra.product
-            return times(series, power_by_squaring(self._table, self.copies - 1, times))
+            times = self.products.product
+            return times(series, power_by_squaring(self.table, self.copies - 1, times))
         for _ in range(self.copies - 1):
             series = self._times_copy(series)
         return series
 
-    def _times_copy(self, series: Series) -> Series:
-        return self.algebra.times_polynomial(series, self.loads, self._polynomial, poles=1)
+    def _times_copy(self, series: FloatSeries) -> FloatSeries:
+        return self.products.times_polynomial(series, self.loads, self._polynomial, poles=1)
 
     @cached_property
     def _polynomial(self) -> list[arb]:
         """The weights of all copies by power of u; with a tail, of one copy up to it."""
         station = self.station
         if station.kind == "tail":
-            return rate_weight_balls(station.rates, len(station.rates) - 1)
+            return _head(station)
         if station.kind == "series":
-            return _power(
-                rate_weight_balls(station.rates, station.reach), self.copies, station.reach
-            )
+            return BALL_SERIES.of_queue(station.rates, station.copies, station.reach)
         return numerator_power(station, self.copies)
 
     @cached_property
-    def _table(self) -> Series:
-        return self.algebra.table(self._weights_by_population)
+    def table(self) -> FloatSeries:
+        """The whole factor of one copy of a queue with `class_rates`."""
+        return self.products.table(list(self._weights.values()))
 
     @cached_property
-    def _weights_by_population(self) -> list[arb]:
-        return table_weights(self.station, self.loads, self.algebra.space.levels.population)
-
-    def _populations(self) -> Iterator[tuple[int, ...]]:
-        return product(*(range(jobs + 1) for jobs in self.algebra.space.levels.population))
-
-
-def rate_weight_balls(rates: Rates, jobs: int) -> list[arb]:
-    """Return 1 / (α(1) ⋯ α(n)) for n from 0 to `jobs`. As fractions they grow with n."""
-    weights, last = [arb(1)], ball(rate_at(rates, len(rates)))
-    for n in range(jobs):
-        weights.append(weights[-1] / (ball(rates[n]) if n < len(rates) else last))
-    return weights
+    def _weights(self) -> dict[Jobs, arb]:
+        """The weight of one copy at each population, in lexical order."""
+        population, station = self.products.scaled.levels.population, self.station
+        by_rates = rate_weights_in(ball, station.rates, sum(population))
+        by_total = [weight * arb.fac_ui(n) for n, weight in enumerate(by_rates)]
+        by_class = list(map(BALL_SERIES.of_class, self.loads, station.class_rates, population))
+        pairs = zip(Lattice(population).points(), separable(by_class, arb(1)), strict=True)
+        return {n: by_total[sum(n)] * weight for n, weight in pairs}
 
 
-def numerator_power(station: Station, copies: int) -> list[arb]:
+def numerators_in_order(
+    products: SeriesProducts, stations: Sequence[SplitQueue]
+) -> list[Numerator]:
+    """Return the numerators with the short ones first, which keeps the early products small."""
+    ordered = sorted(stations, key=lambda station: (station.kind != "table", station.degree))
+    return [Numerator(products, station) for station in ordered if station.kind != "fixed"]
+
+
+def times_numerator(series: FloatSeries, numerator: Numerator) -> FloatSeries:
+    """Multiply a series by a numerator, as a step of `reduce`."""
+    return numerator.times(series)
+
+
+def numerator_power(station: SplitQueue, copies: int) -> list[arb]:
     """Return the coefficients of A(u)^copies, as far as jobs can reach."""
-    weights, rates = (
-        rate_weight_balls(station.rates, len(station.rates) - 1),
-        (mpq(0), *station.rates),
-    )
-    return _power([w * ball(1 - rates[j]) for j, w in enumerate(weights)], copies, station.reach)
+    rates = (mpq(0), *station.rates)
+    one_copy = [weight * ball(1 - rates[j]) for j, weight in enumerate(_head(station))]
+    return BALL_SERIES.power(one_copy, copies, station.reach)
 
 
-def waiting_numerator(pool: Station) -> list[arb]:
+def waiting_numerator(pool: SplitQueue) -> list[arb]:
     """Return the coefficients of m·A(u)ᵐ⁻¹·w_c·uᶜ⁻¹, for m pools of c servers."""
-    head, copies = rate_weight_balls(pool.rates, len(pool.rates) - 1), int(pool.copies)
+    head, copies = _head(pool), int(pool.copies)
     others = numerator_power(pool, copies - 1)
     return [arb(0)] * (len(head) - 1) + [copies * head[-1] * weight for weight in others]
 
 
-def table_weights(station: Station, loads: Sequence[mpq], population: Sequence[int]) -> list[arb]:
-    """Return the scaled weight of one copy for each population, in lexical order."""
-    by_total = [
-        w * arb.fac_ui(n) for n, w in enumerate(rate_weight_balls(station.rates, sum(population)))
-    ]
-    columns = [
-        [w * ball(load) ** n / arb.fac_ui(n) for n, w in enumerate(rate_weight_balls(rates, jobs))]
-        for load, rates, jobs in zip(loads, station.class_rates, population, strict=True)
-    ]
-    totals = map(sum, product(*(range(jobs + 1) for jobs in population)))
-    return [prod(own, start=by_total[n]) for n, own in zip(totals, product(*columns), strict=True)]
-
-
-def in_order(algebra: Algebra, stations: Sequence[Station]) -> list[Numerator]:
-    """Return the numerators with the short ones first, which keeps the early products small."""
-    ordered = sorted(stations, key=lambda own: (own.kind != "table", own.degree))
-    return [Numerator(algebra, station) for station in ordered if station.kind != "fixed"]
-
-
-def times_all(series: Series, numerators: Sequence[Numerator]) -> Series:
-    for numerator in numerators:
-        series = numerator.times(series)
-    return series
-
-
-def all_but_one(series: Series, numerators: Sequence[Numerator]) -> Iterator[Series]:
-    """Yield, for each numerator in turn, the series times all the others.
-
-    Halving takes about log₂ M products with each numerator, and holds as many series at a time.
-    """
-    if len(numerators) <= 1:
-        yield from [series] * len(numerators)
-        return
-    work = list(accumulate(numerator.station.passes for numerator in numerators))
-    half = 1 + min(range(len(work) - 1), key=lambda i: abs(2 * work[i] - work[-1]))
-    yield from all_but_one(times_all(series, numerators[half:]), numerators[:half])
-    yield from all_but_one(times_all(series, numerators[:half]), numerators[half:])
-
-
-def _power(weights: list[arb], power: int, degree: int) -> list[arb]:
-    def cut_product(first: list[arb], second: list[arb]) -> list[arb]:
-        terms: list[arb] = (arb_poly(first) * arb_poly(second)).coeffs()
-        return terms[: degree + 1]
-
-    return power_by_squaring(weights, power, cut_product) if power else [arb(1)]
+def _head(station: SplitQueue) -> list[arb]:
+    """Return the weights wⱼ for j < s. The later ones equal the last of these."""
+    return rate_weights_in(ball, station.rates, len(station.rates) - 1)

@@ -18,8 +18,9 @@ from gmpy2 import mpq
 
 from exactqn.methods.rounded_convolution import error_bounds
 from exactqn.methods.rounded_convolution.array_format import Float, Floats, Unproven
-from exactqn.methods.rounded_convolution.scaled_model import Workspace
-from exactqn.methods.rounded_convolution.split_model import Station
+from exactqn.methods.rounded_convolution.kernels import LevelArrays
+from exactqn.methods.rounded_convolution.scaled_model import ScaledModel
+from exactqn.methods.rounded_convolution.split_model import SplitQueue
 from exactqn.numbers.balls import ball
 
 # Receives a level's number, and its values by row and slot.
@@ -31,38 +32,39 @@ _MULTIPLIED_EXACTLY = 16
 
 
 class Poles:
-    """Row 0 is E, and row i + 1 is the S of stations[i]. Values are in units of `scale`."""
+    """The series E in row 0, and the S of stations[i] in row i + 1, all in units of `scale`."""
 
-    def __init__(self, space: Workspace, stations: Sequence[Station]) -> None:
-        self.space, self.stations = space, stations
-        thinking = [Z * x for Z, x in zip(space.split.think, space.scalings, strict=True)]
-        self.loads = [thinking, *map(space.loads, stations)]
+    def __init__(self, scaled: ScaledModel, stations: Sequence[SplitQueue]) -> None:
+        self.scaled, self.stations = scaled, stations
+        thinking = [Z * x for Z, x in zip(scaled.split.think, scaled.scalings, strict=True)]
+        self.loads = [thinking, *map(scaled.loads, stations)]
         self._copies = [mpq(1), *(station.copies for station in stations)]
         self._exponent = self._mass_exponent()
         self.scale = arb((1, self._exponent))
 
-    def run(self, wanted: range, rows: slice | list[int], keep: Keeper) -> error_bounds.Bound:
-        """Give `keep` these rows of each wanted level, but for levels that are all 0."""
-        space, form, levels = self.space, self.space.form, self.space.levels
-        absent = sum(levels.population[i] for i in space.split.homeless(self.stations))
+    def run(self, wanted: range, rows: slice | list[int], keep: Keeper) -> error_bounds.ErrorBound:
+        """Give `keep` these rows of each wanted level that is not all 0, and bound their error."""
+        scaled, form, levels = self.scaled, self.scaled.form, self.scaled.levels
+        absent = sum(levels.population[i] for i in scaled.split.stranded(self.stations))
         top = min(levels.jobs - absent, wanted[-1])
-        with space.without_balls():
+        with scaled.without_balls():
             least = form.exactly(self._climb(top, wanted, rows, keep))
         return error_bounds.of_recursion(form, top, levels.classes, self._copies, arb(least))
 
     def _climb(self, top: int, wanted: range, rows: slice | list[int], keep: Keeper) -> Float:
         """Run up to the level `top`. Return a floor under each level's largest E, in its unit."""
-        space, form, levels = self.space, self.space.form, self.space.levels
+        scaled, form, levels = self.scaled, self.scaled.form, self.scaled.levels
         loads = form.coefficients(load for row in self.loads for load in row)
         loads, copies = loads.reshape(-1, levels.classes), form.coefficients(self._copies)
         state = form.zeros(len(copies), levels.slots + 1)
         one = state[0, 1] = form.number(1, 0)
         low, high = form.number(1, form.least // 16), form.number(1, -form.least // 16)
         least, exponent, old = one / 2, -self._exponent, levels.span(0)
-        advance, count, below = space.loops.level, space.count, levels.below
+        advance, count = scaled.kernels.level, scaled.count
+        arrays = LevelArrays(state, loads, copies, levels.below)
         for level, span in enumerate(levels.spans(top)):
             if level:
-                largest, old = advance(state, loads, copies, one * level, below, old, span), span
+                largest, old = advance(arrays, one * level, old, span), span
                 if largest < least:
                     least = largest
                 if not low < largest < high:

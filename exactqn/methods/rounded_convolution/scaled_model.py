@@ -1,4 +1,4 @@
-"""What the stages of one attempt share: the scaled model, its lattice, a format and its loops."""
+"""A model with its classes scaled, laid out for one run in one floating-point format."""
 
 from __future__ import annotations
 
@@ -10,29 +10,30 @@ from operator import mul
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.methods.rounded_convolution.array_format import Format
-from exactqn.methods.rounded_convolution.kernels import Loops
+from exactqn.methods.rounded_convolution.array_format import ArrayFormat
+from exactqn.methods.rounded_convolution.kernels import Kernels
 from exactqn.methods.rounded_convolution.level_layout import Levels
-from exactqn.methods.rounded_convolution.split_model import SplitModel, Station
+from exactqn.methods.rounded_convolution.split_model import SplitModel, SplitQueue
 from exactqn.numbers.balls import Pause, ball
 
 
 @dataclass(frozen=True)
-class Workspace:
-    """`count` is told the number of values that each step has computed.
+class ScaledModel:
+    """What the stages of a run share.
 
+    `count` is told the number of values that each step has computed.
     Work on arrays stands inside `without_balls`, which lets other threads use Arb meanwhile.
     """
 
     split: SplitModel
     scalings: Sequence[mpq]
-    form: Format
+    form: ArrayFormat
     levels: Levels
-    loops: Loops
+    kernels: Kernels
     count: Callable[[int], None]
     without_balls: Pause
 
-    def loads(self, station: Station) -> list[mpq]:
+    def loads(self, station: SplitQueue) -> list[mpq]:
         """Return the scaled demands dᵣ = Dᵣxᵣ."""
         return list(map(mul, station.demands, self.scalings))
 

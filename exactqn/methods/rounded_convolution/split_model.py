@@ -27,7 +27,7 @@ Kind: TypeAlias = Literal[
 ]
 
 
-class Station(NamedTuple):
+class SplitQueue(NamedTuple):
     """A visited queue. `demands` and `rates` are in units of the last rate.
 
     `reach` counts the jobs of the classes that visit it.
@@ -47,14 +47,14 @@ class Station(NamedTuple):
 
     @property
     def degree(self) -> int:
-        """The most jobs in a term of what is not its pole."""
+        """The degree of its numerator, which without a pole is its whole factor."""
         if not self.has_pole:
             return self.reach
         return min(int(self.copies) * (len(self.rates) - 1), self.reach) if self.rates else 0
 
     @property
     def passes(self) -> int:
-        """The steps of Horner's rule that multiply a series by what is not its pole."""
+        """The steps of Horner's rule that multiply a series by its numerator."""
         return int(self.copies) * (len(self.rates) + 2) if self.kind == "tail" else self.degree
 
 
@@ -66,11 +66,11 @@ class SplitModel:
     classes: list[int]
     population: list[int]
     think: list[mpq]
-    stations: list[Station]
+    stations: list[SplitQueue]
 
     @staticmethod
     def of(model: ClosedModel, first: int | None = None) -> SplitModel:
-        """The first axis is the class `first`, or else the largest. Queues may have 0 copies."""
+        """Split a model, with the class `first` or else the largest on the first axis."""
         classes = [r for r, jobs in enumerate(model.population) if jobs]
         classes.sort(key=lambda r: (r != first, -model.population[r]))
         population = [model.population[r] for r in classes]
@@ -79,7 +79,7 @@ class SplitModel:
         for k, row in enumerate(model.demands):
             demands = row if is_in_order else [row[r] for r in classes]
             if any(demands) and model.copies[k]:
-                stations.append(_station(cut, k, demands, classes))
+                stations.append(_split_queue(cut, k, demands, classes))
         return SplitModel(model, classes, population, [model.think[r] for r in classes], stations)
 
     @property
@@ -88,14 +88,16 @@ class SplitModel:
 
     @property
     def degree(self) -> int:
+        """The degree of the product of all numerators."""
         return min(sum(own.degree for own in self.stations if own.kind != "fixed"), self.jobs)
 
     def checked(self) -> SplitModel:
-        if self.homeless(self.stations):
+        """Refuse a model whose G is 0, and return any other."""
+        if self.stranded(self.stations):
             raise MethodError("a class has jobs but neither a demand nor a think time, so G is 0")
         return self
 
-    def homeless(self, stations: Sequence[Station]) -> list[int]:
+    def stranded(self, stations: Sequence[SplitQueue]) -> list[int]:
         """Return the axes of the classes that neither think nor visit one of `stations`."""
         return [
             i
@@ -104,10 +106,12 @@ class SplitModel:
         ]
 
 
-def _station(model: ClosedModel, k: int, demands: Sequence[mpq], classes: list[int]) -> Station:
+def _split_queue(
+    model: ClosedModel, k: int, demands: Sequence[mpq], classes: list[int]
+) -> SplitQueue:
     rates, copies = model.rates[k], model.copies[k]
     if not rates and not model.class_rates[k]:
-        return Station(k, "fixed", demands, copies, (), (), 0)
+        return SplitQueue(k, "fixed", demands, copies, (), (), 0)
     reach = reachable_jobs(model, k)
     if rates:
         demands = [demand and demand / rates[-1] for demand in demands]
@@ -122,4 +126,4 @@ def _station(model: ClosedModel, k: int, demands: Sequence[mpq], classes: list[i
         kind = "pool" if model.servers_of(k) else "rising"
     else:
         kind = "tail" if copies * (len(rates) + 2) < reach else "series"
-    return Station(k, kind, demands, copies, rates, by_class, reach)
+    return SplitQueue(k, kind, demands, copies, rates, by_class, reach)

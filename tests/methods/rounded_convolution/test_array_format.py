@@ -8,10 +8,14 @@ import pytest
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.methods.rounded_convolution.array_format import Format, Unproven, hardware_formats
+from exactqn.methods.rounded_convolution.array_format import ArrayFormat, Unproven
 from exactqn.numbers.balls import ball
 
-FORMATS = [*hardware_formats(), Format.native(np.float32), Format.mpfr(90, least=-300)]
+FORMATS = [
+    *ArrayFormat.hardware(),
+    ArrayFormat.native(np.float32),
+    ArrayFormat.mpfr(90, least=-300),
+]
 each_format = pytest.mark.parametrize("form", FORMATS, ids=lambda form: str(form.bits))
 
 
@@ -67,7 +71,7 @@ def test_what_leaves_the_range_is_refused_or_counted(form):
 
 
 def test_the_settings_of_the_caller_neither_matter_nor_change():
-    form = Format.mpfr(90)
+    form = ArrayFormat.mpfr(90)
     with gmpy2.context(precision=7, emax=9, trap_inexact=True), np.errstate(all="raise"):
         with form.active():
             assert is_near(form, form.number(10**6, 0) / 3, mpq(10**6, 3), 1)

@@ -7,6 +7,7 @@ import pytest
 
 from exactqn.methods import rounded_convolution as method
 from exactqn.methods.rounded_convolution import coefficients, estimate, level_layout
+from exactqn.methods.rounded_convolution.occupancy import occupancy, occupancy_cost
 from exactqn.runtime.run import Run
 from tests.methods.rounded_convolution.awkward import awkward, closed, holds, pairs_of_means, seeds
 from tests.oracles import direct_sum
@@ -19,7 +20,7 @@ def first_seed(request, monkeypatch):
     if compiled:
         pytest.importorskip("numba")
     monkeypatch.setattr(
-        estimate.Work, "compiles", lambda _, form: compiled and form == estimate.DOUBLE
+        estimate.Operations, "compiles", lambda _, form: compiled and form == estimate.DOUBLE
     )
     return 1000 * compiled
 
@@ -34,8 +35,8 @@ def test_means_and_distributions_of_awkward_models(first_seed):
         pairs.append((method.constant(model, run), truth.constant))
         for k in range(model.queues):
             r = rng.choice([None, rng.randrange(model.classes)])
-            assert method.occupancy_cost(model, k, r, run).seconds < 10, seed
-            pairs += zip(method.occupancy(model, k, r, run), truth.occupancy(k, r), strict=True)
+            assert occupancy_cost(model, k, r, run).seconds < 10, seed
+            pairs += zip(occupancy(model, k, r, run), truth.occupancy(k, r), strict=True)
         assert all(holds(*pair, run.digits) for pair in pairs), seed
 
 
@@ -60,3 +61,11 @@ def test_sweeps_of_awkward_models_also_with_one_row_kept_at_a_time(monkeypatch):
         for jobs, means in rng.sample(list(results), min(len(populations), 4)):
             pairs = pairs_of_means(means, Truth(replace(case, population=jobs)))
             assert all(holds(*pair, 8) for pair in pairs), (seed, jobs)
+
+
+@pytest.mark.parametrize("digits", [6, 30])
+def test_a_table_that_is_constant_as_far_as_the_jobs_reach_has_no_waiting_jobs(digits):
+    model = direct_sum.case([[3], [2]], [2], [1], [1, 1], [[2, 2, 5], []], [[], []])
+    means = method.means(closed(model), Run(digits=digits, waiting=True))
+    assert means.waiting_jobs[0] is None
+    assert all(holds(*pair, digits) for pair in pairs_of_means(means, Truth(model)))

@@ -14,14 +14,15 @@ import pytest
 from flint import arb
 from gmpy2 import fac, mpq
 
-from exactqn.methods.rounded_convolution import counts, distribution, error_bounds, measures
-from exactqn.methods.rounded_convolution.array_format import Format, Unproven
+from exactqn.methods.rounded_convolution import error_bounds, measures
+from exactqn.methods.rounded_convolution.array_format import ArrayFormat, Unproven
 from exactqn.methods.rounded_convolution.class_scalings import scalings
-from exactqn.methods.rounded_convolution.float_series import Algebra, Series
-from exactqn.methods.rounded_convolution.kernels import loops_for
+from exactqn.methods.rounded_convolution.escalation import kernels_for
+from exactqn.methods.rounded_convolution.float_series import FloatSeries, SeriesProducts
 from exactqn.methods.rounded_convolution.level_layout import Corner, Levels
+from exactqn.methods.rounded_convolution.occupancy import ObservedCopy
 from exactqn.methods.rounded_convolution.poles import Poles
-from exactqn.methods.rounded_convolution.scaled_model import Workspace
+from exactqn.methods.rounded_convolution.scaled_model import ScaledModel
 from exactqn.methods.rounded_convolution.split_model import SplitModel
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import ball
@@ -30,15 +31,15 @@ from tests.methods.rounded_convolution.awkward import awkward, closed, holds, pa
 from tests.oracles.joint_weights import Truth
 
 # MPFR has no subnormal numbers, so it also stands for hardware that flushes them.
-SHORT, NARROW = Format.mpfr(14, least=-2000), Format.mpfr(80, least=-40)
-FORMATS = [Format.native(np.float32), Format.native(np.float16), SHORT, NARROW]
-FORMATS += [Format.mpfr(16, least=-28), Format.native(np.float64)]
+SHORT, NARROW = ArrayFormat.mpfr(14, least=-2000), ArrayFormat.mpfr(80, least=-40)
+FORMATS = [ArrayFormat.native(np.float32), ArrayFormat.native(np.float16), SHORT, NARROW]
+FORMATS += [ArrayFormat.mpfr(16, least=-28), ArrayFormat.native(np.float64)]
 
 
-def workspace(split, x, form):
+def scaled_model(split, x, form):
     levels = Levels(split.population)
-    loops = loops_for(levels.classes, False)
-    return Workspace(split, x, form, levels, loops, lambda count: None, nullcontext)
+    loops = kernels_for(levels.classes, False)
+    return ScaledModel(split, x, form, levels, loops, lambda count: None, nullcontext)
 
 
 def enclosed_pairs(seed, form):
@@ -50,20 +51,18 @@ def enclosed_pairs(seed, form):
     spoilt = rng.choice([[1], [1, mpq(1, 2), mpq(9, 8)], [1, mpq(1, 30), mpq(1, 1000)]])
     x = [scaling * rng.choice(spoilt) for scaling in scalings(split)]
     with form.active(), suppress(Unproven):
-        for outcome in measures.means(workspace(split, x, form), [0], waiting=True):
-            yield from pairs_of_means(outcome.means, truth)
+        for means in measures.means(scaled_model(split, x, form), [0], 1, waiting=True).values():
+            yield from pairs_of_means(means, truth)
     for station in split.stations[:2]:
         r = rng.choice([None, split.classes[0]])
-        possible = distribution._possible(split, station.queue, r)
-        copy, rest = counts.without_copy(split, station.queue)
-        weigh = counts.in_total if r is None else counts.of_first_class
-        fewest, most = sorted(rng.choices(possible, k=2))
+        observed = ObservedCopy.of(split, station.queue, r)
+        fewest, most = sorted(rng.choices(observed.possible, k=2))
         with form.active(), suppress(Unproven):
-            space = workspace(rest, x, form)
-            weights = weigh(space, copy, fewest, most)
+            scaled = scaled_model(split, x, form)
+            weights = observed.weights(scaled, fewest, most)
             exact = truth.occupancy(station.queue, r)[fewest : most + 1]
             for weight, p in zip(weights, exact, strict=True):
-                yield Enclosure.of(weight / space.power()), p * truth.constant
+                yield Enclosure.of(weight / scaled.power()), p * truth.constant
 
 
 def test_awkward_models_in_poor_formats():
@@ -95,11 +94,11 @@ JOBS = 200
 
 
 def one_class(form, small):
-    space = workspace(SplitModel.of(ClosedModel.of([[1]], [JOBS])), [mpq(1, 2)], form)
+    scaled = scaled_model(SplitModel.of(ClosedModel.of([[1]], [JOBS])), [mpq(1, 2)], form)
     entry = (61, form.least) if small else (16001, -22)
     values = np.array([form.number(0, 0), *[form.number(*entry)] * (JOBS + 1)])
-    series = Series(values, JOBS, arb(1), error_bounds.exact())
-    return Algebra(space, Corner(space.levels, JOBS)), series, mpq(values[1])
+    series = FloatSeries(values, JOBS, arb(1), error_bounds.of_exact_values())
+    return SeriesProducts(scaled, Corner(scaled.levels, JOBS)), series, mpq(values[1])
 
 
 def conversion(form, small):
@@ -108,14 +107,14 @@ def conversion(form, small):
 
 
 def horner(form, small):
-    algebra, series, entry = one_class(form, small)
-    result = algebra.times_polynomial(series, [mpq(1)], [arb(1)] * 150)
+    products, series, entry = one_class(form, small)
+    result = products.times_polynomial(series, [mpq(1)], [arb(1)] * 150)
     return result, [entry * min(n + 1, 150) for n in range(JOBS + 1)]
 
 
 def pole(form, small):
-    (algebra, series, entry), load = one_class(form, small), mpq(995, 1000)
-    result = algebra.times_polynomial(series, [load], [arb(1)], poles=1)
+    (products, series, entry), load = one_class(form, small), mpq(995, 1000)
+    result = products.times_polynomial(series, [load], [arb(1)], poles=1)
     return result, [entry * (1 - load ** (n + 1)) / (1 - load) for n in range(JOBS + 1)]
 
 
@@ -128,14 +127,14 @@ def recursion(form, small):
     copies, jobs = (4096, 6) if small else (3, 40)
     loads = [mpq(1, 3000), mpq(1, 2**39)] if small else [mpq(2, 3), mpq(1, 7)]
     split = SplitModel.of(ClosedModel.of([loads], [jobs, 1], copies=[copies]))
-    space, kept = workspace(split, [mpq(1)] * 2, form), [form.number(0, 0)]
-    poles = Poles(space, split.stations)
+    scaled, kept = scaled_model(split, [mpq(1)] * 2, form), [form.number(0, 0)]
+    poles = Poles(scaled, split.stations)
     error = poles.run(range(jobs + 1), slice(1), lambda level, rows: kept.extend(rows[0]))
     exact = [
         prod(range(copies, copies + n + more)) * loads[0] ** n / fac(n) * loads[1] ** more
         for n, more in sorted(np.ndindex(jobs + 1, 2), key=lambda n: (sum(n), n[1]))[:-1]
     ]
-    return Series(np.array(kept), jobs, poles.scale, error), exact
+    return FloatSeries(np.array(kept), jobs, poles.scale, error), exact
 
 
 def stage_holds(stage, term, rounding):

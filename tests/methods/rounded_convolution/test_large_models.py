@@ -13,6 +13,7 @@ from gmpy2 import comb, fac, mpq
 import exactqn as qn
 from exactqn.methods import rounded_convolution as method
 from exactqn.methods.rounded_convolution import escalation, estimate
+from exactqn.methods.rounded_convolution.occupancy import occupancy, occupancy_cost
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.errors import LimitError, MethodError
 from exactqn.runtime.run import Run
@@ -27,14 +28,14 @@ POOLS = ClosedModel.of(
 
 
 def test_a_lattice_of_many_blocks_holds_all_its_jobs(monkeypatch):
-    monkeypatch.setattr(estimate.Work, "compiles", lambda work, form: False)
+    monkeypatch.setattr(estimate.Operations, "compiles", lambda work, form: False)
     shares = []
     means = method.means(POOLS, replace(RUN, progress=shares.append))
     for r, jobs in enumerate(POOLS.population):
         total = sum(row[r] for row in means.queue_length)
         assert jobs in total
         assert total.has_digits(8)
-        distribution = method.occupancy(POOLS, r, r, RUN)
+        distribution = occupancy(POOLS, r, r, RUN)
         assert 1 in sum(j * p for j, p in enumerate(distribution)) / means.queue_length[r][r]
     assert shares == sorted(shares)
     assert (len(shares) > 10, shares[-2] > 0.3, shares[-1]) == (True, True, 1)
@@ -48,7 +49,7 @@ def test_arrays_are_computed_outside_the_working_precision(monkeypatch):
     run = replace(RUN, progress=lambda share: seen.append(ctx.prec))
     method.means(model, run)
     for r in (None, 0):
-        method.occupancy(model, 1, r, run)
+        occupancy(model, 1, r, run)
     assert len(seen) > 100
     assert set(seen) == {ctx.prec}
 
@@ -64,13 +65,13 @@ def test_probabilities_far_below_the_range_of_doubles(think):
     total = sum(weights)
     assert min(weights) / total < mpq(1, 10**500)
     for r in (None, 0):
-        result = method.occupancy(ClosedModel.of([[1]], [1200], [think]), 0, r, RUN)
+        result = occupancy(ClosedModel.of([[1]], [1200], [think]), 0, r, RUN)
         assert all(holds(result[j], weights[j] / total, 8) for j in range(0, 1201, 24))
 
 
 def test_a_mix_of_classes_far_below_the_range_of_doubles():
     demands, jobs = [[1, 1000], [1000, 1]], 150
-    result = method.occupancy(ClosedModel.of(demands, [jobs, jobs]), 0, None, RUN)
+    result = occupancy(ClosedModel.of(demands, [jobs, jobs]), 0, None, RUN)
 
     def weight(a, b):
         return comb(a + b, a) * comb(2 * jobs - a - b, jobs - a) * 1000 ** (b + jobs - a)
@@ -111,24 +112,24 @@ def test_refusals_come_at_once():
         huge = replace(POOLS, population=tuple(population))
         assert not method.cost(huge, RUN).fits()
         assert not method.sweep_cost(huge, 1, RUN).fits()
-        assert not method.occupancy_cost(huge, 0, None, RUN).fits()
+        assert not occupancy_cost(huge, 0, None, RUN).fits()
         for solve in (method.means, method.constant):
             with pytest.raises(LimitError):
                 solve(huge, RUN)
         with pytest.raises(LimitError):
-            method.occupancy(huge, 0, None, RUN)
+            occupancy(huge, 0, None, RUN)
 
 
 def test_past_the_limits_the_wider_enclosures_come_back(monkeypatch):
-    price = estimate.Work.cost
+    price = estimate.Operations.cost
 
     def doubles_only(work, form):
         return replace(price(work, form), seconds=1 if form == estimate.DOUBLE else 99)
 
-    monkeypatch.setattr(estimate.Work, "cost", doubles_only)
+    monkeypatch.setattr(estimate.Operations, "cost", doubles_only)
     weights = repairman_weights(600, 3)
     with qn.limits(seconds=10):
-        result = method.occupancy(ClosedModel.of([[1]], [600], [3]), 0, None, RUN)
+        result = occupancy(ClosedModel.of([[1]], [600], [3]), 0, None, RUN)
     assert holds(result[-1], weights[-1] / sum(weights), 8)
     assert holds(result[0], weights[0] / sum(weights))
     assert not result[0].has_digits(1)

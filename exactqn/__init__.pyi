@@ -54,5 +54,5 @@ from .runtime.limits import limits as limits
 from .symbolic import Formula as Formula
 from .symbolic import formula as formula
 from .symbolic.matrices import matrices as matrices
-from .verification import Verification as Verification
-from .verification import verify as verify
+from .verification.report import Verification as Verification
+from .verification.verify import verify as verify

@@ -3,7 +3,8 @@
 from exactqn.formats.source import FilePath
 from exactqn.model.network import Network
 from exactqn.runtime.errors import InputError
-from exactqn.verification import Verification, verify
+from exactqn.verification.report import Verification
+from exactqn.verification.verify import verify
 
 # Far above the round-off of a stable algorithm in doubles, and far below any approximation.
 TOLERANCE, JUDGED_DIGITS = 1e-9, 9

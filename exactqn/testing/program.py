@@ -24,10 +24,10 @@ from exactqn.testing.models import hard_models
 from exactqn.testing.process import ProgramError, output_of
 from exactqn.testing.search import Failure, check_target, saved, shrunk
 from exactqn.testing.shrinking import renumbered, simpler_models
-from exactqn.verification import Verification
-from exactqn.verification.judging.referee import Referee
+from exactqn.verification.judging.judge import Judge
 from exactqn.verification.matching import Match, matched
 from exactqn.verification.readers import read_file
+from exactqn.verification.report import Verification
 from exactqn.verification.verify import checked_tolerance, verify, verify_matched
 
 # Each hang costs the whole time limit, so shrinking stops after so many.
@@ -139,7 +139,7 @@ def search_program(
     arguments, extension = _checked_command(command), str(format).lower().removeprefix(".")
     if extension not in FORMATS:
         raise InputError(unknown("format", format, FORMATS))
-    allowed = None if tolerance is None else checked_tolerance(tolerance)
+    allowed = checked_tolerance(tolerance)
     seconds, most = _positive("timeout", timeout), _positive("max_output", max_output)
     with located("shrink_calls"):
         calls = whole(shrink_calls)
@@ -267,7 +267,7 @@ class _Program:
             results = matched(read_file(Source(_OUTPUT, text, ""), network), network)
         results = replace(results, values=[_to_fewer_digits(match) for match in results.values])
         return replace(
-            verify_matched(Referee(self.tolerance, file=_OUTPUT), network, results),
+            verify_matched(Judge(self.tolerance, file=_OUTPUT), network, results),
             strict=self.strict,
         )
 

@@ -24,7 +24,7 @@ from exactqn.testing.assertion import TOLERANCE, verify_all
 from exactqn.testing.models import hard_models
 from exactqn.testing.process import ProgramError
 from exactqn.testing.shrinking import simpler_models
-from exactqn.verification import Verification
+from exactqn.verification.report import Verification
 from exactqn.verification.verify import checked_tolerance
 
 Solver: TypeAlias = Callable[[Network], object]
@@ -80,7 +80,7 @@ def find_failure(
     >>> qn.testing.arrays(failure.network).population, failure.verification.correct_digits
     (array([1]), 0)
     """
-    tolerance = None if tolerance is None else checked_tolerance(tolerance)
+    tolerance = checked_tolerance(tolerance)
     with located("shrink_calls"):
         calls = whole(shrink_calls)
     check_target(path)

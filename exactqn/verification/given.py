@@ -1,4 +1,4 @@
-"""A value as a solver gave it, with what its form says about its precision."""
+"""Read one value as a solver gave it, with what its form says about its precision."""
 
 import math
 import numbers
@@ -6,13 +6,16 @@ import re
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
+from flint import arb
 from gmpy2 import mpq, mpz
 
+from exactqn.numbers.balls import ball, to_digits
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.expressions import is_expression
+from exactqn.numbers.grammar import OPERATIONS, Parser, tokens_of
 from exactqn.numbers.rationals import float_text, rational
 from exactqn.report.values import number_text
-from exactqn.verification.expression import evaluated
+from exactqn.runtime.errors import InputError, quoted
 
 DOUBLE_DIGITS = 17
 # The last digits of a floating-point result may be round-off, so a double is judged to 12.
@@ -29,6 +32,7 @@ _NOT_NUMBERS = {
     "infinity": re.compile(r"[+-]?(inf|infinity|z?oo|∞|1\.#inf0*)%?", re.I),
     "missing": re.compile(r"|-|null|none|na|<na>|#?n/a", re.I),
 }
+_FUNCTIONS = {"exp": arb.exp, "log": arb.log, "sqrt": arb.sqrt}
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,10 @@ class Given:
     def value(self) -> mpq:
         return self.mantissa * mpq(10) ** self.exponent
 
+    @property
+    def is_zero(self) -> bool:
+        return not self.fault and not self.mantissa
+
 
 def half_unit(place: int) -> mpq:
     """Return the most that rounding to a multiple of 10^place changes."""
@@ -66,25 +74,19 @@ def read_given(value: object) -> Given:
     if is_expression(value):
         return _from_text(number_text(value, None))
     if isinstance(value, float) or getattr(getattr(value, "dtype", None), "kind", "") == "f":
-        given = as_double(_from_text(float_text(value)))
-        return replace(
-            given, judged=_JUDGED_BY_BYTES.get(getattr(value, "itemsize", 8), _JUDGED_OF_DOUBLE)
-        )
+        judged = _JUDGED_BY_BYTES.get(getattr(value, "itemsize", 8), _JUDGED_OF_DOUBLE)
+        return as_float(_from_text(float_text(value)), judged)
     if isinstance(value, str | Decimal | Enclosure):
         return _from_text(str(value))
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational):
-        return _unprinted(_from_text(str(value)))  # a float of gmpy2, mpmath or SymPy
+        return replace(_from_text(str(value)), printed=None)  # a float of gmpy2, mpmath or SymPy
     exact = rational(value)
     return Given(str(exact), exact)
 
 
-def as_double(given: Given) -> Given:
-    """Take text for a double in full, however short it is."""
-    return replace(given, judged=_JUDGED_OF_DOUBLE, printed=None)
-
-
-def _unprinted(given: Given) -> Given:
-    return replace(given, printed=None)
+def as_float(given: Given, judged: int = _JUDGED_OF_DOUBLE) -> Given:
+    """Take text for a floating-point number in full, however few digits it shows."""
+    return replace(given, judged=judged, printed=None)
 
 
 def _from_text(written: str) -> Given:
@@ -96,7 +98,8 @@ def _from_text(written: str) -> Given:
             return Given(text, fault=fault)
     if _FRACTION.fullmatch(text):
         return Given(text, rational(text))
-    value, digits = evaluated(text)
+    digits = 2 * max(map(len, tokens_of(text))) + 60  # over twice those of its longest number
+    value = to_digits(lambda: _BallParser(text).whole(), digits)
     return Given(text, value, judged=digits - _GUARD_DIGITS, is_expression=True)
 
 
@@ -117,3 +120,23 @@ def _is_a_double(figures: str, exponent: int) -> bool:
     if not 0 < double < math.inf:
         return False
     return bool(2 * abs(mpq(double) / mpq(10) ** exponent - mpz(figures)) <= 1)
+
+
+class _BallParser(Parser[arb]):
+    """The value of text such as `3*exp(1/2)`: arithmetic, E, exp, log and sqrt, and no more."""
+
+    def number(self, token: str) -> arb:
+        return ball(rational(token))
+
+    def name(self, token: str) -> arb:
+        if token in _FUNCTIONS:
+            return _FUNCTIONS[token](self.in_brackets())
+        if token != "E":
+            raise self.refusal()
+        return arb(1).exp()
+
+    def apply(self, operation: str, left: arb, right: arb) -> arb:
+        return arb(OPERATIONS[operation](left, right))
+
+    def refusal(self) -> InputError:
+        return InputError(f"{quoted(self.text)} is not a number")

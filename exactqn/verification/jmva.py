@@ -1,9 +1,7 @@
-"""The results that a `.jmva` file stores: every algorithm, at every what-if step."""
+"""Verify the results that a `.jmva` file stores: every algorithm, at every what-if step."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-
-from gmpy2 import mpq
 
 from exactqn.analysis.solution import Solution
 from exactqn.analysis.solve import solve, solve_by
@@ -14,43 +12,36 @@ from exactqn.numbers.values import Value, times
 from exactqn.report.measure import Measure
 from exactqn.runtime.errors import InputError, located, quoted
 from exactqn.runtime.run import Run
-from exactqn.verification.given import as_double
-from exactqn.verification.judging.judge import judge
-from exactqn.verification.judging.referee import Referee
+from exactqn.verification.given import as_float
+from exactqn.verification.judging.judge import Judge
 from exactqn.verification.matching import matched
 from exactqn.verification.readers.reading import Entry, Reading
-from exactqn.verification.report import Verification
+from exactqn.verification.report import Verification, at_step, joined
 
 
-def verify_stored(referee: Referee, text: str) -> Verification:
+def verify_stored(judge: Judge, text: str) -> Verification:
     steps = read_steps(text)
     answered = [step for step in steps if step.results]
     if not answered:
         _check_solvable(steps[0].network)
         raise InputError("the file stores no results; give a file of results as well")
-    work = Run(referee.progress) if referee.progress else Run()
+    work = Run(judge.progress) if judge.progress else Run()
     parts = []
     for done, step in enumerate(answered):
         share = work.part(done / len(answered), (done + 1) / len(answered))
         with located(step.label or None):
-            parts += _verify_step(replace(referee, progress=share.progress), step)
-    missing = len(steps) - len(answered)
-    return Verification.of(
-        [value for part in parts for value in part.values],
-        [law for part in parts for law in part.broken_laws],
-        [hint for part in parts for hint in part.hints],
-        notes=[
-            *(note for part in parts for note in part.notes),
-            *([f"{missing} of the {len(steps)} what-if steps have no results"] if missing else []),
-        ],
-    )
+            parts += _verify_step(replace(judge, progress=share.progress), step)
+    if missing := len(steps) - len(answered):
+        note = f"{missing} of the {len(steps)} what-if steps have no results"
+        parts.append(Verification.of([], notes=[note]))
+    return joined(parts)
 
 
-def _verify_step(referee: Referee, step: Step) -> list[Verification]:
+def _verify_step(judge: Judge, step: Step) -> list[Verification]:
     def verdicts(solution: Solution) -> list[Verification]:
-        return [_verify_results(step, own, solution, referee.tolerance) for own in step.results]
+        return [_verify_results(judge, step, own, solution) for own in step.results]
 
-    return referee.decided(lambda solver: solve_by(solver, step.network), verdicts)
+    return judge.decided(lambda solver: solve_by(solver, step.network), verdicts)
 
 
 def _check_solvable(network: Network) -> None:
@@ -59,7 +50,7 @@ def _check_solvable(network: Network) -> None:
 
 
 def _verify_results(
-    step: Step, stored: StoredResults, solution: Solution, tolerance: mpq | None
+    judge: Judge, step: Step, stored: StoredResults, solution: Solution
 ) -> Verification:
     entries = [
         Entry(*value, place=f"the stored {value.measure}")
@@ -67,16 +58,11 @@ def _verify_results(
         if value.job_class not in step.left_out
     ]
     results = matched(Reading(entries), step.network)
-    doubles = [match._replace(given=as_double(match.given)) for match in results.values]
+    doubles = [match._replace(given=as_float(match.given)) for match in results.values]
     loads = _stations_with_loads(step)
-    found = judge(_with_loads(solution, loads), replace(results, values=doubles), tolerance, loads)
-    origin = "".join(f"{part}: " for part in (step.label, stored.algorithm) if part)
-    return Verification.of(
-        [replace(value, step=step.label, algorithm=stored.algorithm) for value in found.values],
-        [origin + law for law in found.broken_laws],
-        found.hints,
-        notes=_notes(step, stored),
-    )
+    results = replace(results, values=doubles, notes=list(_notes(step, stored)))
+    report = judge.compare(_with_loads(solution, loads), results, loads)
+    return at_step(report, step.label, stored.algorithm)
 
 
 def _stations_with_loads(step: Step) -> set[int]:
@@ -90,6 +76,7 @@ def _stations_with_loads(step: Step) -> set[int]:
 
 
 def _with_loads(solution: Solution, loads: set[int]) -> Solution:
+    """Return the solution with JMVA's utilization, X·V·S(1), at the stations `loads`."""
     network = solution.network
 
     def utilization(k: int, r: int) -> Value:

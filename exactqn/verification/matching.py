@@ -1,4 +1,4 @@
-"""From the names in the results to places in the model."""
+"""Match each entry of the results to a measure and a place of the model."""
 
 from collections import Counter
 from collections.abc import Hashable
@@ -8,19 +8,18 @@ from typing import NamedTuple
 
 from exactqn.analysis.solution import SYSTEM_MEASURES
 from exactqn.model.network import Network
-from exactqn.runtime.errors import InputError, located, quoted, unknown
-from exactqn.verification.given import Given, read_given
-from exactqn.verification.names import Names, NoMatchError
+from exactqn.runtime.errors import InputError, quoted, unknown
+from exactqn.verification.given import Given
+from exactqn.verification.names import NoMatchError, names_of
 from exactqn.verification.quantities import (
-    BOTH,
-    CLASS,
     MEASURES,
-    NETWORK,
+    NETWORK_MEASURES,
     SCOPES,
     SERVICE_MEASURES,
+    TIME_R,
     Quantity,
 )
-from exactqn.verification.readers.reading import TIME_R, Entry, Reading
+from exactqn.verification.readers.reading import Entry, Reading
 
 # What `solve` writes beside the measures. Candidates make no claim that could be wrong.
 _BY_PRODUCTS = ("method", "approximate", "certified", "bottleneck_candidates")
@@ -29,6 +28,8 @@ _BOTTLENECKS = ("bottleneck", "bottleneck_candidate")
 
 
 class Match(NamedTuple):
+    """A given value, and the quantity of the model that it stands for."""
+
     quantity: Quantity
     given: Given
     place: str
@@ -36,7 +37,7 @@ class Match(NamedTuple):
 
 
 class NamedBottleneck(NamedTuple):
-    """Of stations whose names look the same, any may be meant."""
+    """A claim that one of `stations`, whose names look the same, is the bottleneck."""
 
     stations: list[int]
     place: str
@@ -45,7 +46,7 @@ class NamedBottleneck(NamedTuple):
 
 @dataclass(frozen=True)
 class Matched:
-    """`unmatched` has the place and the cause of each entry that the model has nothing for."""
+    """The matched results. `unmatched` has the place and the cause of each other entry."""
 
     values: list[Match]
     unmatched: list[str]
@@ -54,6 +55,7 @@ class Matched:
 
 
 def matched(reading: Reading, network: Network) -> Matched:
+    """Match the entries, in the model's order. Refuse results of which none matches."""
     matcher = _Matcher(network)
     found, unmatched, bottlenecks = [], [], []
     loads = {_load(e) for e in reading.entries if e.measure == "utilization" and not e.job_class}
@@ -83,7 +85,7 @@ def matched(reading: Reading, network: Network) -> Matched:
     if not found:
         example = f" ({unmatched[0]})" if unmatched else ""
         raise InputError(f"nothing in the results matches the model{example}")
-    values = [Match(quantity, _given(e), e.place, e.population) for quantity, e in found]
+    values = [Match(quantity, e.given(), e.place, e.population) for quantity, e in found]
     values.sort(key=lambda match: match.quantity.order)
     return Matched(values, unmatched, list(reading.notes), bottlenecks)
 
@@ -103,15 +105,9 @@ def _is_expected(quantity: Quantity, network: Network) -> bool:
     return bool(network.traffic.visits[k][r]) and not is_unusual
 
 
-def _given(entry: Entry) -> Given:
-    with located(entry.place):
-        return read_given(entry.value)
-
-
 class _Matcher:
     def __init__(self, network: Network) -> None:
-        self._stations = Names("station", network.station_names)
-        self._classes = Names("class", network.class_names)
+        self._stations, self._classes = names_of(network)
         self._network = network
         self._with_reference = {
             r
@@ -135,11 +131,11 @@ class _Matcher:
             raise NoMatchError(f"{measure} needs a 'reference' in the model")
         k, r = self._place(entry)
         scopes = SCOPES[measure]
-        if scopes == {NETWORK}:
+        if measure in NETWORK_MEASURES:
             if (k, r) != (None, None):
                 raise NoMatchError(f"{measure} belongs to no station or class")
             return Quantity(measure)
-        if (CLASS if k is None else BOTH) not in scopes:
+        if (k is not None, True) not in scopes:  # even with a class
             need = "needs a station" if k is None else "is of a class; see residence_time"
             raise NoMatchError(f"{measure} {need}")
         if r is None and len(self._network.classes) == 1:
@@ -147,11 +143,12 @@ class _Matcher:
         if (k is not None, r is not None) not in scopes:
             raise NoMatchError(f"{measure} needs a class")
         # In an array, null or NaN holds the place of a value that the model does not have.
-        if (lack := self._need(measure, k, r)) and _given(entry).fault not in ("missing", "NaN"):
+        if (lack := self._need(measure, k, r)) and entry.given().fault not in ("missing", "NaN"):
             raise NoMatchError(f"{measure} needs {lack}")
         return Quantity(measure, k, r)
 
     def _need(self, measure: str, k: int | None, r: int | None) -> str | None:
+        """Name what the model lacks for the measure to have a value here."""
         if measure in SYSTEM_MEASURES and r not in self._with_reference:
             return "a class with a 'reference' in the model"
         has_rates = k is not None and not self._network.stations[k].has_plain_servers

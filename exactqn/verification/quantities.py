@@ -1,6 +1,7 @@
-"""What can be verified: one measure at one place of a network, and its exact value."""
+"""The measures that can be verified: their usual names, their places and their exact values."""
 
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
 from gmpy2 import mpq
@@ -8,6 +9,7 @@ from gmpy2 import mpq
 from exactqn.analysis.solution import NETWORK_TOTALS, STATION_TOTALS, Solution
 from exactqn.analysis.solve import solve
 from exactqn.model.network import Network
+from exactqn.model.schema import keyword
 from exactqn.numbers.balls import working_precision
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.expressions import Expr, is_expression
@@ -16,7 +18,7 @@ from exactqn.runtime.errors import MethodError
 
 Exact: TypeAlias = mpq | Expr | Enclosure
 
-# The constant, and the base of its logarithm.
+# For each logarithm, its constant and its base.
 LOGARITHMS = {"log_G": ("G", None), "log10_G": ("G", 10), "log_closed_G": ("closed_G", None)}
 CONSTANTS = ("G", "closed_G")
 
@@ -44,12 +46,56 @@ SCOPES = {
     "stretch_factor": {CLASS},
 }
 MEASURES = tuple(SCOPES)
+NETWORK_MEASURES = {name for name in MEASURES if SCOPES[name] == {NETWORK}}
+STATION_MEASURES = {name for name in MEASURES if BOTH in SCOPES[name]}
+# A vector of these goes by class. One of queue lengths goes by station.
+CLASS_MEASURES = {name for name in MEASURES if CLASS in SCOPES[name]} - {"queue_length"}
 # These tell waiting from service, which needs servers of a constant speed.
 SERVICE_MEASURES = ("waiting_time", "waiting_jobs", "jobs_in_service", "service_time")
 
+# The textbooks' R: a residence time at a station, and else a response time.
+TIME_R = "R"
+_SYNONYMS = {
+    "G": "normalizing_constant normalising_constant",
+    "log_G": "lg ln_g log(g) ln(g)",
+    "log10_G": "log10(g)",
+    "throughput": "x tput",
+    "queue_length": "q qlen number_of_customers",
+    "utilization": "u util utilisation rho",
+    "residence_time": "residence resid_t",
+    "response_time": "response resp_t resp_time",
+    "waiting_time": "wq wait wait_time queueing_time",
+    "waiting_jobs": "lq waiting_line",
+    "jobs_in_service": "in_service busy_servers",
+    TIME_R: "",
+}
+# By their letters alone, so that "QueueLength" is found too.
+_BY_LETTERS = {
+    name.casefold().replace("_", ""): measure
+    for measure in (*MEASURES, TIME_R)
+    for name in (measure, *_SYNONYMS.get(measure, "").split())
+}
+
+
+def measure_named(name: object) -> str:
+    """Return our name for a measure; an unknown one stays, as a keyword.
+
+    >>> [measure_named(name) for name in ("Mean Queue Length", "lnG", "Speed")]
+    ['queue_length', 'log_G', 'speed']
+    """
+    word = keyword(str(name))
+    return _BY_LETTERS.get(
+        re.sub("^(mean|average|avg|total|network)", "", word.replace("_", "")), word
+    )
+
+
+def is_measure(name: object) -> bool:
+    measure = measure_named(name).removeprefix("station_")
+    return measure in MEASURES or measure == TIME_R
+
 
 class Quantity(NamedTuple):
-    """Positions in the network. Without a class, it is the total over the classes."""
+    """A measure at a station and of a class, by position. No class means the total over them."""
 
     measure: str
     station: int | None = None
@@ -57,7 +103,7 @@ class Quantity(NamedTuple):
 
     @property
     def order(self) -> tuple[int, ...]:
-        """Sort in the model's order, so that a report does not depend on that of the results."""
+        """The key to sort by, so that a report follows the model's order and not the results'."""
         k, r = (-1 if position is None else position for position in self[1:])
         return k, r, MEASURES.index(self.measure)
 
@@ -103,12 +149,17 @@ def exact_value(solution: Solution, quantity: Quantity) -> Exact | None:
             demand = _sum(_demand(network, station, r) for station in range(len(network.stations)))
             return _ratio(of("queue_length"), demand * _chain_throughput(solution, r))
         return getattr(solution, name)[r]
-    derive = _DERIVED.get(name)
-    return derive(solution, k, r) if derive else getattr(solution, name)[k, r]
+    if name == "jobs_in_service":
+        return _demand(network, k, r) * _chain_throughput(solution, r)
+    if name == "time_per_completion":  # of the chain at its reference, or else per cycle or arrival
+        completions = solution.system_throughput[r]
+        flow = _chain_throughput(solution, r) if completions is None else completions
+        return _ratio(solution.queue_length[k, r], flow)
+    return getattr(solution, name)[k, r]
 
 
 def _correction_factor(solution: Solution) -> Exact | None:
-    """Return Γ, which only the method `lld` gives."""
+    """Return the correction factor Γ, which only the method `lld` gives."""
     try:
         by_lld = solution if solution.method == "lld" else solve(solution.network, "lld")
     except MethodError:
@@ -124,24 +175,6 @@ def _demand(network: Network, k: int, r: int) -> mpq:
 
 def _chain_throughput(solution: Solution, r: int) -> Exact:
     return _ratio(solution.throughput[r], solution.network.traffic.passages[r]) or mpq(0)
-
-
-def _jobs_in_service(solution: Solution, k: int, r: int) -> Exact:
-    return _demand(solution.network, k, r) * _chain_throughput(solution, r)
-
-
-def _time_per_completion(solution: Solution, k: int, r: int) -> Exact | None:
-    """Q over the completions of the chain at its reference, or else over its cycles or arrivals."""
-    completions = solution.system_throughput[r]
-    if completions is None:
-        completions = _chain_throughput(solution, r)
-    return _ratio(solution.queue_length[k, r], completions)
-
-
-_DERIVED: dict[str, Callable[[Solution, int, int], Exact | None]] = {
-    "jobs_in_service": _jobs_in_service,
-    "time_per_completion": _time_per_completion,
-}
 
 
 def _sum(values: Iterable[Exact]) -> Exact:

@@ -1,4 +1,4 @@
-"""The report of `verify`."""
+"""The report of `verify`: a verdict on each value, and the reasons for those that fail."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, groupby
 from typing import NamedTuple
 
@@ -16,12 +16,50 @@ from exactqn.numbers.decimals import decimal
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.report.result import Result
 from exactqn.report.table import Table
-from exactqn.verification.judging.deviation import Comparison
+from exactqn.verification.quantities import Exact
 
 _WIDEST_GIVEN = 26
 _MOST_LISTED = 8
 _MOST_ROWS_OF_SWEEP = 20
 _CERTIFIED = "the exact values are enclosed: each verdict is proven, and each error an upper bound"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """One given value beside the exact one.
+
+    `problem` is "" for a value that passes, else its name, such as "differs" or "NaN".
+
+    `tolerance` is the relative error that was allowed. `printed_digits` is set where the digits
+    that the value was printed with are all that it could be judged to. `step` and `algorithm`
+    belong to sweeps, and to results stored in a model file. Where `exact` is an enclosure,
+    `relative_error` is the largest that it allows.
+    """
+
+    measure: str
+    station: str | None
+    job_class: str | None
+    given: str
+    exact: Exact | None
+    problem: str
+    relative_error: mpq | None = None
+    tolerance: mpq | None = None
+    printed_digits: int | None = None
+    step: str | None = None
+    algorithm: str | None = None
+
+    @property
+    def ok(self) -> bool:
+        return not self.problem
+
+    @property
+    def correct_digits(self) -> int | float:
+        """⌊−log₁₀ of the relative error⌋ and at least 0, or `math.inf` for the exact value."""
+        if self.relative_error is None:
+            return math.inf if self.ok else 0
+        if not self.relative_error:
+            return math.inf
+        return len(str(self.relative_error.denominator // self.relative_error.numerator)) - 1
 
 
 class Population(NamedTuple):
@@ -68,7 +106,7 @@ class Verification(Result):
     "negative", "missing", "underflow" or "undefined".
     """
 
-    values: tuple[Comparison, ...]
+    values: tuple[Verdict, ...]
     broken_laws: tuple[str, ...]
     hints: tuple[str, ...]
     unmatched: tuple[str, ...]
@@ -79,12 +117,13 @@ class Verification(Result):
     @classmethod
     def of(
         cls,
-        values: Iterable[Comparison],
+        values: Iterable[Verdict],
         broken_laws: Iterable[str] = (),
         hints: Iterable[str] = (),
         unmatched: Iterable[str] = (),
         notes: Iterable[str] = (),
     ) -> Verification:
+        """Sort the values, worst first, and drop the remarks that repeat."""
         laws, advice, unchecked, remarks = (
             tuple(dict.fromkeys(texts)) for texts in (broken_laws, hints, unmatched, notes)
         )
@@ -99,43 +138,40 @@ class Verification(Result):
         return self.ok
 
     @property
-    def failures(self) -> tuple[Comparison, ...]:
+    def failures(self) -> tuple[Verdict, ...]:
         return tuple(value for value in self.values if not value.ok)
 
     @property
     def correct_digits(self) -> int | float:
-        """Return the fewest correct digits of any value; `math.inf` if all are exact."""
+        """The fewest correct digits of any value; `math.inf` if all are exact."""
         return min(value.correct_digits for value in self.values)
 
     @property
     def certified(self) -> bool:
-        """Tell whether exact values are enclosures, so that the errors are upper bounds."""
+        """Whether exact values are enclosures, so that the errors are upper bounds."""
         return any(isinstance(value.exact, Enclosure) for value in self.values)
 
     @property
     def first_failure(self) -> int | None:
-        """Return the least population of a sweep at which a value fails."""
+        """The least population of a sweep at which a value fails."""
         return next((step.population for step in self.populations if not step.ok), None)
 
     def brief(self, rows: int = 5) -> str:
         """Show the worst rows, with the exact values to as many digits as a double."""
         return self._table(self.values[:rows]).text(17)
 
-    def _origin(self, value: Comparison) -> dict[str, object]:
+    def _record(self, value: Verdict) -> dict[str, object]:
         origin = {"step": value.step, "algorithm": value.algorithm}
-        return {key: text for key, text in origin.items() if text is not None}
-
-    def _record(self, value: Comparison) -> dict[str, object]:
         return {
-            **self._origin(value),
+            **{key: text for key, text in origin.items() if text is not None},
             "measure": value.measure,
             "station": value.station,
             "class": value.job_class,
             "given": value.given,
             "exact": value.exact,
-            "relative_error": _short(value.relative_error, 6),
+            "relative_error": _rounded_up(value.relative_error, 6),
             "correct_digits": _count(value.correct_digits, "inf"),
-            "tolerance": _short(value.tolerance, 6),
+            "tolerance": _rounded_up(value.tolerance, 6),
             "printed_digits": value.printed_digits,
             "ok": value.ok,
             "problem": value.problem or None,
@@ -154,7 +190,7 @@ class Verification(Result):
             "broken_laws": self.broken_laws,
             "hints": self.hints,
             "unmatched": self.unmatched,
-            "notes": (*self._precision(), *self.notes),
+            "notes": (*self._precision_notes(), *self.notes),
             **({"populations": steps, "first_failure": self.first_failure} if steps else {}),
         }
 
@@ -174,15 +210,15 @@ class Verification(Result):
         rows = [(next(run)[1].population, _count(digits, "all")) for digits, run in runs]
         return Table(("from population", "fewest correct digits"), rows)
 
-    def _table(self, values: Sequence[Comparison]) -> Table:
+    def _table(self, values: Sequence[Verdict]) -> Table:
         origins = [key for key in ("step", "algorithm") if any(getattr(v, key) for v in values)]
         header = "measure", "station", "class", "given", "exact", "relative error", "digits"
         rows = [
             (
                 *(getattr(value, key) for key in origins),
                 *(value.measure, value.station or "", value.job_class or ""),
-                *(_elided(value.given), value.exact, _short(value.relative_error, 2) or "-"),
-                *(_count(value.correct_digits, "all"), _verdict(value)),
+                *(_elided(value.given), value.exact, _rounded_up(value.relative_error, 2) or "-"),
+                *(_count(value.correct_digits, "all"), _verdict_text(value)),
             )
             for value in values
         ]
@@ -190,22 +226,22 @@ class Verification(Result):
             *_listed("Broken law", self.broken_laws),
             *_listed("Hint", self.hints),
             *_listed("Not checked", self.unmatched),
-            *(f"Note: {note}." for note in (*self._precision(), *self.notes)),
+            *(f"Note: {note}." for note in (*self._precision_notes(), *self.notes)),
         ]
         return Table((*origins, *header, "verdict"), rows, notes=["", *remarks, self._summary()])
 
-    def _precision(self) -> list[str]:
+    def _precision_notes(self) -> list[str]:
         digits = [v.printed_digits for v in self.values if v.ok and v.printed_digits is not None]
         notes = [_CERTIFIED] if self.certified else []
         if digits:
-            count, fewest = _counted(len(digits), "value"), _counted(min(digits), "digit")
+            count, fewest = counted(len(digits), "value"), counted(min(digits), "digit")
             notes.append(f"{count} judged only as printed, to as few as {fewest}")
         return notes
 
     def _summary(self) -> str:
-        count, worst = _counted(len(self.values), "value"), self.correct_digits
+        count, worst = counted(len(self.values), "value"), self.correct_digits
         bound = "at least " if self.certified and not self.failures else ""
-        digits = f"the worst has {bound}{_counted(worst, 'correct digit')}"
+        digits = f"the worst has {bound}{counted(worst, 'correct digit')}"
         if not self.failures:
             verdict = f"{count}, {'exact' if worst == math.inf else digits}"
             if self.ok:
@@ -230,21 +266,40 @@ class Verification(Result):
         return f" {len(self.unmatched):,} not checked" + (f": {guess[1]}" if guess else ".")
 
 
-def _badness(value: Comparison) -> tuple[bool, mpfr | float]:
+def at_step(report: Verification, step: str, algorithm: str | None = None) -> Verification:
+    """Mark the values and the broken laws with the step and the algorithm that they are of."""
+    origin = "".join(f"{part}: " for part in (step, algorithm) if part)
+    values = tuple(replace(value, step=step, algorithm=algorithm) for value in report.values)
+    laws = tuple(origin + law for law in report.broken_laws)
+    return replace(report, values=values, broken_laws=laws)
+
+
+def joined(parts: Sequence[Verification]) -> Verification:
+    """Merge several reports into one."""
+    return Verification.of(
+        (value for part in parts for value in part.values),
+        (law for part in parts for law in part.broken_laws),
+        (hint for part in parts for hint in part.hints),
+        (text for part in parts for text in part.unmatched),
+        (note for part in parts for note in part.notes),
+    )
+
+
+def _badness(value: Verdict) -> tuple[bool, mpfr | float]:
     if value.relative_error is None:
         return not value.ok, 0 if value.ok else math.inf
     with context():  # a short key, and not in the caller's range of exponents
         return not value.ok, mpfr(value.relative_error)
 
 
-def _verdict(value: Comparison) -> str:
+def _verdict_text(value: Verdict) -> str:
     if value.printed_digits is None or value.problem not in ("", "differs"):
         return value.problem or "ok"
-    digits = _counted(value.printed_digits, "printed digit")
+    digits = counted(value.printed_digits, "printed digit")
     return f"ok to {digits}" if value.ok else f"differs in {digits}"
 
 
-def _short(error: mpq | None, digits: int) -> str | None:
+def _rounded_up(error: mpq | None, digits: int) -> str | None:
     return None if error is None else decimal(error, digits, "up")
 
 
@@ -252,7 +307,7 @@ def _count(digits: int | float, unlimited: str) -> int | str:
     return digits if isinstance(digits, int) else unlimited
 
 
-def _counted(number: int | float, noun: str) -> str:
+def counted(number: int | float, noun: str) -> str:
     return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 

@@ -1,4 +1,4 @@
-"""`verify`: read the model and the results, solve, and judge."""
+"""`verify`: read the model and the results, match them, and judge."""
 
 import math
 import os
@@ -9,15 +9,13 @@ from gmpy2 import mpq
 from exactqn.formats.loading import format_of, network_of
 from exactqn.formats.source import FilePath, Source, read_source
 from exactqn.model.network import Network
-from exactqn.numbers.rationals import rational
-from exactqn.runtime.errors import InputError, located, quoted
+from exactqn.numbers.rationals import not_negative
+from exactqn.runtime.errors import InputError, located
 from exactqn.runtime.run import Progress
-from exactqn.verification.judging.referee import EXACT_SECONDS, Referee
+from exactqn.verification.judging.judge import EXACT_SECONDS, Judge
 from exactqn.verification.matching import Matched, matched
 from exactqn.verification.readers import read_file, read_object
 from exactqn.verification.report import Verification
-from exactqn.verification.sweeps import verify_sweep
-from exactqn.verification.variations import verify_points
 
 
 def verify(
@@ -62,64 +60,62 @@ def verify(
     >>> qn.verify(network, {"throughput": ["0.26315789"], "log_G": "2.944"}).ok
     True
     """
-    allowed = None if tolerance is None else checked_tolerance(tolerance)
+    allowed = checked_tolerance(tolerance)
     if exact_seconds != math.inf:
-        exact_seconds = float(_not_negative("exact_seconds", exact_seconds))
-    referee = Referee(allowed, exact_seconds, progress)
+        with located("exact_seconds"):
+            exact_seconds = float(not_negative(exact_seconds))
+    judge = Judge(allowed, exact_seconds, progress)
     if isinstance(model, Network):
         if results is None:
             raise InputError("give the results to verify, or the name of a .jmva file")
-        return replace(_verify(referee, model, results, encoding), strict=strict)
+        return replace(_verify(judge, model, results, encoding), strict=strict)
     source = read_source(model, encoding)
     with located(file=source.name):
         if results is None:
-            return replace(_verify_stored(referee, source), strict=strict)
-        return replace(_verify(referee, network_of(source), results, encoding), strict=strict)
+            return replace(_verify_stored(judge, source), strict=strict)
+        return replace(_verify(judge, network_of(source), results, encoding), strict=strict)
 
 
-def checked_tolerance(tolerance: object) -> mpq:
-    return _not_negative("tolerance", tolerance)
+def checked_tolerance(tolerance: object) -> mpq | None:
+    with located("tolerance"):
+        return None if tolerance is None else not_negative(tolerance)
 
 
-def _not_negative(name: str, value: object) -> mpq:
-    with located(name):
-        if (number := rational(value)) < 0:
-            raise InputError(f"must not be negative, but is {quoted(value)}")
-    return number
-
-
-def _verify(
-    referee: Referee, network: Network, results: object, encoding: str | None
-) -> Verification:
+def _verify(judge: Judge, network: Network, results: object, encoding: str | None) -> Verification:
     source = None
     if isinstance(results, str | os.PathLike):
         source = read_source(results, encoding, tries_utf8=True)
         if source.workbook:
             cause = "is a workbook or an archive, not text; save the sheet as CSV"
             raise InputError(cause, file=source.name)
-    referee = replace(referee, file=source.name if source else None)
-    with located(file=referee.file):
+    judge = replace(judge, file=source.name if source else None)
+    with located(file=judge.file):
         reading = read_file(source, network) if source else read_object(results, network)
         if reading.points:
-            return verify_points(referee, network, reading.points)
+            from exactqn.verification.sweeps import verify_points
+
+            return verify_points(judge, network, reading.points)
         values = matched(reading, network)
-    return verify_matched(referee, network, values)
+    return verify_matched(judge, network, values)
 
 
-def verify_matched(referee: Referee, network: Network, values: Matched) -> Verification:
+def verify_matched(judge: Judge, network: Network, values: Matched) -> Verification:
+    """Judge values that are matched already: of the model itself, or by population."""
     if any(match.population is not None for match in values.values):
-        report = verify_sweep(referee, network, values)
+        from exactqn.verification.sweeps import verify_populations
+
+        report = verify_populations(judge, network, values)
     else:
-        report = referee.verify(network, values)
+        report = judge.verify(network, values)
     if all(value.exact is None and value.ok for value in report.values):
         cause = "the results hold only times of classes without jobs, which have no value"
-        raise InputError(cause, file=referee.file)
+        raise InputError(cause, file=judge.file)
     return report
 
 
-def _verify_stored(referee: Referee, source: Source) -> Verification:
+def _verify_stored(judge: Judge, source: Source) -> Verification:
     from exactqn.verification.jmva import verify_stored
 
     if format_of(source) != "jmva":
         raise InputError("only a .jmva file stores results; give a file of results as well")
-    return verify_stored(referee, source.text)
+    return verify_stored(judge, source.text)

@@ -8,7 +8,7 @@ from fractions import Fraction as F
 import pytest
 
 import exactqn as qn
-from exactqn.verification.judging import referee
+from exactqn.verification.judging import judge
 from tests.verification.printouts import PRINTERS, printout, truth
 
 
@@ -45,7 +45,7 @@ def asked(monkeypatch):
         digits.append(solver.run.digits)
         return Blurred(qn.solve(network)) if solver.run.digits else qn.solve(network)
 
-    monkeypatch.setattr(referee, "solve_by", solve_by)
+    monkeypatch.setattr(judge, "solve_by", solve_by)
     return digits
 
 
@@ -111,13 +111,13 @@ def test_a_model_past_the_exact_methods_is_refereed(cli, tmp_path):
 
 
 def test_what_cannot_be_decided_within_the_limits_is_refused(asked, monkeypatch):
-    blurred = referee.solve_by
+    blurred = judge.solve_by
 
     def solve_by(solver, network):
         if solver.run.digits is None:
             raise qn.LimitError("the solve would take a year")
         return blurred(solver, network)
 
-    monkeypatch.setattr(referee, "solve_by", solve_by)
+    monkeypatch.setattr(judge, "solve_by", solve_by)
     with pytest.raises(qn.LimitError, match=r"verdict on X\[0\] is undecided at 64 digits.*a year"):
         qn.verify(TINY, {"X": [X]})

@@ -13,7 +13,7 @@ import sympy
 
 import exactqn as qn
 from exactqn.report.values import nearest_float
-from exactqn.verification.readers.reading import measure_named
+from exactqn.verification.quantities import measure_named
 from tests.network_cases import mixed_case, routed_case
 from tests.oracles import direct_sum
 from tests.support import network_of

@@ -9,7 +9,7 @@ from exactqn.cli.output import prints_result
 from exactqn.cli.progress import progress_bar
 from exactqn.report.result import Result
 from exactqn.runtime.errors import InputError
-from exactqn.verification.judging.referee import EXACT_SECONDS
+from exactqn.verification.judging.judge import EXACT_SECONDS
 
 _TOLERANCE = "The relative error allowed. Default: each value's printed digits, 12 for a double."
 

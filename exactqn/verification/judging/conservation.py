@@ -1,4 +1,4 @@
-"""Conservation laws, which any solver's results must obey, however approximate they are.
+"""Check the conservation laws, which even an approximate solver's results must obey.
 
 They are Little's law (Little, 1961) and the operational laws (Denning and Buzen, 1978).
 """
@@ -16,7 +16,7 @@ from exactqn.verification.judging.evidence import Evidence
 
 @dataclass(frozen=True)
 class _Claim:
-    """By `law`, the value `left` equals `right`, or is at most `right`."""
+    """The claim of `law` that `left` equals `right`, or with `at_most` does not exceed it."""
 
     law: str
     place: str
@@ -68,25 +68,17 @@ def _population(evidence: Evidence) -> Iterator[_Claim]:
             continue
         jobs = sum(ball_of(rational(classes[r].population or 0)) for r in chain.classes)
         queued = sum((_total(evidence, "queue_length", r) for r in chain.classes), arb(0))
-        thinking = sum(
-            (
-                evidence.of("throughput", None, r) * ball_of(rational(classes[r].think))
-                for r in thinkers
-            ),
-            arb(0),
-        )
+        thinking = arb(0)
+        for r in thinkers:
+            thinking += evidence.of("throughput", None, r) * ball_of(rational(classes[r].think))
         is_known = thinking.is_finite()
-        yield _Claim(
-            "population conservation",
-            evidence.place(None, chain.classes[0])
-            + (" and its chain" if chain.classes[1:] else ""),
-            "the sum of the queue lengths"
-            + (" and thinking jobs" if is_known and thinkers else ""),
-            queued + thinking if is_known else queued,
-            "the population",
-            arb(jobs),
-            at_most=not is_known,
-        )
+        name = "the sum of the queue lengths"
+        if thinkers and is_known:
+            name, queued = f"{name} and thinking jobs", queued + thinking
+        first, *others = chain.classes
+        place = evidence.place(None, first) + (" and its chain" if others else "")
+        law = "population conservation"
+        yield _Claim(law, place, name, queued, "the population", arb(jobs), at_most=not is_known)
 
 
 def _classes(evidence: Evidence) -> Iterator[_Claim]:
@@ -127,17 +119,14 @@ def _stations(evidence: Evidence) -> Iterator[_Claim]:
         jobs = "throughput × time per visit", visits * evidence.of("time_per_visit", k, r)
         yield _Claim("Little's law", place, *jobs, *queue)
         jobs = "throughput × waiting time", X * evidence.of("waiting_time", k, r)
-        yield _Claim(
-            "Little's law", place, *jobs, "the waiting jobs", evidence.of("waiting_jobs", k, r)
-        )
+        waiting = "the waiting jobs", evidence.of("waiting_jobs", k, r)
+        yield _Claim("Little's law", place, *jobs, *waiting)
         flow = "class throughput × visits", speed_up * evidence.exact("throughput", k, r)
         own = "the throughput", evidence.of("throughput", k, r)
         yield _Claim("the forced flow law", place, *own, *flow)
         if evidence.network.stations[k].has_plain_servers:
-            name = (
-                "throughput × demand" if k in evidence.loads else "throughput × demand per server"
-            )
-            work = name, speed_up * evidence.exact("utilization", k, r)
+            demand = "demand" if k in evidence.loads else "demand per server"
+            work = f"throughput × {demand}", speed_up * evidence.exact("utilization", k, r)
             busy = "the utilization", evidence.of("utilization", k, r)
             yield _Claim("the utilization law", place, *busy, *work)
 

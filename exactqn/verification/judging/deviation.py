@@ -1,6 +1,5 @@
-"""One given value beside the exact one."""
+"""How far a given value is from the exact one, and how much of that its form explains."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,50 +16,16 @@ from exactqn.runtime.limits import current_limits, past_limit
 from exactqn.verification.given import Given, half_unit
 from exactqn.verification.quantities import CONSTANTS, LOGARITHMS, Exact
 
-
-@dataclass(frozen=True)
-class Comparison:
-    """`problem` is "" for a value that passes, else its name, such as "differs" or "NaN".
-
-    `tolerance` is the relative error that was allowed. `printed_digits` is set where the digits
-    that the value was printed with are all that it could be judged to. `step` and `algorithm`
-    belong to sweeps, and to results stored in a model file. Where `exact` is an enclosure,
-    `relative_error` is the largest that it allows.
-    """
-
-    measure: str
-    station: str | None
-    job_class: str | None
-    given: str
-    exact: Exact | None
-    problem: str
-    relative_error: mpq | None = None
-    tolerance: mpq | None = None
-    printed_digits: int | None = None
-    step: str | None = None
-    algorithm: str | None = None
-
-    @property
-    def ok(self) -> bool:
-        return not self.problem
-
-    @property
-    def correct_digits(self) -> int | float:
-        """⌊−log₁₀ of the relative error⌋ and at least 0, or `math.inf` for the exact value."""
-        if self.relative_error is None:
-            return math.inf if self.ok else 0
-        if not self.relative_error:
-            return math.inf
-        return len(str(self.relative_error.denominator // self.relative_error.numerator)) - 1
+_LEAST_DOUBLE = mpq(1, mpz(2) ** 1022)
 
 
 @dataclass(frozen=True)
-class Judged:
-    """A finite value beside the exact one, with the errors that its form explains.
+class Deviation:
+    """A finite given value beside the exact one. Relative errors are relative to `scale`.
 
-    Printing may have moved it by `rounding`, and arithmetic by `round_off` · scale. It may be that
-    far off, unless the user has `allowed` a relative error. A 0 that `is_literal` gets nothing for
-    its rounding: nothing shows that it was rounded, though nothing rules that out either.
+    Printing may have moved it by `rounding`, and arithmetic by `round_off` · scale. It passes
+    within their sum, unless the user has `allowed` a relative error instead. A 0 that `is_literal`
+    is allowed no rounding: nothing shows that it was rounded, though nothing rules that out.
     """
 
     measure: str
@@ -73,29 +38,14 @@ class Judged:
     is_literal: bool = False
 
     @classmethod
-    def cases(
-        cls, measure: str, given: Given, exact: Exact, typical: mpq | None, tolerance: mpq | None
-    ) -> list["Judged"]:
-        """Set a value beside the exact one, or beside the points of an enclosure that decide.
-
-        The exact values for which it passes form an interval around it. So it passes for all if
-        it does at both ends, and for none if it fails at the point nearest to it.
-        """
-        if not isinstance(exact, Enclosure):
-            return [cls.of(measure, given, exact, typical, tolerance)]
-        low, high = exact.lower, exact.upper
-        if isinstance(low, Enclosure) or isinstance(high, Enclosure):
-            raise LimitError(f"{measure} has too many digits to compare; give its logarithm")
-        ends = [cls.of(measure, given, end, typical, tolerance) for end in (low, high)]
-        return [*ends, cls.of(measure, given, min(max(low, given.value), high), typical, tolerance)]
-
-    @classmethod
     def of(
         cls, measure: str, given: Given, exact: Exact, typical: mpq | None, tolerance: mpq | None
-    ) -> "Judged":
+    ) -> "Deviation":
         """Set a value beside the exact one. An exact 0 takes the measure's `typical` scale."""
         digits = max(given.judged or 0, 2 * len(given.text)) + 60
-        near = _fraction(exact, digits)
+        near = (
+            to_digits(lambda: ball_of(exact), digits) if is_expression(exact) else rational(exact)
+        )
         _check_exponent(measure, given, near)
         scale = abs(near) or typical or mpq(1)
         if measure in LOGARITHMS:
@@ -108,6 +58,7 @@ class Judged:
 
     @property
     def absolute(self) -> mpq:
+        """The absolute error that is allowed, on top of the `relative` one."""
         return self.rounding if self.allowed is None and not self.is_literal else mpq(0)
 
     @property
@@ -126,7 +77,7 @@ class Judged:
 
     @property
     def printed_digits(self) -> int | None:
-        """Return the printed digits, where they are what limits the judgement."""
+        """The printed digits, where they are what limits the judgement."""
         is_limit = self.absolute > self.relative * self.scale and self.given.value != self.exact
         return self.given.printed if is_limit else None
 
@@ -135,6 +86,7 @@ class Judged:
         return bool(self.relative_error <= rounding / self.scale + self.round_off)
 
     def problem(self) -> str:
+        """Name what is wrong with the value, or return "" if it passes."""
         value = self.given.value
         if value < 0 and self.measure not in LOGARITHMS:
             return "negative"
@@ -154,13 +106,19 @@ class Judged:
         return ball_of(value) + arb(0, 1) * self.slack(ball_of(max(abs(value), self.scale)))
 
 
-_LEAST_DOUBLE = mpq(1, mpz(2) ** 1022)
+def deciding_points(measure: str, given: Given, exact: Exact) -> list[Exact]:
+    """Return the exact value, or the points of its enclosure that decide the verdict.
 
-
-def _fraction(value: Exact, digits: int) -> mpq:
-    if is_expression(value):
-        return to_digits(lambda: ball_of(value), digits)
-    return rational(value)
+    The exact values for which a given one passes form an interval around it. So it passes for all
+    if it does at both ends, and for none if it fails at the point nearest to it.
+    """
+    if not isinstance(exact, Enclosure):
+        return [exact]
+    low, high = exact.lower, exact.upper
+    if isinstance(low, Enclosure) or isinstance(high, Enclosure):
+        raise LimitError(f"{measure} has too many digits to compare; give its logarithm")
+    _check_exponent(measure, given, low)  # before its power of ten is built
+    return [low, high, min(max(low, given.value), high)]
 
 
 def _check_exponent(measure: str, given: Given, exact: mpq) -> None:

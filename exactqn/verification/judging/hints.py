@@ -1,4 +1,7 @@
-"""Familiar ways to be off. A hint is given where it accounts for every value of a measure."""
+"""Explain wrong values by another convention, such as percent or another unit of time.
+
+A hint is given only where it accounts for every value of a measure.
+"""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import TypeAlias
@@ -10,7 +13,7 @@ from exactqn.numbers.balls import midpoint_text
 from exactqn.numbers.rationals import rational
 from exactqn.numbers.values import ball_of
 from exactqn.verification.given import half_unit, read_given
-from exactqn.verification.judging.deviation import Judged
+from exactqn.verification.judging.deviation import Deviation
 from exactqn.verification.judging.evidence import Evidence
 from exactqn.verification.quantities import LOGARITHMS, Quantity
 
@@ -20,16 +23,20 @@ Convention: TypeAlias = Callable[..., arb]
 _UNITS = (10, 60, 100, 1000, 3600, 10**6, 10**9)
 # A value that is known less well than this agrees with too many conventions by chance.
 _COARSEST = 0.1
+_PER_VISIT = "is the time per visit, not the total over all visits"
 
 
 def hints(evidence: Evidence, failed: Collection[Quantity]) -> list[str]:
+    """Name the first convention that fits, for each measure of which a value failed."""
     groups = dict.fromkeys(map(_group, failed))
     found = []
     for measure, is_of_station in groups:
-        values = {q: v for q, v in evidence.judged.items() if _group(q) == (measure, is_of_station)}
+        values = {
+            q: v for q, v in evidence.deviations.items() if _group(q) == (measure, is_of_station)
+        }
         if not any(_is_telling(value) for q, value in values.items() if q in failed):
             continue
-        conventions = _station_conventions if is_of_station else _whole_conventions
+        conventions = _station_conventions if is_of_station else _class_conventions
         for text, convention in (*conventions(evidence, measure), *_time_units(evidence, measure)):
             if all(_fits(value, convention(q.station, q.job_class)) for q, value in values.items()):
                 found.append(f"{measure} {text}")
@@ -43,13 +50,13 @@ def _group(quantity: Quantity) -> tuple[str, bool]:
     return quantity.measure, quantity.station is not None
 
 
-def _fits(value: Judged, truth: arb) -> bool:
+def _fits(value: Deviation, truth: arb) -> bool:
     """Tell whether the given value could be a print of `truth`."""
     size = ball_of(value.scale) if truth.contains(0) else abs(truth)
     return truth.is_finite() and not abs(ball_of(value.given.value) - truth) > value.slack(size)
 
 
-def _is_telling(value: Judged) -> bool:
+def _is_telling(value: Deviation) -> bool:
     """Tell whether a value is clearly wrong, and sharp enough to point to one convention."""
     size = abs(ball_of(value.given.value))
     return bool(value.slack(size) < _COARSEST * size) and not _fits(value, ball_of(value.exact))
@@ -57,13 +64,13 @@ def _is_telling(value: Judged) -> bool:
 
 def _may_be_rescaled(evidence: Evidence) -> bool:
     """Tell whether rescaled demands could explain G: it is positive, with jobs and no log G."""
-    G, others = evidence.judged[Quantity("G")], {q.measure for q in evidence.judged} - {"G"}
+    G, others = evidence.deviations[Quantity("G")], {q.measure for q in evidence.deviations} - {"G"}
     has_jobs = any(job_class.population for job_class in evidence.network.classes)
     is_clear = G.given.value > 0 and not _fits(G, ball_of(G.exact))
     return has_jobs and is_clear and bool(others) and others.isdisjoint(LOGARITHMS)
 
 
-def _whole_conventions(evidence: Evidence, measure: str) -> Iterator[tuple[str, Convention]]:
+def _class_conventions(evidence: Evidence, measure: str) -> Iterator[tuple[str, Convention]]:
     """Yield other conventions for the measures of a class, and of the network."""
     exact, network = evidence.exact, evidence.network
     delays = [k for k, station in enumerate(network.stations) if station.is_delay]
@@ -94,6 +101,7 @@ def _whole_conventions(evidence: Evidence, measure: str) -> Iterator[tuple[str, 
 
 
 def _station_conventions(evidence: Evidence, measure: str) -> Iterator[tuple[str, Convention]]:
+    """Yield other conventions for the measures of a station."""
     exact, network = evidence.exact, evidence.network
     stations, traffic = network.stations, network.traffic
 
@@ -115,6 +123,10 @@ def _station_conventions(evidence: Evidence, measure: str) -> Iterator[tuple[str
         """Return the visits to one copy, for each job that the class's throughput counts."""
         return traffic.visits[k][r] and traffic.visits[k][r] / traffic.passages[r]
 
+    def service(k: int, r: int) -> mpq:
+        return stations[k].copies * visits(k, r) * rational(traffic.service[k][r])
+
+    per_visit = scaled(lambda k, r: 1 / (visits(k, r) * stations[k].copies or mpq(1)))
     if len(stations) == len(network.classes):
         text = "is transposed: rows must be stations, and columns classes"
         yield text, lambda k, r: arb.nan() if r is None else exact(measure, r, k)
@@ -124,22 +136,15 @@ def _station_conventions(evidence: Evidence, measure: str) -> Iterator[tuple[str
         yield "is summed over the copies and servers, not that of one server", in_service
         yield "is in percent", scaled(lambda k, r: 100)
     if measure == "residence_time":
-        text = "is the time per visit, not the total over all visits"
-        yield text, scaled(lambda k, r: 1 / (visits(k, r) or mpq(1)))
-        yield text, scaled(lambda k, r: 1 / (visits(k, r) * stations[k].copies or mpq(1)))
-        yield (
-            "is the waiting time alone, without the service",
-            lambda k, r: (
-                exact(measure, k, r)
-                - ball_of(stations[k].copies * visits(k, r) * rational(traffic.service[k][r]))
-            ),
-        )
+        yield _PER_VISIT, scaled(lambda k, r: 1 / (visits(k, r) or mpq(1)))
+        yield _PER_VISIT, per_visit
+        text = "is the waiting time alone, without the service"
+        yield text, lambda k, r: exact(measure, k, r) - ball_of(service(k, r))
     if measure == "time_per_visit":
         text = "is the total over all visits: that is residence_time"
         yield text, lambda k, r: exact("residence_time", k, r)
     if measure == "waiting_time":
-        text = "is the time per visit, not the total over all visits"
-        yield text, scaled(lambda k, r: 1 / (visits(k, r) * stations[k].copies or mpq(1)))
+        yield _PER_VISIT, per_visit
         yield "includes the service", lambda k, r: exact("residence_time", k, r)
     if measure == "waiting_jobs":
         yield "includes the jobs in service", lambda k, r: exact("queue_length", k, r)
@@ -166,7 +171,7 @@ def _time_units(evidence: Evidence, measure: str) -> Iterator[tuple[str, Convent
             yield f"{text}: is the unit of time the model's?", scaled(factor)
 
 
-def rounding_hints(failed: Sequence[Judged], values: Collection[Judged]) -> list[str]:
+def rounding_hints(failed: Sequence[Deviation], values: Collection[Deviation]) -> list[str]:
     """Explain values that fail only by the default reading of their digits."""
     if any(value.given.mantissa for value in failed) and all(map(_is_cut_off, values)):
         return ["the values look cut off, not rounded; a tolerance would allow for that"]
@@ -176,13 +181,13 @@ def rounding_hints(failed: Sequence[Judged], values: Collection[Judged]) -> list
     return []
 
 
-def _is_cut_off(value: Judged) -> bool:
+def _is_cut_off(value: Deviation) -> bool:
     given = value.given.value
     is_towards_0 = 0 <= given <= value.exact or value.exact <= given <= 0
     return value.is_within(2 * value.rounding if is_towards_0 else mpq(0))
 
 
-def _is_rounded(value: Judged) -> bool:
+def _is_rounded(value: Deviation) -> bool:
     if value.given.judged is None or value.given.is_expression:
         return False
     shows = read_given(value.given.text)

@@ -1,4 +1,4 @@
-"""How a solver printed its values, which says how precise its short ones are.
+"""Infer how a solver rounded its values, and from that how precise the short ones are.
 
 A writer keeps a number of decimals (`%.4f`, `round`) or of significant digits (`%.4g`, `%e`), and
 may drop trailing zeros. So `0.5` may stand for 0.500000, and only the first kind prints a small
@@ -16,16 +16,16 @@ from statistics import median_low
 from gmpy2 import mpq
 
 from exactqn.verification.given import DOUBLE_DIGITS, Given, half_unit
-from exactqn.verification.judging.deviation import Judged
+from exactqn.verification.judging.deviation import Deviation
 from exactqn.verification.quantities import CONSTANTS
 
 _SCIENTIFIC_ZERO = re.compile(r"[^eEdD]*+[eEdD][+-]?0++")
 
 
-def in_context(values: Sequence[Judged]) -> list[Judged]:
+def in_context(values: Sequence[Deviation]) -> list[Deviation]:
     """Give each 0 and each one-digit value the precision that the other values show.
 
-    Each measure may have a format of its own, so one that shows its rounding speaks for itself.
+    Each measure may have a format of its own, so its own values come first as evidence.
     """
     groups = defaultdict(list)
     for value in values:
@@ -33,7 +33,7 @@ def in_context(values: Sequence[Judged]) -> list[Judged]:
     samples = {measure: _Sample(group) for measure, group in groups.items()}
     whole, means = _Sample(values), _Sample([v for v in values if v.measure not in CONSTANTS])
 
-    def read(value: Judged) -> Judged:
+    def read(value: Deviation) -> Deviation:
         if value.given.printed is None:
             return value
         own = samples[value.measure]
@@ -48,9 +48,9 @@ def in_context(values: Sequence[Judged]) -> list[Judged]:
 
 
 class _Sample:
-    """Values that one writer may have printed."""
+    """Values that may share one format. A place is the exponent of the last printed digit."""
 
-    def __init__(self, values: Sequence[Judged]) -> None:
+    def __init__(self, values: Sequence[Deviation]) -> None:
         self._long = [v for v in values if not _is_bare(v.given)]
         self._printed = [v for v in values if v.given.printed]
         # A wrong value is no witness of how the right ones were rounded.
@@ -90,13 +90,13 @@ class _Sample:
 
     @cached_property
     def keeps_decimals(self) -> bool:
-        """Tell whether rounding to one decimal place gives all the right values."""
+        """Whether rounding to one decimal place gives all the right values."""
         rounding = half_unit(self.finest_place)
         return all(v.given.exponent <= 0 and v.is_within(rounding) for v in self._right)
 
     @cached_property
     def keeps_only_digits(self) -> bool:
-        """Tell whether rounding to significant digits gives them, and no decimal place does."""
+        """Whether rounding to significant digits gives them, and no decimal place does."""
         return not self.keeps_decimals and all(
             v.is_within(half_unit(v.given.exponent + (v.given.printed or 0) - self.most_digits))
             for v in self._right
@@ -104,12 +104,12 @@ class _Sample:
 
     @cached_property
     def padded_places(self) -> int:
-        """Count the decimal places at which they end, if all show as many digits; else 0."""
+        """The number of places at which the right values end, if all are as long; else 0."""
         givens = [v.given for v in self._right]
         return len({g.exponent for g in givens}) if len({g.printed for g in givens}) == 1 else 0
 
 
-def _zero(value: Judged, own: _Sample, peers: _Sample, whole: _Sample) -> Judged:
+def _zero(value: Deviation, own: _Sample, peers: _Sample, whole: _Sample) -> Deviation:
     """Take a 0 for a small value rounded only where something shows that decimals were kept."""
     given = value.given
     if _SCIENTIFIC_ZERO.fullmatch(given.text):
@@ -128,7 +128,7 @@ def _zero(value: Judged, own: _Sample, peers: _Sample, whole: _Sample) -> Judged
     return replace(value, rounding=rounding, is_literal=True)
 
 
-def _with_dropped_zeros(value: Judged, peers: _Sample) -> Judged:
+def _with_dropped_zeros(value: Deviation, peers: _Sample) -> Deviation:
     """Give a one-digit value the coarser of its peers' significant digits and decimal places."""
     given, printed = value.given, value.given.printed or 0
     zeros = int(max(0, min(peers.usual_digits - printed, given.exponent - peers.usual_place)))

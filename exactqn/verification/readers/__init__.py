@@ -1,8 +1,7 @@
-"""Results as solvers print them, or as Python objects. The content tells which reader applies."""
+"""Read results from a file or from a Python object. The content tells which reader applies."""
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from exactqn.formats.delimited import Row, read_sheet
 from exactqn.formats.json import parse_json
@@ -12,7 +11,7 @@ from exactqn.model.network import Network
 from exactqn.model.schema import place_of
 from exactqn.numbers.rationals import whole
 from exactqn.runtime.errors import InputError, located, quoted
-from exactqn.verification.labels import rows_of
+from exactqn.verification.quantities import is_measure
 from exactqn.verification.readers import (
     line,
     long_table,
@@ -24,7 +23,7 @@ from exactqn.verification.readers import (
     wide_table,
 )
 from exactqn.verification.readers.grid import Grid, is_header, role_of
-from exactqn.verification.readers.reading import Reading, is_measure
+from exactqn.verification.readers.reading import Reading, lines_of
 from exactqn.verification.readers.units import drop_units
 from exactqn.verification.readers.unread import unread_results
 
@@ -39,6 +38,7 @@ _ACCEPTED = (
 
 
 def read_file(source: Source, network: Network) -> Reading:
+    """Read JSON, the report of a known tool, a delimited table, or else plain text."""
     text = source.text
     if source.extension == "json" or re.match(r"\s*(\{|\[\s*[{\]])", text):
         return read_object(parse_json(text), network)
@@ -61,20 +61,20 @@ def read_file(source: Source, network: Network) -> Reading:
 
 
 def _unread_lines(text: str, grids: Sequence[Grid], reading: Reading) -> list[tuple[str, str]]:
+    """List the lines that are neither part of a table nor the place of an entry."""
     places = [*(entry.place for entry in reading.entries if not entry.is_blank), *reading.unchecked]
     taken = {re.split("[,:]", place)[0] for place in (*places, *reading.taken)}
     for grid in grids:
         taken |= {place for place, cells in grid.rows.items() if any(cells[1:])} | {str(grid.place)}
-    lines = ((f"line {n}", line) for n, line in enumerate(text.split("\n"), 1))
-    return [(place, line) for place, line in lines if place not in taken]
+    return [(place, line) for place, line in lines_of(text) if place not in taken]
 
 
-def read_object(results: Any, network: Network) -> Reading:
+def read_object(results: nested.Container, network: Network) -> Reading:
     """Read a dict by measure or of `solve`'s shape, a list or frame of rows, or a solution."""
     if type(results).__name__ == "IndexedTable":  # LINE's, around a frame
         results = results.data
     if hasattr(results, "columns"):
-        results = rows_of(results)
+        results = _rows_of(results)
     elif hasattr(results, "array"):
         results = dict(zip(results.index, results.array, strict=True))
     elif hasattr(results, "to_dict"):
@@ -99,6 +99,16 @@ def read_object(results: Any, network: Network) -> Reading:
     reading = _of_grid(Grid.of_records(records), network) if records else Reading()
     reading.entries = nested.with_settled_labels(reading.entries, network)
     return reading
+
+
+def _rows_of(frame: nested.Container) -> list[dict[object, object]]:
+    """Return the rows of a frame, in which an index that has or holds names counts as columns."""
+    if levels := [name for name in frame.index.names if name and name not in frame.columns]:
+        frame = frame.reset_index(levels)
+    elif not any(frame.index.names) and frame.index.dtype.kind not in "iu":
+        frame = frame.reset_index(names=[f"Unnamed: {n}" for n in range(frame.index.nlevels)])
+    rows = zip(*(cells.array for _, cells in frame.items()), strict=True)
+    return [dict(zip(frame.columns, row, strict=True)) for row in rows]
 
 
 def _of_grid(grid: Grid, network: Network) -> Reading:

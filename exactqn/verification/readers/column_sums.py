@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from gmpy2 import mpq
 
-from exactqn.runtime.errors import located
-from exactqn.verification.given import half_unit, read_given
-from exactqn.verification.readers.reading import TIME_R, Entry, Reading, is_measure
+from exactqn.verification.given import half_unit
+from exactqn.verification.quantities import TIME_R, is_measure
+from exactqn.verification.readers.reading import Entry, Reading
 from exactqn.verification.readers.units import figures_of
 
 _ALWAYS_SUMS = ("queue_length", "jobs")
@@ -39,6 +39,7 @@ def settle_sums(
 
 
 def _is_a_sum_anyway(total: Entry, parts: Sequence[Entry], classes: int) -> bool:
+    """Tell whether the measure adds up over these parts, so that the total can be checked."""
     if not is_measure(total.measure) or total.measure in _ALWAYS_SUMS:
         return True
     if all(part.station == total.station for part in parts):
@@ -47,12 +48,12 @@ def _is_a_sum_anyway(total: Entry, parts: Sequence[Entry], classes: int) -> bool
 
 
 def _adds_up(total: Entry, parts: Sequence[Entry]) -> bool:
+    """Tell whether the total is the sum of its parts, within their rounding."""
     values, slack = [], mpq(0)
     for entry in (total, *(part for part in parts if not part.is_blank)):
         value = entry.value
-        with located(entry.place):
-            has_unit = isinstance(value, str) and "%" not in value
-            given = read_given(figures_of(str(value)) if has_unit else value)
+        may_have_unit = isinstance(value, str) and "%" not in value
+        given = entry._replace(value=figures_of(str(value)) if may_have_unit else value).given()
         if given.fault or abs(given.exponent) > _LARGEST_EXPONENT:
             return False
         values.append(given.value)

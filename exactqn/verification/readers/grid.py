@@ -1,4 +1,4 @@
-"""A table of results, and what the names of its columns mean."""
+"""A table of results, split into cells, and what the titles of its columns mean."""
 
 import re
 from collections import Counter
@@ -11,9 +11,9 @@ from exactqn.model.network import Network
 from exactqn.model.schema import keyword
 from exactqn.numbers.rationals import whole
 from exactqn.runtime.errors import InputError, located, quoted
-from exactqn.verification.labels import label_of
-from exactqn.verification.readers.reading import is_measure
-from exactqn.verification.readers.units import figures_of
+from exactqn.verification.names import label_of
+from exactqn.verification.quantities import is_measure
+from exactqn.verification.readers.units import figures_of, with_plain_figures
 
 _ROLES = {
     "station": "station node queue resource center centre device tier server servicecenter",
@@ -26,6 +26,7 @@ _LINE_ONLY = ("arvr", "sysrespt", "systput")
 _LONGEST_TITLE = 100
 _UNIT = re.compile(r"(?<!log)(?<!ln)(?<!log10)\s*(\([^()]*\)|\[[^][]*\])$", re.I)
 _PERCENT = re.compile(r"[\s_]*[(\[]?(%|pct|percent)[)\]]?$|^%\s*", re.I)
+_ABSENT = object()
 
 
 @dataclass(frozen=True)
@@ -39,30 +40,29 @@ class Grid:
 
     @classmethod
     def of_records(cls, records: Mapping[str, Mapping[object, object]]) -> "Grid":
-        """Tabulate dicts. A key that one of them lacks is the cell `ABSENT`."""
+        """Tabulate dicts. Where one of them lacks a key, `records` leaves that cell out."""
         keys = list(dict.fromkeys(key for record in records.values() for key in record))
-        rows = {place: [row.get(key, ABSENT) for key in keys] for place, row in records.items()}
+        rows = {place: [row.get(key, _ABSENT) for key in keys] for place, row in records.items()}
         return cls([str(key) for key in keys], rows)
 
     def records(self, names: Sequence[str]) -> Iterator[tuple[str, dict[str, object]]]:
         """Yield each row's place, and its cells under these names for the columns."""
         for place, cells in self.rows.items():
             pairs = zip(names, cells, strict=True)
-            yield place, {name: cell for name, cell in pairs if cell is not ABSENT}
+            yield place, {name: cell for name, cell in pairs if cell is not _ABSENT}
 
     def number(self, cell: object, place: str, *, is_count: bool = False) -> object:
         if self.notation is None or not isinstance(cell, str):
             return cell
-        figures = figures_of(cell)
         with located(place):
-            return self.notation.plain(figures, is_count=is_count) + cell[len(figures) :]
+            return with_plain_figures(cell, self.notation, is_count)
 
     def population(self, cell: object, place: str) -> int:
         with located(place):
             return whole(self.number(cell, place, is_count=True))
 
     def other_populations(self, cells: Iterable[object], network: Network) -> set[int | None]:
-        """Return those that the model has neither in a class nor in all; None is no count."""
+        """Return the populations that are neither a class's nor the total; None for other text."""
         own = [c.population for c in network.classes if isinstance(c.population, int)]
         found: set[int | None] = set()
         for cell in cells:
@@ -74,7 +74,7 @@ class Grid:
         return found - {*own, sum(own)}
 
     def is_at_one_other_population(self, cells: Sequence[object], network: Network) -> bool:
-        """Tell whether the rows are one step of a sweep."""
+        """Tell whether all rows have one population, not the model's: one step of a sweep."""
         others = self.other_populations(cells, network)
         return bool(others) and None not in others and len(set(map(str, cells))) == 1
 
@@ -82,9 +82,6 @@ class Grid:
         for name, count in Counter(names).items():
             if count > 1:
                 raise InputError(f"the column {quoted(name)} is given twice", self.place)
-
-
-ABSENT = object()
 
 
 @lru_cache(1024)

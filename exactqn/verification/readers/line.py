@@ -1,4 +1,4 @@
-"""The tables of LINE: getAvgTable, and those by node, by chain and for the system."""
+"""Read the tables of LINE: getAvgTable, and those by node, by chain and for the system."""
 
 import re
 from collections.abc import Sequence
@@ -6,8 +6,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from exactqn.model.network import Network
-from exactqn.verification.given import read_given
-from exactqn.verification.names import Names
+from exactqn.verification.names import names_of
 from exactqn.verification.readers.grid import Grid, letters_of
 from exactqn.verification.readers.reading import Entry, Reading
 from exactqn.verification.readers.wide_table import cells_of
@@ -36,7 +35,7 @@ def read(grid: Grid, network: Network) -> Reading:
     given = {entry.measure for entry in reading.entries}
     applied = "; ".join(note for measure, note in _NOTES.items() if measure in given)
     reading.notes.insert(0, f"read as LINE's table: {applied}".removesuffix(": "))
-    stations, classes = Names("station", network.station_names), Names("class", network.class_names)
+    stations, classes = names_of(network)
     counts_cycles = _counts_cycles(network)
     cells, reading.entries = reading.entries, []
     for _, group in groupby(cells, lambda entry: entry.place.partition(",")[0]):
@@ -44,7 +43,7 @@ def read(grid: Grid, network: Network) -> Reading:
         k, r = stations.only(row[0].station), classes.only(row[0].job_class)
         if k is None and _is_source_or_sink(row):
             reading.notes.append("a source's Tput and a sink's ArvR are the class's throughput")
-            flows = [entry for entry in row if not _is_zero(entry)]
+            flows = [entry for entry in row if not entry.given().is_zero]
             reading.entries += [e._replace(measure="throughput", station=None) for e in flows]
             continue
         for entry in row:
@@ -71,7 +70,7 @@ def _measure(usual: str, counts_cycles: bool) -> str:
 
 
 def _counts_cycles(network: Network) -> list[bool]:
-    """By class: whether its throughput is that of its chain at the reference, which LINE counts."""
+    """Tell for each class whether its throughput is what LINE counts at the chain's reference."""
     traffic, agrees = network.traffic, [passages == 1 for passages in network.traffic.passages]
     for chain in traffic.chains:
         for name in filter(None, (network.classes[r].reference for r in chain.classes)):
@@ -105,12 +104,9 @@ def _by_class(grid: Grid, network: Network) -> Grid:
 def _is_source_or_sink(row: Sequence[Entry]) -> bool:
     """Tell whether no job stays at a node, and jobs only leave it or only enter."""
     measures = {entry.measure for entry in row}
-    busy = [entry.measure for entry in row if entry.measure in _COLUMNS and not _is_zero(entry)]
+    busy = [
+        entry.measure for entry in row if entry.measure in _COLUMNS and not entry.given().is_zero
+    ]
     is_named = str(row[0].station).casefold().endswith(("source", "sink"))
     has_one_flow = busy in (["throughput"], ["arvr"]) and measures >= {"queue_length", "arvr"}
     return measures <= _COLUMNS and (has_one_flow or (is_named and {*busy} <= _FLOWS))
-
-
-def _is_zero(entry: Entry) -> bool:
-    given = read_given(entry.value)
-    return not given.fault and not given.mantissa

@@ -1,13 +1,14 @@
-"""A row for each value, as in the CSV of `solve` and `sweep`."""
+"""Read a table with a row for each value, as in the CSV of `solve` and `sweep`."""
 
 from collections.abc import Sequence
 
 from exactqn.model.network import Network
 from exactqn.model.schema import keyword
 from exactqn.runtime.errors import InputError, quoted
-from exactqn.verification.labels import label_of
+from exactqn.verification.names import label_of
+from exactqn.verification.quantities import measure_named
 from exactqn.verification.readers.grid import Grid, holds_results
-from exactqn.verification.readers.reading import Entry, Reading, measure_named
+from exactqn.verification.readers.reading import Entry, Reading
 
 COLUMNS = ("measure", "station", "class", "value")
 

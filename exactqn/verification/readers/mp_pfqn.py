@@ -1,12 +1,12 @@
-"""The output of mp_pfqn's solvers, in decimals or in fractions."""
+"""Read the output of mp_pfqn's solvers, in decimals or in fractions."""
 
 import re
 
 from exactqn.formats.notation import Notation
 from exactqn.model.network import Network
 from exactqn.runtime.errors import InputError, located
-from exactqn.verification.readers.reading import Entry, Reading, measure_named
-from exactqn.verification.readers.reports import last_report
+from exactqn.verification.quantities import measure_named
+from exactqn.verification.readers.reading import Entry, Reading
 from exactqn.verification.readers.unread import unread_results
 
 SIGN = re.compile(r"^[ \t]*+(?:=++ Performance Metrics|[XQ]\[\d++\][ \t]*+=)", re.M)
@@ -22,7 +22,7 @@ def read(text: str, network: Network) -> Reading:
     is_mixed = any(chain.is_open for chain in network.traffic.chains)
     notation = Notation.of(text.split())
     unread = []
-    for place, line in last_report(text, _START, reading):
+    for place, line in reading.last_report(text, _START):
         if not (match := _LINE.match(line.strip())):
             unread.append((place, line))
             continue

@@ -1,37 +1,38 @@
-"""Results by name, nested: the JSON of `solve`, and dicts of arrays, Series and frames."""
+"""Read results nested by name: the JSON of `solve`, and dicts of arrays, Series and frames."""
 
 from collections.abc import Iterator, Mapping
 from math import prod
 from typing import Any, TypeAlias
 
-from exactqn.model.labels import is_list
+from exactqn.model.labels import is_list, is_pandas
 from exactqn.model.network import Network
 from exactqn.model.schema import place_of
 from exactqn.runtime.errors import InputError, located
 from exactqn.runtime.limits import current_limits, past_limit
-from exactqn.verification.labels import Label, are_names, label_of, labelled_parts, settled
-from exactqn.verification.quantities import BOTH, CLASS, SCOPES
-from exactqn.verification.readers.reading import TIME_R, Entry, measure_named
+from exactqn.verification.names import Label, label_of, names_of
+from exactqn.verification.quantities import CLASS_MEASURES, STATION_MEASURES, TIME_R, measure_named
+from exactqn.verification.readers.reading import Entry
 
+# A dict, a list, an array, a Series or a frame. They are told by their attributes, so that neither
+# NumPy nor pandas is imported.
+Container: TypeAlias = Any
+# A value, and the labels that lead to it.
 _Leaf: TypeAlias = tuple[tuple[Label, ...], object]
 
 _SECTIONS = ("classes", "stations", "totals")
-_STATION_MEASURES = [name for name, scopes in SCOPES.items() if BOTH in scopes]
-# One index of these is a class. Of queue lengths it is a station.
-_CLASS_MEASURES = [
-    name for name, scopes in SCOPES.items() if CLASS in scopes and name != "queue_length"
-]
 
 
-def read(results: Mapping[Any, object], network: Network, parent: str = "") -> list[Entry]:
+def read(results: Mapping[object, object], network: Network, parent: str = "") -> list[Entry]:
     groups = (list(_of_key(key, value, network, parent)) for key, value in results.items())
     return [entry for group in groups for entry in with_settled_labels(group, network)]
 
 
 def with_settled_labels(entries: list[Entry], network: Network) -> list[Entry]:
-    stations = settled([entry.station for entry in entries], network.station_names)
-    classes = settled([entry.job_class for entry in entries], network.class_names)
-    places = zip(entries, stations, classes, strict=True)
+    """Decide for each axis whether the numbers that label it are names or positions."""
+    stations, classes = names_of(network)
+    rows = stations.settled([entry.station for entry in entries])
+    columns = classes.settled([entry.job_class for entry in entries])
+    places = zip(entries, rows, columns, strict=True)
     return [entry._replace(station=k, job_class=r) for entry, k, r in places]
 
 
@@ -60,7 +61,7 @@ def _of_key(key: object, value: object, network: Network, parent: str) -> Iterat
                 yield Entry(measure_named(measure), station, None, leaf, here)
             case "totals", ("network", measure):
                 yield Entry(measure_named(measure), None, None, leaf, here)
-            case _, (job_class,) if name in _CLASS_MEASURES:
+            case _, (job_class,) if name in CLASS_MEASURES:
                 yield Entry(name, None, job_class, leaf, here)
             case _:
                 station, job_class, *deeper = (*path, None, None)
@@ -69,36 +70,32 @@ def _of_key(key: object, value: object, network: Network, parent: str) -> Iterat
 
 
 def _is_by_class(leaves: list[_Leaf], network: Network) -> bool:
-    """Tell whether values that might be the stations' have one index at most, which is a class."""
+    """Tell whether the values of an R go by class, and so are response times."""
     paths = [path for path, _ in _flattened("throughput", leaves, network)]
     if any(len(path) > 1 for path in paths):
         return False
     if names := [label for path in paths for label in path if isinstance(label, str)]:
-        return not any(are_names([name], network.station_names) for name in names)
+        return set(network.station_names).isdisjoint(names)
     return paths == [()] or len(paths) == len(network.classes)
 
 
 def _is_by_class_first(leaves: list[_Leaf], network: Network) -> bool:
     """Tell whether the labels can only be read as a class and then a station."""
-    if not leaves or any(len(path) != 2 for path, _ in leaves):
+    paths = [path for path, _ in leaves]
+    has_names = any(isinstance(label, str) for path in paths for label in path)
+    if not has_names or any(len(path) != 2 for path in paths):  # numbers alone may be positions
         return False
-    rows, columns = ({path[axis] for path, _ in leaves} for axis in (0, 1))
-    stations, classes = network.station_names, network.class_names
-
-    def fits(k: set[Label], r: set[Label]) -> bool:
-        return are_names(k, stations) and are_names(r, classes)
-
-    if not any(isinstance(label, str) for label in rows | columns):  # numbers may be positions
-        return False
-    return fits(columns, rows) and not fits(rows, columns)
+    stations, classes = names_of(network)
+    fits_as_written = all(k in stations and r in classes for k, r in paths)
+    return not fits_as_written and all(k in stations and r in classes for r, k in paths)
 
 
-def _leaves(value: Any, path: tuple[Label, ...]) -> Iterator[_Leaf]:
+def _leaves(value: Container, path: tuple[Label, ...]) -> Iterator[_Leaf]:
     """Yield each number with the names or positions that lead to it."""
     if len(path) > current_limits().nesting:
         raise past_limit("nesting", "the results are nested too deeply")
     if hasattr(value, "items"):
-        for labels, part in labelled_parts(value):
+        for labels, part in _labelled_parts(value):
             yield from _leaves(part, path + labels)
     elif is_list(value):
         is_matrix = type(value).__name__ == "matrix" or getattr(value, "is_Matrix", False)
@@ -109,11 +106,27 @@ def _leaves(value: Any, path: tuple[Label, ...]) -> Iterator[_Leaf]:
         yield path, value[()] if is_boxed else value
 
 
+def _labelled_parts(value: Container) -> Iterator[_Leaf]:
+    """Yield the cells of a frame or the items of a Series or a dict, each with its labels."""
+    if hasattr(value, "columns"):
+        for column, cells in value.items():
+            for labels, cell in _labelled_parts(cells):
+                yield labels + _labels(column), cell
+    else:
+        # A Series' own items would widen a float32 to a double.
+        items = zip(value.index, value.array, strict=True) if is_pandas(value) else value.items()
+        yield from ((_labels(key), part) for key, part in items)
+
+
+def _labels(key: object) -> tuple[Label, ...]:
+    return tuple(map(label_of, key if isinstance(key, tuple) else (key,)))
+
+
 def _flattened(name: str, leaves: list[_Leaf], network: Network) -> list[_Leaf]:
-    """Flatten a matrix of one row, in which MATLAB's solvers give the values by class."""
+    """Flatten a matrix of one row, the shape in which MATLAB's solvers give the values by class."""
     is_one_row = all(len(path) == 2 and path[0] == 0 for path, _ in leaves)
-    may_be_by_station = name in _STATION_MEASURES and len(network.stations) == 1
-    if name in _CLASS_MEASURES and is_one_row and not may_be_by_station:
+    may_be_by_station = name in STATION_MEASURES and len(network.stations) == 1
+    if name in CLASS_MEASURES and is_one_row and not may_be_by_station:
         return [(path[1:], leaf) for path, leaf in leaves]
     return leaves
 
@@ -125,10 +138,10 @@ def _check_shape(name: str, leaves: list[_Leaf], network: Network) -> None:
         return
     M, R = len(network.stations), len(network.classes)
     shapes: list[tuple[int, ...]] = []
-    if name in _CLASS_MEASURES:
+    if name in CLASS_MEASURES:
         shapes.append((R,))
-    if name.removeprefix("station_") in _STATION_MEASURES:
-        shapes += [(M, R)] if name in _CLASS_MEASURES else [(M, R), (M,)]
+    if name.removeprefix("station_") in STATION_MEASURES:
+        shapes += [(M, R)] if name in CLASS_MEASURES else [(M, R), (M,)]
     shape = tuple(last + 1 for last in max(paths))
     if not shapes or not shape:
         return

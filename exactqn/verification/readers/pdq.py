@@ -1,15 +1,14 @@
-"""The report of PDQ (Pretty Damn Quick, by Neil Gunther): its SYSTEM and RESOURCE sections."""
+"""Read the SYSTEM and RESOURCE sections of a report of PDQ (Pretty Damn Quick, by Neil Gunther)."""
 
 import re
 
 from exactqn.formats.notation import Notation
 from exactqn.model.network import Network
 from exactqn.runtime.errors import InputError, located
-from exactqn.verification.given import read_given
-from exactqn.verification.names import Names
+from exactqn.verification.names import names_of
+from exactqn.verification.quantities import measure_named
 from exactqn.verification.readers.grid import is_value
-from exactqn.verification.readers.reading import Entry, Reading, measure_named
-from exactqn.verification.readers.reports import last_report
+from exactqn.verification.readers.reading import Entry, Reading
 
 SIGN = re.compile(r"\*{3} *+(?:SYSTEM|RESOURCE) Performance|PDQ Model (?:IN|OUT)PUTS", re.I)
 _START = re.compile(r"SYSTEM Performance", re.I)
@@ -31,10 +30,10 @@ def read(text: str, network: Network) -> Reading:
     reading = Reading(notes=[_CONVENTIONS])
     if re.search(r"Solution Method:\s*APPROX", text, re.I):
         reading.notes.append("PDQ's method APPROX is an approximation, so it is expected to differ")
-    stations, classes = Names("station", network.station_names), Names("class", network.class_names)
+    stations, classes = names_of(network)
     notation = Notation.of(text.split())
     workload, is_of_resources, is_unended = None, False, not text.endswith("\n")
-    lines = list(last_report(text, _START, reading))
+    lines = reading.last_report(text, _START)
     for place, printed in lines:
         line = printed.lstrip("#> \t")  # as R's notebooks quote output
         if "resource performance" in line.casefold():
@@ -85,8 +84,7 @@ def _add_resource(
     reading: Reading, entry: Entry, unit: str, network: Network, k: int | None, r: int | None
 ) -> None:
     if k is not None and network.stations[k].is_delay:
-        with located(entry.place):
-            given = read_given(entry.value)
+        given = entry.given()
         is_placeholder = not given.fault and given.value in _PLACEHOLDERS.get(entry.measure, ())
         if is_placeholder or entry.measure == "waiting_time":
             reading.notes.append(

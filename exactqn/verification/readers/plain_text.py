@@ -1,6 +1,6 @@
-"""Text for people: tables aligned by spaces or framed by bars, and lines such as `G = 19`.
+"""Read text for people: tables aligned by spaces or framed by bars, and lines like `G = 19`.
 
-Whatever else a program prints around them is left to `unread`.
+Whatever else a program prints around them is left to `unread.py`.
 """
 
 import re
@@ -11,10 +11,12 @@ from typing import NamedTuple
 from exactqn.formats.notation import Notation
 from exactqn.model.network import Network
 from exactqn.runtime.errors import InputError, located
+from exactqn.verification.quantities import is_measure
 from exactqn.verification.readers import long_table, nested
 from exactqn.verification.readers.grid import Grid, holds_results, is_header, is_value, role_of
-from exactqn.verification.readers.reading import Entry, Reading, is_measure
-from exactqn.verification.readers.units import UNIT, figures_of
+from exactqn.verification.readers.reading import Entry, Reading, lines_of
+from exactqn.verification.readers.units import UNIT, figures_of, with_plain_figures
+from exactqn.verification.readers.unread import lowercase_names
 
 # A rule across a table that has bars.
 FRAME = re.compile(r"^(?=[^\n]*?[-─━]{3})(?=[^\n]*?[|+│┃┌-╿])[-─━=+|:│┃ ┌-╿]++$", re.M)
@@ -30,7 +32,9 @@ _NUMBER = re.compile(r"(?<!\S)[-+]?\.?\d[\d.]*+(?!\S)")
 _MOST_WORDS, _LONGEST_HEADER = 4, 10_000
 
 
-class _Cell(NamedTuple):
+class _Span(NamedTuple):
+    """A cell or a word, with the columns of the line that it covers."""
+
     text: str
     start: int
     end: int
@@ -39,8 +43,7 @@ class _Cell(NamedTuple):
 def read(text: str, network: Network) -> tuple[list[Grid], Reading]:
     """Return the tables, and the values that stand outside them."""
     lines = text.expandtabs().split("\n")
-    names = {name.casefold() for name in (*network.station_names, *network.class_names)}
-    notation = Notation.of(text.split())
+    names, notation = lowercase_names(network), Notation.of(text.split())
     grids, reading, n = [], Reading(), 0
     while n < len(lines):
         matrix, end = _matrix(lines, n, notation, network)
@@ -49,7 +52,7 @@ def read(text: str, network: Network) -> tuple[list[Grid], Reading]:
             reading.taken.append(f"line {n + 1}")
             n = end
             continue
-        table = _Table.at(lines, n, names)
+        table = _AlignedTable.at(lines, n, names)
         if table and (table.rows or table.unchecked):
             grids.append(Grid(table.header, table.rows, f"line {n + 1}", notation))
             reading.unchecked += table.unchecked
@@ -63,8 +66,7 @@ def read(text: str, network: Network) -> tuple[list[Grid], Reading]:
 
 def equations(text: str, network: Network) -> Reading:
     """Return the measures on lines such as `G = 19`, which may stand around a table of CSV."""
-    lines = {f"line {n}": line for n, line in enumerate(text.split("\n"), 1)}
-    lines = {at: line for at, line in lines.items() if _starts_with_a_measure(line)}
+    lines = {at: line for at, line in lines_of(text) if _starts_with_a_measure(line)}
     notation = Notation.of(word for line in lines.values() for word in line.split())
     return Reading([e for at, line in lines.items() for e in _entries(line, at, notation, network)])
 
@@ -78,14 +80,9 @@ def _entries(line: str, place: str, notation: Notation, network: Network) -> lis
     entries = []
     for name, words in _assignments(line):
         with located(place):
-            values = [_plain(word, notation) for word in words]
+            values = [with_plain_figures(word, notation) for word in words]
             entries += nested.read({name: values if values[1:] else values[0]}, network)
     return [entry._replace(place=f"{place}, {entry.place}") for entry in entries]
-
-
-def _plain(word: str, notation: Notation) -> str:
-    figures = figures_of(word)
-    return notation.plain(figures) + word[len(figures) :]
 
 
 def _assignments(line: str) -> list[tuple[str, list[str]]]:
@@ -118,7 +115,10 @@ def _matrix(
     while end < len(lines) and (words := lines[end].split()) and all(map(is_value, words)):
         end += 1
     with located(f"line {start + 1}"):
-        matrix = [[_plain(word, notation) for word in line.split()] for line in lines[first:end]]
+        matrix = [
+            [with_plain_figures(word, notation) for word in line.split()]
+            for line in lines[first:end]
+        ]
         flat = [value for row in matrix for value in row]
         is_matrix = len(flat) > len(matrix) > 1
         values = matrix if is_matrix else flat[0] if len(flat) == 1 else flat
@@ -128,10 +128,10 @@ def _matrix(
     return [e._replace(place=place) for e, place in zip(entries, places, strict=True)], end
 
 
-class _Table:
-    """A header, and the rows below it up to another header, or other text after an empty line."""
+class _AlignedTable:
+    """A header and its rows, which end at another header, or at other text after an empty line."""
 
-    def __init__(self, titles: Sequence[_Cell], names: set[str], has_index_names: bool) -> None:
+    def __init__(self, titles: Sequence[_Span], names: set[str], has_index_names: bool) -> None:
         self._titles, self._names, self._is_sparse = titles, names, has_index_names
         self.header = [title.text for title in titles]
         self.rows: dict[str, list[str]] = {}
@@ -139,7 +139,8 @@ class _Table:
         self.end = 0
 
     @classmethod
-    def at(cls, lines: Sequence[str], start: int, names: set[str]) -> "_Table | None":
+    def at(cls, lines: Sequence[str], start: int, names: set[str]) -> "_AlignedTable | None":
+        """Read the table whose header is the line `start`, if that is a header."""
         titles = _titles(lines[start])
         if not titles:
             return None
@@ -203,21 +204,21 @@ class _Table:
                     return [cell.text for cell in cells]
         return next(filter(None, map(self._by_position, ways)), None)
 
-    def _has_values(self, cells: Sequence[_Cell]) -> bool:
+    def _has_values(self, cells: Sequence[_Span]) -> bool:
         """Tell whether no word stands under a measure, and no two values share a cell."""
         pairs = zip_longest(reversed(self.header), reversed(cells), fillvalue="")
         return all(
             _is_one_value(cell.text)
             for title, cell in pairs
-            if isinstance(cell, _Cell) and holds_results(str(title))
+            if isinstance(cell, _Span) and holds_results(str(title))
         )
 
-    def _by_position(self, cells: Sequence[_Cell]) -> list[str] | None:
+    def _by_position(self, cells: Sequence[_Span]) -> list[str] | None:
         """Fit a row with empty cells, if each of the others stands under one title."""
         titles = list(self._titles)
         if len(self.header) > len(titles):
-            titles.insert(0, _Cell("", 0, titles[0].start - 1))
-        row = [_Cell("", 0, 0)] * len(titles)
+            titles.insert(0, _Span("", 0, titles[0].start - 1))
+        row = [_Span("", 0, 0)] * len(titles)
         for cell in cells:
             under = [n for n, t in enumerate(titles) if t.start < cell.end and cell.start < t.end]
             if len(under) != 1 or row[under[0]].text:
@@ -231,8 +232,8 @@ def _is_one_value(text: str) -> bool:
     return is_missing or (is_value(text) and " " not in figures_of(text))
 
 
-def _titles(line: str) -> list[_Cell]:
-    """Return the cells of a header, split in the way that knows most of them; else nothing."""
+def _titles(line: str) -> list[_Span]:
+    """Return a header's cells, split so that most titles are known; none for another line."""
     if len(line) > _LONGEST_HEADER or "=" in line or _NUMBER.search(line):
         return []
     line = re.sub(r"^\s*#(?= *[A-Za-z])", lambda mark: " " * len(mark[0]), line)
@@ -249,26 +250,26 @@ def _is_title(text: str) -> bool:
     return bool(role_of(text)) or holds_results(text) or text.casefold() in long_table.COLUMNS
 
 
-def _cells(pattern: re.Pattern[str], line: str) -> list[_Cell]:
-    return [_Cell(match[0], *match.span()) for match in pattern.finditer(line)]
+def _cells(pattern: re.Pattern[str], line: str) -> list[_Span]:
+    return [_Span(match[0], *match.span()) for match in pattern.finditer(line)]
 
 
-def _between_bars(line: str) -> list[_Cell]:
+def _between_bars(line: str) -> list[_Span]:
     inner = re.sub(r"^[|│┃]|[|│┃]$", "", line.strip())
-    return [_Cell(text.strip(), n, n + 1) for n, text in enumerate(_BARS.split(inner))]
+    return [_Span(text.strip(), n, n + 1) for n, text in enumerate(_BARS.split(inner))]
 
 
-def _words(line: str, names: set[str]) -> list[_Cell]:
+def _words(line: str, names: set[str]) -> list[_Span]:
     """Split at every space, except inside the model's `names` or, without them, a known title."""
 
-    def joined(words: Sequence[_Cell]) -> Iterator[_Cell]:
+    def joined(words: Sequence[_Span]) -> Iterator[_Span]:
         for last in reversed(words):
             text = line[words[0].start : last.end]
             is_known = text.casefold() in names if names else _is_title(text)
             if last is words[0] or (is_known and "  " not in text):
-                yield _Cell(text, words[0].start, last.end)
+                yield _Span(text, words[0].start, last.end)
 
-    words, cells = _cells(_WORD, line), list[_Cell]()
+    words, cells = _cells(_WORD, line), list[_Span]()
     for n, word in enumerate(words):
         if not cells or word.start >= cells[-1].end:
             cells.append(next(joined(words[n : n + _MOST_WORDS])))

@@ -1,4 +1,4 @@
-"""The table of QNAP2, which `qnsolver` of the LQNS suite prints too."""
+"""Read the table of QNAP2, which `qnsolver` of the LQNS suite prints too."""
 
 import re
 from collections.abc import Sequence
@@ -9,7 +9,6 @@ from exactqn.runtime.errors import InputError, located, quoted
 from exactqn.verification.given import read_given
 from exactqn.verification.names import Names
 from exactqn.verification.readers.reading import Entry, Reading
-from exactqn.verification.readers.reports import last_report
 
 SIGN = re.compile(r"\bname\b[^\n]{0,80}?\b(?:busy pct|cust nb)\b", re.I)
 _MEASURES = {
@@ -29,7 +28,7 @@ _CONVENTIONS = (
 def read(text: str, network: Network) -> Reading:
     reading = Reading(notes=[_CONVENTIONS])
     stations = Names("station", network.station_names)
-    (_, header), *lines = last_report(text, SIGN, reading)
+    (_, header), *lines = reading.last_report(text, SIGN)
     titles, station, is_source = _cells(header)[1:], None, False
     for place, line in lines:
         cells = _cells(line)
@@ -52,9 +51,7 @@ def read(text: str, network: Network) -> Reading:
             measure = _MEASURES.get(keyword(title), keyword(title))
             labels = station, job_class if is_class else None
             entry = Entry(measure, *labels, value, f"{place}, {quoted(title)}", True)
-            with located(place):
-                reason = _reason_to_leave_out(entry, network, k, is_source)
-            if reason:
+            if reason := _reason_to_leave_out(entry, network, k, is_source):
                 reading.notes.append(f"{reason}, and is left out")
             elif value:
                 reading.entries.append(entry)
@@ -88,6 +85,5 @@ def _reason_to_leave_out(entry: Entry, network: Network, k: int | None, is_sourc
     if entry.measure == "serv_nb":
         return "'serv nb' counts the services of a simulation"
     if entry.measure == "utilization" and k is not None and network.stations[k].is_delay:
-        given = read_given(entry.value)
-        return "" if given.fault or given.mantissa else "a delay's 'busy pct' is always 0"
+        return "a delay's 'busy pct' is always 0" if entry.given().is_zero else ""
     return ""

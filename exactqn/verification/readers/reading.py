@@ -1,40 +1,20 @@
-"""Results as a flat list, whatever they were read from, and the usual names of the measures."""
+"""What every reader returns: a flat list of values, whatever layout they were read from."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from exactqn.model.schema import keyword
-from exactqn.verification.labels import Label
-from exactqn.verification.quantities import MEASURES
-
-# The textbooks' R: a residence time at a station, and else a response time.
-TIME_R = "R"
-_SYNONYMS = {
-    "G": "normalizing_constant normalising_constant",
-    "log_G": "lg ln_g log(g) ln(g)",
-    "log10_G": "log10(g)",
-    "throughput": "x tput",
-    "queue_length": "q qlen number_of_customers",
-    "utilization": "u util utilisation rho",
-    "residence_time": "residence resid_t",
-    "response_time": "response resp_t resp_time",
-    "waiting_time": "wq wait wait_time queueing_time",
-    "waiting_jobs": "lq waiting_line",
-    "jobs_in_service": "in_service busy_servers",
-    TIME_R: "",
-}
-# By their letters alone, so that "QueueLength" is found too.
-_BY_LETTERS = {
-    name.casefold().replace("_", ""): measure
-    for measure in (*MEASURES, TIME_R)
-    for name in (measure, *_SYNONYMS.get(measure, "").split())
-}
+from exactqn.runtime.errors import located
+from exactqn.verification.given import Given, read_given
+from exactqn.verification.names import Label
 
 
 class Entry(NamedTuple):
-    """One value. In a sweep, `population` is that of the class that grows."""
+    """One value, with its labels and its `place` in the results.
+
+    In a sweep, `population` is that of the class that grows.
+    """
 
     measure: str
     station: Label
@@ -46,10 +26,14 @@ class Entry(NamedTuple):
     # An empty cell, in a column that not every row has a value for.
     is_blank: bool = False
 
+    def given(self) -> Given:
+        with located(self.place):
+            return read_given(self.value)
+
 
 @dataclass
 class Reading:
-    """What a reader found. `notes` say which conventions it applied.
+    """The entries that a reader found, and `notes` on the conventions that it applied.
 
     `unchecked` has the place and the cause of each value that it could not make an entry of.
     The JSON of `sweep --vary` has `points` in place of entries, as each is of another model.
@@ -68,19 +52,18 @@ class Reading:
         self.unchecked += other.unchecked
         self.taken += other.taken
 
+    def last_report(self, text: str, start: re.Pattern[str]) -> list[tuple[str, str]]:
+        """Return the lines from the last match of `start` on. Earlier reports count as unchecked.
 
-def measure_named(name: object) -> str:
-    """Return our name for a measure; an unknown one stays, as a keyword.
-
-    >>> [measure_named(name) for name in ("Mean Queue Length", "lnG", "Speed")]
-    ['queue_length', 'log_G', 'speed']
-    """
-    word = keyword(str(name))
-    return _BY_LETTERS.get(
-        re.sub("^(mean|average|avg|total|network)", "", word.replace("_", "")), word
-    )
+        A program that solves in a loop prints a report for each model, and only one is ours.
+        """
+        lines = lines_of(text)
+        *earlier, last = [n for n, (_, line) in enumerate(lines) if start.search(line)] or [0]
+        cause = "an earlier report; only the last one in a file is checked"
+        self.unchecked += [f"line {n + 1}: {cause}" for n in earlier]
+        return lines[last:]
 
 
-def is_measure(name: object) -> bool:
-    measure = measure_named(name).removeprefix("station_")
-    return measure in MEASURES or measure == TIME_R
+def lines_of(text: str) -> list[tuple[str, str]]:
+    """List the place and the text of each line."""
+    return [(f"line {n}", line) for n, line in enumerate(text.split("\n"), 1)]

@@ -1,9 +1,11 @@
-"""Units behind values, as in `2.8 ms` or `50 jobs/s`. A model has no unit of its own."""
+"""Read units behind values, as in `2.8 ms` or `50 jobs/s`. A model has no unit of its own."""
 
 import re
 
+from exactqn.formats.notation import Notation
 from exactqn.runtime.errors import InputError, quoted
-from exactqn.verification.readers.reading import Reading, is_measure
+from exactqn.verification.quantities import is_measure
+from exactqn.verification.readers.reading import Reading
 
 _SPELLINGS = {
     "ns": "ns nsec",
@@ -29,8 +31,14 @@ def figures_of(cell: str) -> str:
     return _AT_END.sub("", cell) if cell[-1:].isalpha() else cell.removesuffix("%").rstrip()
 
 
+def with_plain_figures(cell: str, notation: Notation, is_count: bool = False) -> str:
+    """Rewrite a number with a decimal point and no separators, and keep its unit."""
+    figures = figures_of(cell)
+    return notation.plain(figures, is_count=is_count) + cell[len(figures) :]
+
+
 def drop_units(reading: Reading) -> None:
-    """Take the values' one unit of time for the model's. Of two, either might be meant."""
+    """Drop the units, whose one unit of time is taken for the model's. Refuse two such units."""
     times: dict[str, None] = {}
     for n, entry in enumerate(reading.entries):
         value = entry.value

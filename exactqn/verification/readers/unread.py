@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 
 from exactqn.model.network import Network
+from exactqn.verification.quantities import is_measure
 from exactqn.verification.readers.grid import is_value, role_of
-from exactqn.verification.readers.reading import is_measure
 
 _SEPARATORS = re.compile(r"""[\s,;|│┃*"'=:()[\]{}#]++""")
 _ASSIGNED = re.compile(r"(?<!\w)([A-Za-z]\w{0,40})\s*+(?:=|:\s*+\S)")
@@ -15,9 +15,8 @@ _CAUSE = "looks like a result, but is neither a row under a known header nor a l
 
 
 def unread_results(lines: Iterable[tuple[str, str]], network: Network) -> list[str]:
-    """List the place and the cause for those that name a measure, or are a row of values."""
-    names = {name.casefold() for name in (*network.station_names, *network.class_names)}
-    found, are_inputs = [], False
+    """List the place and the cause for each line that names a measure or is a row of values."""
+    names, found, are_inputs = lowercase_names(network), [], False
     for place, line in lines:
         words = [word for word in _SEPARATORS.split(line) if word]
         has_number = any(map(_NUMBER.match, words))
@@ -31,7 +30,12 @@ def unread_results(lines: Iterable[tuple[str, str]], network: Network) -> list[s
     return found
 
 
+def lowercase_names(network: Network) -> set[str]:
+    return {name.casefold() for name in (*network.station_names, *network.class_names)}
+
+
 def _starts(words: list[str]) -> Iterator[str]:
+    """Yield the first word, the first two and so on, since a name may hold spaces."""
     return (" ".join(words[:count]) for count in range(1, min(len(words), _MOST_WORDS) + 1))
 
 

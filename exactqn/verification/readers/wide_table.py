@@ -1,4 +1,4 @@
-"""A table with a column for each measure, and a row for each station, class or both."""
+"""Read a table with a column for each measure, and a row for each station, class or both."""
 
 import re
 from collections.abc import Sequence
@@ -7,9 +7,8 @@ from numbers import Real
 from exactqn.model.network import Network
 from exactqn.runtime.errors import InputError, located, quoted
 from exactqn.verification.given import read_given
-from exactqn.verification.labels import Label, label_of
-from exactqn.verification.names import Names
-from exactqn.verification.quantities import NETWORK, SCOPES
+from exactqn.verification.names import Label, Names, label_of, names_of
+from exactqn.verification.quantities import NETWORK_MEASURES, measure_named
 from exactqn.verification.readers.column_sums import settle_sums
 from exactqn.verification.readers.grid import (
     Grid,
@@ -19,7 +18,7 @@ from exactqn.verification.readers.grid import (
     role_of,
     without_unit,
 )
-from exactqn.verification.readers.reading import Entry, Reading, measure_named
+from exactqn.verification.readers.reading import Entry, Reading
 
 _TOTALS = ("total", "totals", "all", "sum", "system", "network", "aggregate", "overall", "-", "*")
 _INDEX = re.compile(r"|name|index|#|unnamed: \d+", re.I)
@@ -38,10 +37,7 @@ def read(grid: Grid, network: Network) -> Reading:
 
 def cells_of(grid: Grid, network: Network) -> Reading:
     """Make an entry of each cell, with the measure that its column's name usually means."""
-    names = {
-        "station": Names("station", network.station_names),
-        "class": Names("class", network.class_names),
-    }
+    names = {axis.kind: axis for axis in names_of(network)}
     roles = _roles(grid, names)
     columns = [role if role in (*names, "population") else str(n) for n, role in enumerate(roles)]
     grid.refuse_repeated(columns)
@@ -50,9 +46,9 @@ def cells_of(grid: Grid, network: Network) -> Reading:
         place: [_label(row.get(kind), names[kind]) for kind in names]
         for place, row in records.items()
     }
-    is_sweep = "population" in roles and len({*map(tuple, labels.values())}) < len(labels)
+    has_repeats = "population" in roles and len({*map(tuple, labels.values())}) < len(labels)
     populations = [row.get("population") for row in records.values()]
-    is_sweep = is_sweep or grid.is_at_one_other_population(populations, network)
+    is_sweep = has_repeats or grid.is_at_one_other_population(populations, network)
     if not is_sweep and len(records) > 1 and not names.keys() & roles:
         raise InputError("the rows need a column 'station', 'class' or 'population'", grid.place)
     titles = {str(n): grid.header[n] for n, role in enumerate(roles) if role is None}
@@ -76,13 +72,13 @@ def cells_of(grid: Grid, network: Network) -> Reading:
         for key in (key for key in titles if key in row):
             here, measure = f"{place}, {quoted(titles[key])}", measures[key]
             is_blank = isinstance(row[key], str) and row[key] in ("", "-")
-            if is_blank and (is_total or SCOPES.get(measure) == {NETWORK}):
+            if is_blank and (is_total or measure in NETWORK_MEASURES):
                 continue
             value = grid.number(row[key], here) if key in known else row[key]
             if key in percents:
                 with located(here):
                     value = _percent(value)
-            station, job_class = (None, None) if SCOPES.get(measure) == {NETWORK} else labels[place]
+            station, job_class = (None, None) if measure in NETWORK_MEASURES else labels[place]
             name, is_file = measure.removeprefix("station_"), grid.notation is not None
             entry = Entry(name, station, job_class, value, here, is_file, jobs, is_blank)
             reading.entries.append(entry)
@@ -96,10 +92,10 @@ def _roles(grid: Grid, names: dict[str, Names]) -> list[str | None]:
     """Give each column its role, or None for a measure. An index is told by what it holds."""
     roles = [role_of(title) for title in grid.header]
     for n, title in enumerate(grid.header):
-        cells = [row[n] for row in grid.rows.values()]
-        words = [cell for cell in cells if isinstance(cell, str) and cell and not is_value(cell)]
         if roles[n] or holds_results(title):
             continue
+        cells = [row[n] for row in grid.rows.values()]
+        words = [cell for cell in cells if isinstance(cell, str) and cell and not is_value(cell)]
         has_values = any(_is_number(cell) for cell in cells)
         if (words and not has_values) or _INDEX.fullmatch(title):
             labels = [label_of(cell) for cell in cells]
@@ -119,6 +115,7 @@ def _is_number(cell: object) -> bool:
 
 
 def _label(cell: object, names: Names) -> Label:
+    """Return the label in a cell, or None for a word such as "total" that names nothing."""
     label = label_of(cell)
     is_total = isinstance(label, str) and label.casefold().rstrip(":") in _TOTALS
     return None if is_total and not names.positions(label, is_cell=True) else label

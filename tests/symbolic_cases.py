@@ -113,6 +113,11 @@ def holds(conditions, values):
     return all(condition.xreplace(numbers) for condition in conditions)
 
 
+def usual_conditions(result):
+    """Those of G and of every measure but a station's throughput."""
+    return result.conditions + result._derived.measure_conditions(with_visits=False)
+
+
 def fraction(expression, values):
     value = at(expression, values)
     assert value.is_Rational, value

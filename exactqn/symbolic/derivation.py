@@ -46,6 +46,8 @@ class Derivation:
             raise MethodError("applies only where a population is a symbol", "form")
         self._axes = [("station", network.station_names), ("class", network.class_names)]
         self._context = copy_context()
+        # Those that have been read. They hold under more conditions than the other measures.
+        self.station_throughputs: set[Expr] = set()
 
     def limited(self, work: Callable[P, T], *arguments: P.args, **options: P.kwargs) -> T:
         # A context can be entered only once at a time, by any thread.
@@ -117,9 +119,23 @@ class Derivation:
             if not self.network.symbols:
                 return _from_number(plain(getattr(self._solution, name).unreduced(*index)))
             value = self.limited(getattr(self._measures, name), *index)
-            return as_one_fraction(value) if value is not None and self._has_few_residues else value
+            if value is not None and self._has_few_residues:
+                value = as_one_fraction(value)
+            if name == "station_throughput":
+                self.station_throughputs.add(value)
+            return value
 
         return Measure(self._axes if by_station else self._axes[1:], compute, wider)
+
+    def measure_conditions(self, with_visits: bool) -> tuple[Expr, ...]:
+        """List what the measures need beside G. Only a station's throughput counts the visits."""
+        if not self.network.symbols:
+            return ()
+        found = self.constant.measure_conditions(self.translation)
+        if with_visits:
+            known = domain.within(self.domain, [*self.constant.conditions, *found])
+            found += [c for c in dict.fromkeys(domain.for_visits(self.network)) if c not in known]
+        return tuple(map(plain, found))
 
     def check_measures(self, count: int, asked: bool) -> None:
         """Check their size: twice the terms of G each, or in an open network one station's."""

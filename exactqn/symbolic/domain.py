@@ -52,6 +52,12 @@ def for_utilization(network: Network) -> list[Expr]:
     return found
 
 
+def for_visits(network: Network) -> list[Expr]:
+    """Require each symbolic `demand` to be positive, since one of 0 can count as no visit."""
+    demands = (D for station in network.stations for D in station.demand or ())
+    return [c for D in demands if isinstance(D, Symbolic) for c in above_zero(D, True)]
+
+
 def _bounds(network: Network) -> Iterator[tuple[object, bool]]:
     """Yield each value that must not be negative, and whether it must not be 0 either."""
     references = {c.reference for c in network.classes}

@@ -12,7 +12,7 @@ from exactqn.numbers.expressions import Expr, is_from_sympy
 from exactqn.report.formulas import parsable, readable
 from exactqn.report.latex import sections_latex
 from exactqn.report.measure import Measure
-from exactqn.report.result import Result, map_leaves
+from exactqn.report.result import Result, leaves_of, map_leaves
 from exactqn.report.sections import Line, Section, tables
 from exactqn.report.table import Table
 from exactqn.report.values import ClosedForm, Plain, plain
@@ -120,12 +120,11 @@ class Formula(Result):
 
     @property
     def measure_conditions(self) -> tuple[Expr, ...]:
-        """What the measures need beside `conditions`: some time, and a job more than G does."""
-        if not self.network.symbols:
-            return ()
-        return tuple(
-            map(plain, self._derived.constant.measure_conditions(self._derived.translation))
-        )
+        """What the measures need beside `conditions`: some time, and a job more than G does.
+
+        A station's throughput also needs demands above 0. Only outputs that show it list those.
+        """
+        return self._derived.measure_conditions(with_visits=True)
 
     @property
     def start(self) -> int | None:
@@ -196,9 +195,12 @@ class Formula(Result):
             of = getattr(self, _checked("of", of, ("G", *MEASURES), "formula"))
         if not isinstance(of, Measure) and not is_from_sympy(of):
             raise InputError("must be 'G', the name of a measure or an expression", "of")
-        conditions = self.conditions + (() if of is self.G else self.measure_conditions)
-        whole = domain.whole_symbols(self.network)
         formulas = of.tolist() if isinstance(of, Measure) else of
+        conditions, whole = self.conditions, domain.whole_symbols(self.network)
+        if of is not self.G:
+            visiting = self._derived.station_throughputs.intersection(leaves_of(formulas))
+            with_visits = bool(visiting) and of is not self.throughput
+            conditions += self._derived.measure_conditions(with_visits)
         return FormulaFunction(formulas, self.network.symbols, whole, conditions, exact)
 
     def to_latex(self, digits: int | None = None) -> str:
@@ -228,6 +230,10 @@ class Formula(Result):
     def _asked_measures(self) -> list[str]:
         usual = _USUAL_MEASURES if "measures" in self._only else ()
         return [name for name in MEASURES if name in self._only or name in usual]
+
+    @property
+    def _shown_conditions(self) -> tuple[Expr, ...]:
+        return self._derived.measure_conditions("station_throughput" in self._only)
 
     def _places(self, names: Sequence[str] = ()) -> list[tuple[str, tuple[str, ...]]]:
         """List the measures to show, each with its class, or its station and class."""
@@ -281,7 +287,7 @@ class Formula(Result):
             yield Section(f"Left out: {measures}", (), ())
         elif self._shows("measures"):
             inherited = () if self._shows("G") else self.conditions
-            yield Section("", (*inherited, *self.measure_conditions), measures)
+            yield Section("", (*inherited, *self._shown_conditions), measures)
         if self._shows("integral"):
             yield Section("", self.integral_conditions, [Line("integral", (), self.integral)])
         if self._shows("generating_function"):
@@ -348,7 +354,7 @@ class Formula(Result):
             if isinstance(self._measures, LimitError):
                 data["left_out"] = str(self._measures)
             else:
-                data["measure_conditions"] = list(self.measure_conditions)
+                data["measure_conditions"] = list(self._shown_conditions)
                 data |= _nested(self._measures)
         if self._shows("integral"):
             data["integral"] = self.integral

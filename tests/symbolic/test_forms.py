@@ -13,7 +13,7 @@ import exactqn as qn
 from exactqn.report.formulas import Named
 from tests.gallery import GALLERY
 from tests.oracles import direct_sum
-from tests.symbolic_cases import at, fraction, holds, means_at
+from tests.symbolic_cases import at, fraction, holds, means_at, usual_conditions
 
 FORMS = ("states", "residues", "elimination", "finite-difference")
 a, b, c, d, j, N1, N2, N3 = sympy.symbols("a b c d j N1 N2 N3")
@@ -91,7 +91,7 @@ def test_the_measures_are_right_wherever_their_conditions_hold(seed):
     result = formula_of(case := drawn_case(seed))
     X, Q = (result.to_function(name, exact=True) for name in ("throughput", "queue_length"))
     for values, numbers in points(case, seed, 12):
-        if holds(result.conditions + result.measure_conditions, values):
+        if holds(usual_conditions(result), values):
             assert (X(**values), Q(**values)) == direct_sum.means(numbers)[1:]
 
 
@@ -262,10 +262,25 @@ def test_the_integral_with_fractional_copies_and_with_one_queue():
 
 
 def test_the_measures_state_what_keeps_their_denominators_from_zero():
-    assert qn.formula(qn.closed(["a", "b"], 2)).measure_conditions == (a + b > 0,)
-    assert qn.formula(qn.closed(["a", 1], 2)).measure_conditions == ()
-    mixed = qn.formula(GALLERY["Mixed network"][0], "G")
-    assert mixed.measure_conditions == (b + d > 0, sympy.Symbol("lambda") > 0)
+    def shown(network):
+        return qn.formula(network, "throughput").to_dict()["measure_conditions"]
+
+    assert shown(qn.closed(["a", "b"], 2)) == [a + b > 0]
+    assert shown(qn.closed(["a", 1], 2)) == []
+    assert shown(GALLERY["Mixed network"][0]) == [b + d > 0, sympy.Symbol("lambda") > 0]
+
+
+def test_the_throughput_of_a_station_excludes_a_demand_of_zero():
+    assert qn.solve(qn.closed([0, 3], 2)).throughput["q1", "c1"] == 0
+    network = qn.closed(["a", 3], 2)
+    assert qn.formula(network, "station_throughput").to_text().endswith("where a > 0")
+    result = qn.formula(network)
+    assert result.measure_conditions == (a > 0,)
+    for of in ("station_throughput", result.throughput["q1", "c1"]):
+        with pytest.raises(qn.InputError, match="holds only where a > 0"):
+            result.to_function(of, exact=True)(a=0)
+    assert result.to_function("throughput", exact=True)(a=0) == [F(1, 3)]
+    assert result.to_function(result.queue_length["q2", "c1"], exact=True)(a=0) == 2
 
 
 def test_a_single_measure(cli, tmp_path):

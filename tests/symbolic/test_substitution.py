@@ -17,6 +17,7 @@ from tests.symbolic_cases import (
     entries,
     exactly,
     holds,
+    usual_conditions,
     with_expressions,
     with_symbols,
 )
@@ -33,7 +34,8 @@ def with_jobs(keys, **populations):
 
 
 def assert_agrees(result, values, solution, measures=MEASURES):
-    assert holds(result.conditions + result.measure_conditions, values)
+    assert holds(usual_conditions(result), values)
+    assert "station_throughput" not in measures or holds(result.measure_conditions, values)
     assert are_equal(at(result.G, values), solution.G)
     for name in measures:
         for ours, theirs in zip(entries(result, name), entries(solution, name), strict=True):
@@ -227,13 +229,13 @@ def test_the_conditions_are_complete_up_to_their_edges(title):
     function, names, valid = result.to_function("utilization"), result.network.symbols, 0
     for point in product(*([0, 1, 2, 5] if x == "N" else [0, F(1, 2), 1, 2] for x in names)):
         values = dict(zip(names, point, strict=True))
-        if not holds(result.conditions + result.measure_conditions, values):
+        if not holds(usual_conditions(result), values):
             assert all(x != x for x in function(*point).flat)
             continue
         valid += 1
         solution = qn.solve(qn.Network(**substituted(EDGES[title], values)))
-        # A demand of 0 counts as no visit, which a formula in that demand cannot follow.
-        is_skipped = any(station.demand == (0,) for station in solution.network.stations)
+        is_skipped = not holds(result.measure_conditions, values)
+        assert is_skipped == any(station.demand == (0,) for station in solution.network.stations)
         measures = set(MEASURES) - ({"station_throughput"} if is_skipped else set())
         assert_agrees(result, values, solution, measures)
         assert are_equal(result.to_function(exact=True)(*point), solution.G)

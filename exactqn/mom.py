@@ -11,15 +11,16 @@ not seconds. With o(d, l) = C(M − d + l − 1, l) · R, the paper's order of a
 d queues removed, they use S_nc(d) = N log₂(M − d + N) and S_exact(d) = S_nc(d) · o(d, R − 1).
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
-from gmpy2 import context, mpfr, mpq
+from gmpy2 import comb, context, log2, mpfr, mpq, mpz
 
 from exactqn.analysis.matrices import BasisEntry, spelt_out
+from exactqn.methods.mom.bases import basis_level
 from exactqn.methods.mom.equations import Constant, Equation
-from exactqn.methods.mom.paper_costs import PaperCosts
 from exactqn.methods.table import method_named
 from exactqn.model.labels import is_list
 from exactqn.model.network import Network, position
@@ -83,7 +84,8 @@ def time_single_branch(queues: int, classes: int, jobs: int) -> float:
     >>> round(time_single_branch(3, 3, 100))
     4403964
     """
-    return _cost(PaperCosts.time_single_branch, queues, classes, jobs)
+    with _sizes(queues, classes, jobs) as size:
+        return float(sum(size.order(d) ** 2 * size.exact_bits(d) for d in range(size.M)))
 
 
 def time_multi_branched(queues: int, classes: int, jobs: int) -> float:
@@ -92,7 +94,12 @@ def time_multi_branched(queues: int, classes: int, jobs: int) -> float:
     >>> round(time_multi_branched(3, 3, 100))
     1677383
     """
-    return _cost(PaperCosts.time_multi_branched, queues, classes, jobs)
+    with _sizes(queues, classes, jobs) as size:
+        steps = (
+            comb(size.M, d) * size.branched_order(d) ** 2 * size.exact_bits(d)
+            for d in range(size.M)
+        )
+        return float(sum(steps))
 
 
 def time_original(queues: int, classes: int, jobs: int) -> float:
@@ -101,7 +108,8 @@ def time_original(queues: int, classes: int, jobs: int) -> float:
     >>> round(time_original(3, 3, 100))
     10832131
     """
-    return _cost(PaperCosts.time_original, queues, classes, jobs)
+    with _sizes(queues, classes, jobs) as size:
+        return float(size.order(0, size.R) ** 2 * size.exact_bits(0))
 
 
 def space_single_branch(queues: int, classes: int, jobs: int) -> float:
@@ -110,7 +118,8 @@ def space_single_branch(queues: int, classes: int, jobs: int) -> float:
     >>> round(space_single_branch(3, 3, 100))
     36755
     """
-    return _cost(PaperCosts.space_single_branch, queues, classes, jobs)
+    with _sizes(queues, classes, jobs) as size:
+        return float(2 * size.order(0) ** 2 + 3 * size.order(0) * size.bits(0))
 
 
 def space_multi_branched(queues: int, classes: int, jobs: int, *, corrected: bool = False) -> float:
@@ -124,7 +133,13 @@ def space_multi_branched(queues: int, classes: int, jobs: int, *, corrected: boo
     >>> round(space_original(11, 11, 100) / space_multi_branched(11, 11, 100, corrected=True))
     3413
     """
-    return _cost(lambda costs: costs.space_multi_branched(corrected), queues, classes, jobs)
+    with _sizes(queues, classes, jobs) as size:
+        order = size.branched_order if corrected else size.order
+        removed = range(size.M) if corrected else range(1, size.M + 1)
+        spaces = (
+            comb(size.M, d) * (2 * order(d) ** 2 + 2 * order(d) * size.bits(d)) for d in removed
+        )
+        return float(max(spaces))
 
 
 def space_original(queues: int, classes: int, jobs: int) -> float:
@@ -133,10 +148,35 @@ def space_original(queues: int, classes: int, jobs: int) -> float:
     >>> round(space_original(3, 3, 100))
     37907
     """
-    return _cost(PaperCosts.space_original, queues, classes, jobs)
+    with _sizes(queues, classes, jobs) as size:
+        return float(2 * size.order(0, size.R) ** 2 + 3 * size.order(0) * size.bits(0))
 
 
-def _cost(formula: Callable[[PaperCosts], mpfr], queues: int, classes: int, jobs: int) -> float:
+class _PaperSizes(NamedTuple):
+    """The terms of the cost formulas, each with d queues removed."""
+
+    M: int
+    R: int
+    N: int
+
+    def order(self, d: int, level: int | None = None) -> mpz:
+        """o(d, l), by default at l = R − 1. It counts the top level alone, as the paper does."""
+        level = self.R - 1 if level is None else level
+        return comb(max(self.M - d + level - 1, 0), level) * self.R
+
+    def branched_order(self, d: int) -> mpz:
+        return self.order(d, basis_level(self.R, self.M - d))
+
+    def bits(self, d: int) -> mpfr:
+        return self.N * log2(self.M - d + self.N)
+
+    def exact_bits(self, d: int) -> mpfr:
+        return self.bits(d) * self.order(d)
+
+
+@contextmanager
+def _sizes(queues: int, classes: int, jobs: int) -> Iterator[_PaperSizes]:
+    """Check the arguments of a cost formula, and set the precision for it."""
     sizes = []
     for name, value in {"queues": queues, "classes": classes, "jobs": jobs}.items():
         with located(name):
@@ -144,7 +184,7 @@ def _cost(formula: Callable[[PaperCosts], mpfr], queues: int, classes: int, jobs
     M, R = map(magnitude, sizes[:2])
     Cost(M * price(integer_step=80 + M + R), M).check("this formula", "use fewer queues or classes")
     with context():  # gmpy2's defaults, whatever the caller has set
-        return float(formula(PaperCosts(*sizes)))
+        yield _PaperSizes(*sizes)
 
 
 def _row(network: Network, kind: Literal["CE", "PC", "GCE"], subject: int, at: _At) -> _Row:

@@ -128,8 +128,8 @@ class OwnAlgorithm(Subject):
         """Return those of `mom`. Refuse any Method of Moments that is singular here."""
         names = [*self.class_names, *["a capacity"] * self.model.classes]
         try:
-            if variant_of := self._algorithm.variant_of:
-                variant_of(self.model).regular_order(Merged.of(self.model))
+            if variant := self._algorithm.variant:
+                variant.regular_order(Merged.of(self.model))
             if self.name != "mom":
                 return []
             condition_cost(self.model).check("finding the condition numbers of mom")

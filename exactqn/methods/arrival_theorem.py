@@ -24,14 +24,14 @@ class Arrival(NamedTuple, Generic[T]):
     terms: Sequence[T]
 
     def cycle(self, think: T) -> T:
-        """Nᵣ G(N), times the same factor."""
+        """Return Nᵣ G(N), times the same factor."""
         return sum(self.terms, think * self.constant)
 
 
 def means_of_arrivals(
     model: ClosedModel, G: Exact, arrivals: Mapping[int, Arrival[mpz]]
 ) -> Means[Exact]:
-    """Compute the means of an integer model, unreduced, from the arrival of each busy class."""
+    """Compute the means of a model in whole times, unreduced, from each class that has jobs."""
     throughput: list[Exact] = [mpq(0)] * model.classes
     lengths: list[list[Exact]] = [[mpq(0)] * model.classes for _ in range(model.queues)]
     for r, arrival in arrivals.items():

@@ -23,6 +23,7 @@ from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import F, Field
 from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import magnitude
+from exactqn.series.lattice import shifted
 from exactqn.series.weights import copy_weights
 
 
@@ -69,7 +70,7 @@ def means_in(model: ClosedModel, arithmetic: Field[F]) -> Means[F]:
     busy = [r for r, jobs in enumerate(model.population) if jobs]
     # Without a queue, one that nobody visits stands in.
     corners = max(len(sources), 1)
-    integrands = {r: _Integrand(model, r, corners, arithmetic) for r in busy}
+    integrands = {r: _SimplexIntegrand(model, r, corners, arithmetic) for r in busy}
     constants, wider = dict.fromkeys(busy, zero), {r: [zero] * corners for r in busy}
     volume = mpq(1, fac(corners - 1))
     for share, point in rule([mpq(1)] * corners, model.jobs):
@@ -90,11 +91,11 @@ def means_in(model: ClosedModel, arithmetic: Field[F]) -> Means[F]:
     return Means(G, *measures_of_arrivals(model, arithmetic, arrivals))
 
 
-class _Integrand(Generic[F]):
-    """That of G(N − 1ᵣ), and the same times v."""
+class _SimplexIntegrand(Generic[F]):
+    """The integrand of G(N − 1ᵣ) over the simplex."""
 
     def __init__(self, model: ClosedModel, r: int, corners: int, arithmetic: Field[F]) -> None:
-        jobs = [count - (s == r) for s, count in enumerate(model.population)]
+        jobs = shifted(model.population, r, -1)
         self._zero, self._one = arithmetic.numbers([0, 1])
         # By class, the powers j of its load that occur, each with C(N, j) Z^(N − j).
         self._terms = [
@@ -108,7 +109,8 @@ class _Integrand(Generic[F]):
         least = sum(map(min, self._terms))
         self._moments = arithmetic.numbers(islice(moments, least, None))
 
-    def at(self, loads: Sequence[F]) -> tuple[F, F]:
+    def at(self, loads: Sequence[F]) -> list[F]:
+        """Evaluate it at the classes' loads, and also with the factor v of one more copy."""
         series = [self._one]
         for load, terms in zip(loads, self._terms, strict=True):
             factor = [weight * load**j if j else weight for j, weight in terms.items()]
@@ -117,6 +119,4 @@ class _Integrand(Generic[F]):
                 for j, b in enumerate(factor, i):
                     longer[j] += a * b
             series = longer
-        return sum(map(mul, series, self._moments), self._zero), sum(
-            map(mul, series, self._moments[1:]), self._zero
-        )
+        return [sum(map(mul, series, self._moments[more:]), self._zero) for more in (0, 1)]

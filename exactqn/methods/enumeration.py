@@ -28,13 +28,15 @@ from exactqn.numbers.ratio import Exact, Ratio
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run
-from exactqn.series.lattice import Jobs, lattice_size
+from exactqn.series.lattice import Jobs, lattice_size, shifted
 from exactqn.series.weights import copy_weights, rate_weights
 
 State: TypeAlias = tuple[tuple[int | None, Jobs], ...]
 
 
-class _Place(NamedTuple):
+class _JobPlace(NamedTuple):
+    """A queue, or None for thinking, with the weight of any jobs there."""
+
     queue: int | None
     demands: Sequence[mpq]
     weight: Callable[[Jobs], mpq]
@@ -76,16 +78,13 @@ def means(model: ClosedModel, run: Run) -> Means[Exact]:
                 lengths[k][r] += jobs[r] * weight
             if k == counted_at[r]:
                 # Taking this job away gives each state of N − 1ᵣ once, for each such place.
-                less = (*jobs[:r], jobs[r] - 1, *jobs[r + 1 :])
-                departures[r] += weight * weights[k](less) / weights[k](jobs)
+                departures[r] += weight * weights[k](shifted(jobs, r, -1)) / weights[k](jobs)
     throughput = [
         Ratio.of(total / _place_count(model, k)) / G
         for total, k in zip(departures, counted_at, strict=True)
     ]
-    result = Means[Exact](
-        G, throughput, [[Ratio.of(total) / G for total in row] for row in lengths]
-    )
-    return unscaled_means(result, factors, model.population)
+    shares = [[Ratio.of(total) / G for total in row] for row in lengths]
+    return unscaled_means(Means(G, throughput, shares), factors, model.population)
 
 
 def _states(model: ClosedModel, run: Run) -> Iterator[tuple[State, mpq]]:
@@ -113,7 +112,7 @@ def _states(model: ClosedModel, run: Run) -> Iterator[tuple[State, mpq]]:
     run.progress(1)
 
 
-def _places(model: ClosedModel) -> list[_Place]:
+def _places(model: ClosedModel) -> list[_JobPlace]:
     places = []
     for k, demands in enumerate(model.demands):
         count = _place_count(model, k)
@@ -124,9 +123,9 @@ def _places(model: ClosedModel) -> list[_Place]:
         )
         by_total = [fac(n) * spread * slowed for n, (spread, slowed) in enumerate(pairs)]
         own = [rate_weights(*t) for t in zip(model.class_rates[k], model.population, strict=False)]
-        places += [_Place(k, demands, _weight(demands, by_total, own))] * count
+        places += [_JobPlace(k, demands, _weight(demands, by_total, own))] * count
     thinking = _weight(model.think, [mpq(1)] * (model.jobs + 1), [])
-    return [*places, _Place(None, model.think, thinking)]
+    return [*places, _JobPlace(None, model.think, thinking)]
 
 
 def _weight(
@@ -142,8 +141,8 @@ def _weight(
 
 
 def _place_count(model: ClosedModel, k: int | None) -> int:
-    is_dependent = k is not None and (model.rates[k] or model.class_rates[k])
-    return int(model.copies[k]) if k is not None and is_dependent else 1
+    """Count the places of queue k, or of thinking for None."""
+    return int(model.copies[k]) if k is not None and (model.rates[k] or model.class_rates[k]) else 1
 
 
 def _first_visit(model: ClosedModel, r: int) -> int | None:

@@ -42,7 +42,7 @@ def log2_factorial(n: int) -> float:
 
 
 def binomial(n: int, k: int) -> float:
-    """C(n, k) as a capped float, at once for any size."""
+    """Return C(n, k) as a capped float, at once for any size."""
     k = min(k, n - k)
     return 0.0 if k < 0 else magnitude(comb(min(n, 10**60), min(k, 200)))
 

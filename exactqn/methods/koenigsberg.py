@@ -12,7 +12,7 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cache
 from operator import mul
-from typing import Generic, TypeAlias
+from typing import TypeAlias
 
 from gmpy2 import comb, divexact, fac, mpq, mpz
 
@@ -43,7 +43,7 @@ def cost(model: ClosedModel, run: Run) -> Cost:
     r = _busy_class(model)
     if model.jobs == 0:
         return Cost(overhead_seconds(model), 0)
-    poles = _poles(model, r)
+    poles = poles_of(model)
     count, order, bits = len(poles), magnitude(sum(poles.values())), integer_bits(model)
     width = max((D.numerator.bit_length() + D.denominator.bit_length() for D in poles), default=1)
     entry, common = width * order, width * order * count / 2
@@ -62,7 +62,7 @@ def constant(model: ClosedModel, run: Run) -> Exact:
     if model.jobs == 0:
         return mpq(1)
     scaled, factors = scaled_to_integers(model)
-    expansion = _OnIntegers(scaled, model.jobs, run)
+    expansion = _WholeExpansion(scaled, model.jobs, run)
     return unscaled_constant(Ratio(expansion.constant, expansion.scale), factors, model.population)
 
 
@@ -71,11 +71,11 @@ def means(model: ClosedModel, run: Run) -> Means[Exact]:
         return means_of_arrivals(model, mpq(1), {})
     scaled, factors = scaled_to_integers(model)
     r = _busy_class(model)
-    expansion = _OnIntegers(scaled, model.jobs - 1, run.part(0, 0.7))
-    fractions, wider = expansion.fractions, {}
-    for i, demand in enumerate(fractions.demands):
-        wider[demand] = expansion.value(fractions.with_queue(i))
-        run.progress(0.7 + 0.3 * len(wider) / len(fractions.demands))
+    expansion = _WholeExpansion(scaled, model.jobs - 1, run.part(0, 0.7))
+    demands, wider = list(expansion.poles), {}
+    for i, demand in enumerate(demands):
+        wider[demand] = expansion.value(residues_with_queue(expansion.residues, demands, i, mpq(0)))
+        run.progress(0.7 + 0.3 * len(wider) / len(demands))
     queues = zip(scaled.copies, scaled.demands, strict=True)
     terms = [(m * row[r]).numerator * wider.get(row[r], mpz(0)) for m, row in queues]
     arrival = Arrival(expansion.constant, terms)
@@ -84,16 +84,19 @@ def means(model: ClosedModel, run: Run) -> Means[Exact]:
 
 
 def work(model: ClosedModel) -> Work:
-    r = _busy_class(model)
-    poles, thinking = _poles(model, r), magnitude(model.jobs if model.think[r] else 0)
+    poles, thinking = (
+        poles_of(model),
+        magnitude(model.jobs if model.think[_busy_class(model)] else 0),
+    )
     order = magnitude(sum(poles.values()))
     return Work(order**3 + 10 * order**2 + 4 * (len(poles) + 1) * thinking, order**2 + thinking)
 
 
 def means_in(model: ClosedModel, arithmetic: Field[F]) -> Means[F]:
     r, (zero, one) = _busy_class(model), arithmetic.numbers([0, 1])
-    poles, Z = _poles(model, r), arithmetic.number(model.think[r])
-    fractions = _PartialFractions(poles, arithmetic)
+    poles, Z = poles_of(model), arithmetic.number(model.think[r])
+    demands = arithmetic.numbers(poles)
+    residues = _residues(poles, demands, arithmetic)
 
     def value(residues: ByPole[F], terms: ByPole[F]) -> F:
         return sum((residue * term for residue, term in paired(residues, terms)), zero)
@@ -105,15 +108,18 @@ def means_in(model: ClosedModel, arithmetic: Field[F]) -> Means[F]:
         all_think = thinking[-1] if len(thinking) > n else zero
         terms = [
             pole_terms(D, Z, n, (all_think, _power_sum(D, thinking, n)), m + 1, arithmetic)
-            for D, m in zip(fractions.demands, poles.values(), strict=True)
+            for D, m in zip(demands, poles.values(), strict=True)
         ]
-        return value(fractions.residues, terms) if poles else all_think, terms
+        return value(residues, terms) if poles else all_think, terms
 
     def by_class(mean: F) -> list[F]:
         return [mean if s == r else zero for s in range(model.classes)]
 
     (G, _), (less, terms) = constant_and_terms(model.jobs), constant_and_terms(model.jobs - 1)
-    wider = {D: value(fractions.with_queue(i), terms) for i, D in enumerate(poles)}
+    wider = {
+        D: value(residues_with_queue(residues, demands, i, zero), terms)
+        for i, D in enumerate(poles)
+    }
     lengths = [
         by_class(arithmetic.number(copies * row[r]) * (wider.get(row[r], zero) / G))
         for row, copies in zip(model.demands, model.copies, strict=True)
@@ -137,17 +143,12 @@ def _busy_class(model: ClosedModel) -> int:
     return busy[0] if busy else 0
 
 
-def _poles(model: ClosedModel, r: int) -> Counter[mpq]:
-    """Count the queues with each demand but 0."""
-    poles: Counter[mpq] = Counter()
+def poles_of(model: ClosedModel) -> Counter[mpq]:
+    """Count the queues with each demand but 0, in a model that the formula covers."""
+    r, poles = _busy_class(model), Counter[mpq]()
     for row, copies in zip(model.demands, model.copies, strict=True):
         poles[row[r]] += int(copies) if row[r] else 0
     return +poles
-
-
-def poles_of(model: ClosedModel) -> Counter[mpq]:
-    """Count the queues with each demand but 0, in a model that the formula covers."""
-    return _poles(model, _busy_class(model))
 
 
 def confluent_vandermonde(poles: Sequence[tuple[F, int]]) -> list[list[F]]:
@@ -159,21 +160,15 @@ def confluent_vandermonde(poles: Sequence[tuple[F, int]]) -> list[list[F]]:
     ]
 
 
-class _PartialFractions(Generic[F]):
-    """The residues cᵢⱼ of ∏ᵢ (1 − Dᵢ z)^−mᵢ.
+def _residues(poles: Counter[mpq], demands: Sequence[F], arithmetic: Field[F]) -> ByPole[F]:
+    """Solve for the residues cᵢⱼ of ∏ᵢ (1 − Dᵢ z)^−mᵢ, given the poles as `demands`.
 
     The system has the rows for n from 1 − Σ mᵢ to 0, in the unknowns cᵢⱼ / Dᵢ^(Σ mᵢ − 1).
     """
-
-    def __init__(self, poles: Counter[mpq], arithmetic: Field[F]) -> None:
-        self.demands, self.zero = arithmetic.numbers(poles), arithmetic.number(0)
-        counted, last = list(zip(self.demands, poles.values(), strict=True)), poles.total() - 1
-        unit = arithmetic.numbers(int(t == last) for t in range(last + 1))
-        unknowns = iter(arithmetic.solver(confluent_vandermonde(counted))(unit))
-        self.residues = [[next(unknowns) * D**last for _ in range(m)] for D, m in counted]
-
-    def with_queue(self, k: int) -> ByPole[F]:
-        return residues_with_queue(self.residues, self.demands, k, self.zero)
+    counted, last = list(zip(demands, poles.values(), strict=True)), poles.total() - 1
+    unit = arithmetic.numbers(int(t == last) for t in range(last + 1))
+    unknowns = iter(arithmetic.solver(confluent_vandermonde(counted))(unit))
+    return [[next(unknowns) * D**last for _ in range(m)] for D, m in counted]
 
 
 def residues_with_queue(residues: ByPole[F], demands: Sequence[F], k: int, zero: F) -> ByPole[F]:
@@ -216,20 +211,19 @@ def _power_sum(D: F, thinking: Sequence[F], n: int) -> F:
     return total * D ** (n + 1 - len(thinking))
 
 
-class _OnIntegers:
+class _WholeExpansion:
     """The formula for an integer model at n jobs, times n! if they think, so that no gcd is due."""
 
     def __init__(self, model: ClosedModel, n: int, run: Run) -> None:
-        r = _busy_class(model)
-        poles, Z = _poles(model, r), model.think[r].numerator
-        self.fractions = _PartialFractions(poles, RATIONALS)
+        poles, Z = poles_of(model), model.think[_busy_class(model)].numerator
+        self.poles, self.residues = poles, _residues(poles, list(poles), RATIONALS)
         self.scale, thinking = fac(n) if Z else mpz(1), Z**n
         self.terms: ByPole[mpz] = []
         for D, m in zip(INTEGERS.numbers(poles), poles.values(), strict=True):
             queueing = _exponential_sum(D, Z, n) if Z else D**n
             self.terms.append(pole_terms(D, Z, n, (thinking, queueing), m + 1, INTEGERS))
             run.progress(len(self.terms) / len(poles))
-        self.constant = self.value(self.fractions.residues) if poles else thinking
+        self.constant = self.value(self.residues) if poles else thinking
 
     def value(self, residues: ByPole[mpq]) -> mpz:
         products = paired(residues, self.terms)
@@ -254,7 +248,7 @@ def _exponential_sum(D: mpz, Z: mpz, n: int) -> mpz:
         return P1 * P2, P2 * S1 + S2 * power(middle - start)
 
     def up_to(end: int) -> mpz:
-        """e_end. A span from 0 needs no P of its own, which saves the longest products."""
+        """Return e_end. A span from 0 needs no P of its own, which saves the longest products."""
         if end == 0:
             return mpz(1)
         P, S = span(end // 2, end)

@@ -35,6 +35,8 @@ from exactqn.series.weights import common_denominator
 
 
 class _Constants(NamedTuple, Generic[T]):
+    """G at one population, and each G⁺ᵏ."""
+
     G: T
     wider: list[T]
 

@@ -6,22 +6,21 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from operator import attrgetter
-from typing import TypeVar
 
 from gmpy2 import mpq
 
 from exactqn.methods.means import Means
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.components import equal_groups
+from exactqn.numbers.arithmetic import V
 from exactqn.numbers.ratio import Exact, Ratio
 
-V = TypeVar("V")
 _NUMERATOR = attrgetter("numerator")
 
 
 @dataclass(frozen=True)
 class Merged:
-    """Queue k of `model` stands for the `queues[k]` of `original`, and class r for `classes[r]`."""
+    """A smaller `model`: its queue k is the `queues[k]` of `original`, and class r `classes[r]`."""
 
     original: ClosedModel
     model: ClosedModel
@@ -32,8 +31,7 @@ class Merged:
     def of(cls, model: ClosedModel) -> Merged:
         """Merge equal queues, and leave out idle queues and empty classes."""
         classes = [r for r, jobs in enumerate(model.population) if jobs]
-        rows = enumerate(model.demands)
-        jobs = model.population
+        rows, jobs = enumerate(model.demands), model.population
         queues = [k for k, row in rows if model.copies[k] and any(compress(row, jobs))]
         return cls.of_part(model, queues, classes)
 
@@ -59,7 +57,7 @@ class Merged:
         return self.restored_in(means, mpq(0), lambda length, share: Ratio.of(length) * share)
 
     def restored_in(self, means: Means[V], zero: V, times: Callable[[V, mpq], V]) -> Means[V]:
-        """Do the same in any numbers. Equal queues share their jobs by their copies."""
+        """Restore the means in any numbers. Equal queues share their jobs by their copies."""
         original = self.original
         if self.model is original:
             return means
@@ -67,9 +65,8 @@ class Merged:
         lengths = [throughput.copy() for _ in range(original.queues)]
         for r, X in zip(self.classes, means.throughput, strict=True):
             throughput[r] = X
-        for group, copies, row in zip(
-            self.queues, self.model.copies, means.queue_length, strict=True
-        ):
+        rows = zip(self.queues, self.model.copies, means.queue_length, strict=True)
+        for group, copies, row in rows:
             for k in group:
                 for r, Q in zip(self.classes, row, strict=True):
                     lengths[k][r] = times(Q, original.copies[k] / copies) if group[1:] else Q

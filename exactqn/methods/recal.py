@@ -41,7 +41,7 @@ from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run
 
 
-class _Shape(NamedTuple):
+class _TableSizes(NamedTuple):
     """The places, the entries of all the tables together, and those of the largest."""
 
     places: int
@@ -49,7 +49,7 @@ class _Shape(NamedTuple):
     widest: float
 
     @classmethod
-    def of(cls, model: ClosedModel) -> "_Shape":
+    def of(cls, model: ClosedModel) -> "_TableSizes":
         places, classes = model.queues + _thinks(model), sum(map(bool, model.population))
         entries = binomial(model.jobs + places - 1, places)
         entries += 1.3 * binomial(classes + places - 1, places)
@@ -57,7 +57,7 @@ class _Shape(NamedTuple):
 
 
 def cost(model: ClosedModel, run: Run) -> Cost:
-    (places, entries, widest), jobs = _Shape.of(model), magnitude(model.jobs)
+    (places, entries, widest), jobs = _TableSizes.of(model), magnitude(model.jobs)
     unscaled = (n for n, Z in zip(model.population, model.think, strict=True) if not Z)
     bits = integer_bits(model) + sum(map(log2_factorial, unscaled))
     tables = jobs + 4 * model.classes
@@ -83,28 +83,31 @@ def means(model: ClosedModel, run: Run) -> Means[Exact]:
 
 
 def work(model: ClosedModel) -> Work:
-    places, entries, widest = _Shape.of(model)
+    places, entries, widest = _TableSizes.of(model)
     return Work(3 * places * entries, (places + 2) * widest)
 
 
 def means_in(model: ClosedModel, arithmetic: Field[F]) -> Means[F]:
-    G, arrivals = _Recursion(model, arithmetic).solve(Run())
+    G, arrivals = _Recal(model, arithmetic).solve(Run())
     return Means(G, *measures_of_arrivals(model, arithmetic, arrivals))
 
 
 class _Undivided(Integers):
+    """Integers whose divisions are left out. `_on_integers` gives their product."""
+
     def divide(self, dividend: mpz, divisor: mpz | int) -> mpz:
         return dividend
 
 
-def _on_integers(model: ClosedModel) -> tuple["_Recursion[mpz]", mpz]:
+def _on_integers(model: ClosedModel) -> tuple["_Recal[mpz]", mpz]:
     """Return the recursion that never divides, and the factor that it leaves on G."""
     unit = int(copies_denominator(model))
     scale = prod(map(fac, model.population), start=mpz(unit) ** model.jobs)
-    return _Recursion(model, _Undivided(), unit), scale
+    return _Recal(model, _Undivided(), unit), scale
 
 
 def _thinks(model: ClosedModel) -> bool:
+    """Tell whether thinking needs a place."""
     return any(model.think) or not model.queues
 
 
@@ -127,7 +130,7 @@ class _Splits:
         self.used = [d for d, level in enumerate(levels) for _ in level]
 
 
-class _Recursion(Generic[T]):
+class _Recal(Generic[T]):
     """RECAL in any arithmetic. Each job also multiplies the table by `unit`."""
 
     def __init__(self, model: ClosedModel, arithmetic: Arithmetic[T], unit: int = 1) -> None:
@@ -159,6 +162,7 @@ class _Recursion(Generic[T]):
         return G, arrivals
 
     def _with_all_but(self, spared: int, run: Run) -> list[T]:
+        """Add all the jobs of each class but `spared`."""
         depth, done, total = self.model.jobs, 0, sum(self.splits.sizes[:-1])
         table = [self.arithmetic.number(1)] * self.splits.sizes[depth]
         for r, jobs in enumerate(self.model.population):
@@ -172,6 +176,7 @@ class _Recursion(Generic[T]):
     def _one_job_left(
         self, table: list[T], classes: Sequence[int]
     ) -> Iterator[tuple[int, list[T]]]:
+        """Yield each class, with the table that has the last job of all the others."""
         if len(classes) <= 1:
             yield from ((r, table) for r in classes)
             return
@@ -207,6 +212,5 @@ class _Recursion(Generic[T]):
             return Arrival(weighted[-1], terms)
         # All jobs are at the queues: Σₖ mₖ G⁺ᵏ(n) = (Σₖ mₖ + |n|) G(n).
         places = self.arithmetic.number((sum(self.model.copies) + self.model.jobs - 1) * self.unit)
-        return Arrival(
-            sum(weighted[1:], weighted[0]) * self.unit, [places * term for term in terms]
-        )
+        total = sum(weighted[1:], weighted[0])
+        return Arrival(total * self.unit, [places * term for term in terms])

@@ -86,7 +86,7 @@ def test_rates_by_total(case):
 def test_a_method_of_moments_where_it_is_regular(name, case):
     model = model_of(case)
     try:
-        ALGORITHMS[name].variant_of(model).regular_order(Merged.of(model))
+        ALGORITHMS[name].variant.regular_order(Merged.of(model))
     except SingularStep:
         assume(False)
     assert_right([name], case)

@@ -20,7 +20,6 @@ from exactqn.methods.table import METHODS, Method, RateKind, takes_rates
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import F
 from exactqn.numbers.finite_precision import FinitePrecision
-from exactqn.runtime.run import Run
 
 
 class Program(Protocol):
@@ -30,13 +29,13 @@ class Program(Protocol):
 class Algorithm(NamedTuple):
     """`work` answers at once for any size, and raises `MethodError` if `run` does not apply.
 
-    `rates` is as for a method. A Method of Moments has `variant_of`, which knows if it is singular.
+    `rates` is as for a method. A Method of Moments has a `variant`, which knows if it is singular.
     """
 
     run: Program
     work: Callable[[ClosedModel], Work]
     rates: RateKind = "by class"
-    variant_of: Callable[[ClosedModel], Variant] | None = None
+    variant: Variant | None = None
 
     def takes(self, model: ClosedModel) -> bool:
         return takes_rates(self.rates, model)
@@ -53,11 +52,7 @@ _VARIATIONS = {
     },
     "finite-difference": {"trapezoid": Algorithm(trapezoid.run, trapezoid.work, "by total")},
 }
-_VARIANTS: dict[str, Callable[[ClosedModel], Variant]] = {
-    "mom": lambda model: original.VARIANT,
-    "comom": lambda model: class_oriented.VARIANT,
-    "multi-branched": lambda model: multi_branched.variant(model, Run()),
-}
+_VARIANTS = {v.name: v for v in (original.VARIANT, class_oriented.VARIANT, multi_branched.VARIANT)}
 
 
 def _of_module(module: Callable[[], InAnyArithmetic], rates: RateKind) -> Algorithm:
@@ -74,7 +69,7 @@ def _algorithms(method: Method) -> Iterator[tuple[str, Algorithm]]:
     own = _of_module(
         lambda: method.in_any_arithmetic, "fixed" if method.simplifies else method.rates
     )
-    yield method.name, own._replace(variant_of=_VARIANTS.get(method.name))
+    yield method.name, own._replace(variant=_VARIANTS.get(method.name))
     yield from _VARIATIONS.get(method.name, {}).items()
 
 

@@ -14,21 +14,20 @@ from gmpy2 import mpq
 from exactqn.model.closed_model import ClosedModel, rate_at
 from exactqn.numbers.arithmetic import Number
 from exactqn.runtime.limits import magnitude
-from exactqn.series.numerators import degree, numerator
+from exactqn.series.numerators import degrees_of, numerators_of
 from exactqn.series.polynomials import coefficients
 
 C = TypeVar("C", bound=Number)
 
 
 class OneClass(Generic[C]):
-    """h with all the jobs of a model in one class, at its queues' rates and copies."""
+    """The constant h with all the jobs of a model in one class, at its queues' rates and copies."""
 
     def __init__(self, model: ClosedModel, number: Callable[[mpq], C]) -> None:
         self._jobs, self._zero, self._one = model.jobs, number(mpq(0)), number(mpq(1))
         self._copies = list(map(number, model.copies))
         self._slowness = [number(1 / rate_at(rates, len(rates))) for rates in model.rates]
-        numerators = (coefficients(numerator(model, k)) for k in range(model.queues))
-        self._numerators = [list(map(number, P)) for P in numerators]
+        self._numerators = [list(map(number, coefficients(P))) for P in numerators_of(model)]
         self._reciprocal = cache(lambda n: number(mpq(1, n)))
 
     def constant(self, demands: Sequence[C], think: C) -> C:
@@ -45,6 +44,7 @@ class OneClass(Generic[C]):
         return h
 
     def _corrections(self, scaled: Sequence[C]) -> list[C]:
+        """Return e(0), e(1), …: the coefficients of ∏ₖ Pₖ(σₖ z)."""
         e = [self._one]
         for P, D in zip(self._numerators, scaled, strict=True):
             longer, power = [self._zero] * min(len(e) + len(P) - 1, self._jobs + 1), self._one
@@ -59,7 +59,7 @@ class OneClass(Generic[C]):
 def operations(model: ClosedModel) -> tuple[float, float]:
     """Count the operations of one constant: in the recursion for g, and in the products for e."""
     before, products = 1, 0
-    for k in range(model.queues):
-        products += (before + 2) * (degree(model, k) + 1)
-        before = min(before + degree(model, k), model.jobs + 1)
+    for V in degrees_of(model):
+        products += (before + 2) * (V + 1)
+        before = min(before + V, model.jobs + 1)
     return magnitude((model.jobs + 1) * (4 * model.queues + 3)), magnitude(2 * products)

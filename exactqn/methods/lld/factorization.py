@@ -1,4 +1,6 @@
-"""Theorems 3.1 to 3.3: H(N) = Σ_d E(d)·G_σ(N − d) = Γ(N)·G_σ(N).
+"""The factorization of Casale, Harrison and Ong (2021), Theorems 3.1 to 3.3.
+
+    H(N) = Σ_d E(d)·G_σ(N − d) = Γ(N)·G_σ(N)
 
 E(d) is the coefficient of z^d in the product of the queues' numerators Pₖ(σₖ·z), a FLINT
 polynomial. The fixed-rate constants G_σ near N come from one traversal of the minor basis.
@@ -38,7 +40,7 @@ Terms: TypeAlias = dict[Jobs, mpz]
 
 
 class Correction(NamedTuple):
-    """E(d) = terms[d] / denominator; `slopes[k]` is the same with Pₖ′ in the place of Pₖ."""
+    """The factors E(d) = terms[d] / denominator. `slopes[k]` has Pₖ′ in the place of Pₖ."""
 
     terms: Terms
     slopes: dict[int, Terms]
@@ -68,9 +70,8 @@ def correction(scaled: ClosedModel, numerators: Sequence[fmpq_poly], slopes: boo
         for k, factor in factors.items()
         if slopes
     }
-    return Correction(
-        within(whole), derived, prod((mpz(int(P.denom())) for P in numerators), start=mpz(1))
-    )
+    denominator = prod((mpz(int(P.denom())) for P in numerators), start=mpz(1))
+    return Correction(within(whole), derived, denominator)
 
 
 def cost(model: ClosedModel, run: Run, populations: float = 1) -> Cost:
@@ -87,22 +88,15 @@ def cost(model: ClosedModel, run: Run, populations: float = 1) -> Cost:
     width = max((int(D).bit_length() for row in scaled.demands for D in row), default=0)
     bits = magnitude(coefficient_bits(model) + V * width)
     pools = sum(map(bool, degrees))
-    pairs = (
-        min(terms * binomial(max(degrees, default=0) + R, R), terms * 400)
-        if pools > 1
-        else terms * V
-    )
-    products = (1 + 2 * pools) * (
-        pairs * product_seconds(bits / 2, bits / 2) / 4 + price(flint_call=3 * terms)
-    )
-    values = (model.queues + pools + 1) * R
-    uses = points * populations
-    sums = uses * (
-        price(visited_point=1, sum_term=5 * values)
-        + values * product_seconds(magnitude(value_bits(scaled)), bits)
-    )
+    pairs = terms * (min(binomial(max(degrees) + R, R), 400) if pools > 1 else V)
+    each_product = pairs * product_seconds(bits / 2, bits / 2) / 4 + price(flint_call=3 * terms)
+    values, uses = (model.queues + pools + 1) * R, points * populations
+    each_use = price(visited_point=1, sum_term=5 * values)
+    each_use += values * product_seconds(magnitude(value_bits(scaled)), bits)
     memory = (1 + pools) * terms * (150 + 2 * number_bytes(bits)) + 500 * read + 100 * uses
-    seconds = engine.seconds + products + sums + overhead_seconds(model)
+    seconds = (
+        engine.seconds + (1 + 2 * pools) * each_product + uses * each_use + overhead_seconds(model)
+    )
     return Cost(seconds, engine.memory + memory)
 
 
@@ -162,7 +156,7 @@ def means_at(model: ClosedModel, populations: Sequence[Jobs], run: Run) -> list[
 
 
 class _CorrectedSums:
-    """H(N), each H(N − 1ᵣ), and the two parts of σ_kr·∂H/∂σ_kr: from G_σ and from E."""
+    """Running sums: H(N), each H(N − 1ᵣ), and the parts of σ_kr·∂H/∂σ_kr from G_σ and from E."""
 
     def __init__(self, family: Family, E: Correction, population: Jobs) -> None:
         self.family, self.E, self.population = family, E, population
@@ -170,9 +164,10 @@ class _CorrectedSums:
         self.fixed_rate = self.constant = mpz(0)
         self.one_less = [mpz(0)] * len(population)
         self.from_constants = [self.one_less.copy() for _ in family.model.demands]
-        self.from_slopes = {k: self.one_less.copy() for k in E.slopes}
+        self.from_slopes = [self.one_less.copy() for _ in family.model.demands]
 
     def add(self, d: Jobs, moments: FirstMoments[mpz]) -> None:
+        """Add the terms of the moments at N − d."""
         lift = self.lift(d)
         G = lift * moments.constant
         if not any(d):
@@ -190,16 +185,12 @@ class _CorrectedSums:
 
     def means(self) -> Means[Exact]:
         model, H = self.family.model, self.constant
+        queues = zip(
+            self.from_constants, self.from_slopes, model.demands, model.copies, strict=True
+        )
         lengths = [
-            [
-                Ratio(total, H) * m + Ratio(D.numerator * slope, H)
-                for total, D, slope in zip(
-                    totals, row, self.from_slopes.get(k, [mpz(0)] * len(row)), strict=True
-                )
-            ]
-            for k, (totals, row, m) in enumerate(
-                zip(self.from_constants, model.demands, model.copies, strict=True)
-            )
+            [Ratio(a, H) * m + Ratio(D.numerator * b, H) for a, b, D in zip(*rows, strict=True)]
+            for *rows, m in queues
         ]
         return Means(
             Ratio(H, self.E.denominator * self.family.scale(self.population)),

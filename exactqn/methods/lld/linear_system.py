@@ -1,5 +1,7 @@
 """The correction factors E(d) of Theorems 3.1 and 3.2 as the solution of a linear system.
 
+The theorems are those of Casale, Harrison and Ong (2021).
+
 One class with the demands σ·x has the factors e(v) of Theorem 2.1, and for every x
 
     Σ_{|d| = v} xᵈ E(d) = e(v).
@@ -20,7 +22,7 @@ from gmpy2 import mpq, mpz
 
 from exactqn.methods.lld.factorization import Correction
 from exactqn.model.closed_model import ClosedModel
-from exactqn.series.lattice import Jobs
+from exactqn.series.lattice import Jobs, shifted, with_entry
 from exactqn.series.numerators import degrees_of, numerator
 
 # By d: its unknown, or the right side of the equation with v = |d| and x = `node(d)`.
@@ -55,7 +57,7 @@ class CorrectionSystem:
 
     def node(self, d: Jobs) -> Jobs:
         """Return the x of the equation that belongs to d."""
-        return self._with_unit(d, 1)
+        return with_entry(d, self._unit, 1)
 
     def right_side(self) -> tuple[Column, mpz]:
         """Return each e(v), over one denominator."""
@@ -68,7 +70,7 @@ class CorrectionSystem:
                 load = sum(map(mul, weights, row))
                 e = (e * P(fmpz_poly([0, load]))).truncate(self.degree + 1)
             for v in range(sum(x), self.degree + 1):
-                right[self._with_unit(x, v - sum(x))] = e[v]
+                right[with_entry(x, self._unit, v - sum(x))] = e[v]
         return right, prod((mpz(int(P.denom())) for P in numerators), start=mpz(1))
 
     def matrix(self, unknowns: Sequence[Jobs]) -> list[list[int]]:
@@ -100,10 +102,7 @@ class CorrectionSystem:
         """Solve each line of the column that trades jobs between class r and the unit class."""
         for d in column:
             if not d[r] and (last := min(d[self._unit], self._most[r])):
-                line = [
-                    self._with_unit((*d[:r], j, *d[r + 1 :]), d[self._unit] - j)
-                    for j in range(last + 1)
-                ]
+                line = [shifted(with_entry(d, r, j), self._unit, -j) for j in range(last + 1)]
                 column.update(zip(line, triangle([column[at] for at in line]), strict=True))
 
     def _grid(self) -> list[Jobs]:
@@ -113,9 +112,6 @@ class CorrectionSystem:
             room = 0 if r == self._unit else most
             points = [(*x, j) for x in points for j in range(min(room, self.degree - sum(x)) + 1)]
         return points
-
-    def _with_unit(self, d: Jobs, jobs: int) -> Jobs:
-        return (*d[: self._unit], jobs, *d[self._unit + 1 :])
 
 
 def _divided_differences(values: list[fmpz]) -> list[fmpz]:

@@ -16,7 +16,7 @@ from exactqn.numbers.arithmetic import F, Field
 from exactqn.numbers.rationals import from_flint
 from exactqn.runtime.limits import magnitude
 from exactqn.series.lattice import Lattice, lattice_size
-from exactqn.series.numerators import degrees_of, fixed_rate_part, numerator
+from exactqn.series.numerators import degrees_of, fixed_rate_part, numerators_of
 
 
 def work(model: ClosedModel) -> Work:
@@ -35,27 +35,21 @@ def means_in(model: ClosedModel, arithmetic: Field[F]) -> Means[F]:
     G = convolution.thinking(arithmetic.numbers(model.think))
     for factor in factors:
         G = convolution.times(G, factor)
-    numerators = {k: P for k in range(model.queues) if (P := numerator(model, k)).degree() > 0}
+    numerators = {k: P for k, P in enumerate(numerators_of(model)) if P.degree() > 0}
     offsets = [(d, lattice.index(d)) for d in near.points()]
 
     def correction(polynomials: dict[int, fmpq_poly]) -> list[F]:
         E = [convolution.one] + [zero] * (len(near) - 1)
         for k, P in polynomials.items():
-            E = near.with_polynomial(
-                E, factors[k].demands, arithmetic.numbers(map(from_flint, P.coeffs()))
-            )
+            weights = arithmetic.numbers(map(from_flint, P.coeffs()))
+            E = near.with_polynomial(E, factors[k].demands, weights)
         return E
 
     def one_job_less(E: Sequence[F], series: Sequence[F]) -> list[F]:
+        """Σ_d E(d) · series(N − 1ᵣ − d), for each class r."""
+        terms = list(zip(E, offsets, strict=True))
         return [
-            sum(
-                (
-                    e * series[-1 - stride - i]
-                    for e, (d, i) in zip(E, offsets, strict=True)
-                    if d[r] < jobs
-                ),
-                zero,
-            )
+            sum((e * series[-1 - stride - i] for e, (d, i) in terms if d[r] < jobs), zero)
             for r, (jobs, stride) in enumerate(zip(model.population, lattice.strides, strict=True))
         ]
 

@@ -30,44 +30,39 @@ from exactqn.series.numerators import (
 
 
 def cost(model: ClosedModel, run: Run) -> Cost:
-    fixed = fixed_rate_part(model)
-    one, V = (
-        minor_basis.cost(fixed, run),
-        magnitude(sum(degrees_of(model))),
-    )
-    bits = integer_bits(fixed) * (V + 1)
+    fixed, V = fixed_rate_part(model), magnitude(sum(degrees_of(model)))
+    one, bits = minor_basis.cost(fixed, run), integer_bits(fixed) * (V + 1)
     each = one.seconds + 3 * (V + 1) * gcd_seconds(bits)
-    return Cost(
-        (1 + (model.queues + 1) * model.classes) * each, one.memory + 4 * V * number_bytes(bits)
-    )
+    constants = 1 + (model.queues + 1) * model.classes
+    return Cost(constants * each, one.memory + 4 * V * number_bytes(bits))
 
 
 def constant(model: ClosedModel, run: Run) -> mpq:
-    G, correction = _estimate(fixed_rate_part(model), numerators_of(model))
+    G, correction = _constant_and_factor(fixed_rate_part(model), numerators_of(model))
     return G * correction
 
 
 def means(model: ClosedModel, run: Run) -> Means[Exact]:
     fixed, numerators = fixed_rate_part(model), numerators_of(model)
-    G, correction = _estimate(fixed, numerators)
+    G, correction = _constant_and_factor(fixed, numerators)
     H, throughput = G * correction, [mpq(0)] * model.classes
     lengths = [throughput.copy() for _ in model.demands]
     for r, jobs in enumerate(model.population):
         if not jobs:
             continue
         less = replace(fixed, population=with_entry(model.population, r, jobs - 1))
-        throughput[r] = mul(*_estimate(less, numerators)) / H
+        throughput[r] = mul(*_constant_and_factor(less, numerators)) / H
         for k, (P, m) in enumerate(zip(numerators, model.copies, strict=True)):
             # The derivative of P / (1 − u)ᵐ is another numerator, over one more copy.
             slope = P.derivative() * fmpq_poly([1, -1]) + P * to_flint(m)
             wider = replace(less, copies=with_entry(model.copies, k, m + 1))
-            estimate = mul(*_estimate(wider, with_entry(numerators, k, slope)))
-            lengths[k][r] = fixed.demands[k][r] * estimate / H
+            wider_H = mul(*_constant_and_factor(wider, with_entry(numerators, k, slope)))
+            lengths[k][r] = fixed.demands[k][r] * wider_H / H
         run.progress((r + 1) / model.classes)
     return Means(H, throughput, lengths, {"correction_factor": correction})
 
 
-def _estimate(fixed: ClosedModel, numerators: Sequence[fmpq_poly]) -> tuple[mpq, mpq]:
+def _constant_and_factor(fixed: ClosedModel, numerators: Sequence[fmpq_poly]) -> tuple[mpq, mpq]:
     """Return G_σ, and the approximate Γ."""
     solved, jobs = minor_basis.means(fixed, Run()), fixed.jobs
     X = [reduced(value) for value in solved.throughput]

@@ -12,6 +12,7 @@ from exactqn.methods.integer_size import value_bits, widest_model
 from exactqn.methods.minor_basis.arrangement import ScaleRatio
 from exactqn.methods.minor_basis.mixtures import Mixed, Mixture
 from exactqn.methods.minor_basis.path_costs import TraversalSize, cheapest_path
+from exactqn.methods.observed_copy import observed_copies, without_observed_copy
 from exactqn.model.closed_model import ClosedModel, rate_at
 from exactqn.numbers.ratio import Ratio, shares_of
 from exactqn.runtime.limits import Cost, magnitude
@@ -23,7 +24,7 @@ from exactqn.series.weights import copy_weights, over_one_denominator, rate_weig
 
 
 def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
-    split = _with_observed_copy(model, k, r)
+    split = _with_observed_last(model, k, r)
     largest = widest_model(split)
     rest = TraversalSize.of_mixture(replace(split, rates=(*split.rates[:-1], ())))
     count = magnitude(1 + (model.jobs if r is None else model.population[r]))
@@ -42,21 +43,20 @@ def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
 
 def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Ratio]:
     """Compute P(0), P(1), … for all jobs or class r at one copy of queue k."""
-    split = _with_observed_copy(model, k, r)
+    split = _with_observed_last(model, k, r)
     return shares_of(_in_total(split, run) if r is None else _of_class(split, model, k, r, run))
 
 
-def _with_observed_copy(model: ClosedModel, k: int, r: int | None) -> ClosedModel:
+def _with_observed_last(model: ClosedModel, k: int, r: int | None) -> ClosedModel:
     """Make the observed copy a last queue of its own, which class r skips."""
-    observed = mpq(1) if model.copies[k].denominator == 1 else model.copies[k]
-    copies = [m - observed * (i == k) for i, m in enumerate(model.copies)]
+    copies = without_observed_copy(model, k).copies
     others = [i for i, m in enumerate(copies) if m]
     row = [0 if s == r else D for s, D in enumerate(model.demands[k])]
     return ClosedModel.of(
         [*(model.demands[i] for i in others), row],
         model.population,
         model.think,
-        [*(copies[i] for i in others), observed],
+        [*(copies[i] for i in others), observed_copies(model, k)],
         [model.rates[i] for i in (*others, k)],
     )
 

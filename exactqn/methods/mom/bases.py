@@ -19,9 +19,10 @@ from exactqn.runtime.errors import InputError
 
 
 @dataclass(frozen=True)
-class System:
-    """The PC of the last class gives each of `lower` outright; `equations` then give `top`.
+class MomentSystem:
+    """The constants of a basis, and the equations of its step.
 
+    The PC of the last class gives each of `lower` outright; `equations` then give `top`.
     Taken in order, `blocks` make the equations block triangular. `singles` are smaller groups
     that, ties aside, have enough equations of their own. `carried` are constants below the basis,
     which the same PC keeps up for the measures.
@@ -35,7 +36,9 @@ class System:
     carried: Sequence[Constant] = ()
 
 
-def moment_system(model: ClosedModel, branching: int = 0, base: Constant | None = None) -> System:
+def moment_system(
+    model: ClosedModel, branching: int = 0, base: Constant | None = None
+) -> MomentSystem:
     """Build the basis (12) around `base`, with GCEs for `branching` queues; MoM has none."""
     base = base or Constant.of(model)
     queues, earlier = present_queues(model, base), range(model.classes - 1)
@@ -58,7 +61,7 @@ def moment_system(model: ClosedModel, branching: int = 0, base: Constant | None 
     ]
     equations += [Equation("PC", r, at) for r in earlier for at in lower]
     alone = [at for at in top if len(unbranched(at)) + len(branched) >= model.classes]
-    return System(
+    return MomentSystem(
         constants(top),
         constants(lower),
         equations,
@@ -68,7 +71,7 @@ def moment_system(model: ClosedModel, branching: int = 0, base: Constant | None 
     )
 
 
-def class_oriented_system(model: ClosedModel, *, nonnegative: bool = False) -> System:
+def class_oriented_system(model: ClosedModel, *, nonnegative: bool = False) -> MomentSystem:
     """Build G(m, N − n) and G(m + 1_k, N − n) for |n| ≤ M, with the equations at |n| < M.
 
     `nonnegative` leaves out the constants that are zero because n passes N.
@@ -90,11 +93,11 @@ def class_oriented_system(model: ClosedModel, *, nonnegative: bool = False) -> S
     equations = [Equation("CE", k, at) for k in queues for at in inner]
     equations += [Equation("PC", r, at) for r in earlier for at in inner]
     blocks = _widest_first(top, lambda at: tuple(r for r in earlier if at.removed[r]))
-    return System(top, lower, equations, blocks)
+    return MomentSystem(top, lower, equations, blocks)
 
 
 def basis_level(classes: int, branching: int) -> int:
-    """max(1, R − B): Corollary 1, with max for the printed min."""
+    """Return max(1, R − B): Corollary 1, with max for the printed min."""
     return max(1, classes - branching)
 
 
@@ -116,6 +119,7 @@ def checked_branching(queues: int, branching: int | None) -> int:
 
 
 def _spread(start: tuple[int, ...], queues: Sequence[int], copies: int) -> list[tuple[int, ...]]:
+    """List each way to add so many copies to `queues`."""
     return [
         tuple(count + chosen.count(k) for k, count in enumerate(start))
         for chosen in combinations_with_replacement(queues, copies)

@@ -23,24 +23,24 @@ from exactqn.runtime.prices import price
 _BEYOND_ANY_MACHINE = 1e60
 
 
-class Shape(NamedTuple):
-    """One step: the constants that the last PC gives, those that blocks give, a block's order."""
+class StepShape(NamedTuple):
+    """How many constants the last PC gives, how many the blocks give, and a block's order."""
 
     outright: float
     solved: float
     block: float
 
 
-def moment_shape(queues: int, classes: int, branching: int) -> Shape:
+def moment_shape(queues: int, classes: int, branching: int) -> StepShape:
     level = basis_level(classes, branching)
     support = ceil(level * (queues - branching) / max(queues + level - 1, 1))
     alone = support + branching >= classes
     block = classes * (1 if alone else binomial(level + branching - 1, level - support))
     below, top = binomial(queues + level - 1, level - 1), binomial(queues + level - 1, level)
-    return Shape(classes * below, classes * top, max(block, 1))
+    return StepShape(classes * below, classes * top, max(block, 1))
 
 
-def branched_shape(model: ClosedModel, classes: int, branching: int) -> Shape:
+def branched_shape(model: ClosedModel, classes: int, branching: int) -> StepShape:
     """Sum over the recursion tree, by the number of queues that are gone altogether."""
     if model.queues == 1:  # It has no GCE, however many copies there are.
         return moment_shape(1, classes, int(model.copies[0].denominator == 1))
@@ -59,21 +59,21 @@ def branched_shape(model: ClosedModel, classes: int, branching: int) -> Shape:
         weighted += models * shape.solved * shape.block
         if solved > _BEYOND_ANY_MACHINE:
             break
-    return Shape(outright, solved, weighted / max(solved, 1))
+    return StepShape(outright, solved, weighted / max(solved, 1))
 
 
-def class_oriented_shape(model: ClosedModel, classes: int) -> Shape:
+def class_oriented_shape(model: ClosedModel, classes: int) -> StepShape:
     depth, earlier = max(model.queues, 1), classes - 1
     within_population = magnitude(prod(min(n, depth) + 1 for n in model.population[:earlier]))
     everywhere = binomial(depth + earlier, earlier)
     populations = min(everywhere, within_population)
     support = round(depth * earlier / max(depth + earlier - 1, 1))
     block = model.queues * max(binomial(depth, support) * populations / everywhere, 1)
-    return Shape(populations, model.queues * populations, block)
+    return StepShape(populations, model.queues * populations, block)
 
 
 def cost(
-    model: ClosedModel, shapes: Iterable[Shape], depth: int, directions: Sequence[int] = ()
+    model: ClosedModel, shapes: Iterable[StepShape], depth: int, directions: Sequence[int] = ()
 ) -> Cost:
     """Estimate a run from each class's shape and, if it is singular, its free unknowns."""
     bits = integer_bits(replace(model, copies=tuple(m + model.classes for m in model.copies)))
@@ -85,9 +85,9 @@ def cost(
         terms = size * (model.queues + 1)
         inverse_bits = demand_bits * shape.block / 2
         mean_bits = bits * ((2 * done + jobs) / (2 * model.jobs))
-        step = _step_seconds(shape, terms, mean_bits, inverse_bits)
+        step = _seconds_of_step(shape, terms, mean_bits, inverse_bits)
         if free:
-            step += 3 * free * _step_seconds(shape, terms * (r + 1), 0, 0)
+            step += 3 * free * _seconds_of_step(shape, terms * (r + 1), 0, 0)
             step += price(matrix_term=2 * free**2 * size) + gcd_seconds(mean_bits)
         inverses = shape.solved * shape.block
         seconds += price(equation_term=terms * (4 + r))
@@ -103,7 +103,7 @@ def cost(
     return Cost(seconds, tables + state)
 
 
-def _step_seconds(shape: Shape, terms: float, bits: float, inverse_bits: float) -> float:
+def _seconds_of_step(shape: StepShape, terms: float, bits: float, inverse_bits: float) -> float:
     # Inside a product of matrices, a term costs no call from Python.
     by_inverse = product_seconds(bits, inverse_bits) - product_seconds(0, 0) + price(matrix_term=1)
     sparse = (terms + 2 * shape.outright) * step_seconds(bits)

@@ -4,21 +4,23 @@ Where a step is singular its free unknowns become parameters, and the spare equa
 later steps settle them. A regular model has no such directions, and none of that work.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property, reduce
 from typing import TypeAlias
 
 from flint import fmpz, fmpz_mat
 
 from exactqn.methods.mom.equations import Equation
-from exactqn.methods.mom.recursion import State, Steps, Sum
+from exactqn.methods.mom.recursion import BlockSolver, RightSide, StageSteps, State
 from exactqn.methods.mom.row_reduction import echelon
-from exactqn.methods.mom.stage import Block, Stage
+from exactqn.methods.mom.stage import EquationBlock, Stage
 
 Column: TypeAlias = list[fmpz]
 
 
-class IntegerSteps(Steps[fmpz]):
+class IntegerSteps(StageSteps[fmpz]):
+    """The exact steps of a stage."""
+
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage, stage.model.population[-1], fmpz(0), fmpz(1))
         self._fresh = self._directions(None)
@@ -26,9 +28,7 @@ class IntegerSteps(Steps[fmpz]):
     def row(self, equation: Equation) -> Mapping[int, fmpz]:
         return {slot: fmpz(weight) for slot, weight in self.stage.whole_row(equation).items()}
 
-    def solver(
-        self, block: Block, rows: Sequence[Mapping[int, fmpz]]
-    ) -> Callable[[Column, Column], Column]:
+    def solver(self, block: EquationBlock, rows: Sequence[Mapping[int, fmpz]]) -> BlockSolver[fmpz]:
         inverse, divisor = block.inverse, block.divisor
         return lambda right, column: _divided(
             (inverse * fmpz_mat(len(right), 1, right)).entries(), divisor, column
@@ -72,8 +72,8 @@ class IntegerSteps(Steps[fmpz]):
         return state
 
     @cached_property
-    def _spare(self) -> list[Sum[fmpz]]:
-        return [Sum.of_known(row) for row in map(self.row, self.stage.spare()) if row]
+    def _spare(self) -> list[RightSide[fmpz]]:
+        return [RightSide.of_known(row) for row in map(self.row, self.stage.spare()) if row]
 
     def _directions(self, solved: Collection[int] | None) -> list[Column]:
         """Find what each free unknown of a step does to the others."""
@@ -88,14 +88,11 @@ class IntegerSteps(Steps[fmpz]):
 
 
 def _divided(values: Column, divisor: fmpz, column: Column) -> Column:
-    """values / divisor, after scaling the column by the least factor that keeps them whole."""
+    """Divide the values, after scaling the column by the least factor that keeps them whole."""
     if divisor == 1:
         return values
     parts = [divmod(value, divisor) for value in values]
-    common = divisor
-    for _, rest in parts:
-        if rest:
-            common = common.gcd(rest)
+    common = reduce(fmpz.gcd, (rest for _, rest in parts if rest), divisor)
     if common == divisor:
         return [quotient for quotient, _ in parts]
     factor = divisor // common
@@ -104,7 +101,6 @@ def _divided(values: Column, divisor: fmpz, column: Column) -> Column:
 
 
 def _primitive(column: Column) -> Column:
-    content = fmpz(0)
-    for entry in filter(None, column):
-        content = content.gcd(entry)
+    """Divide a column by the gcd of its entries."""
+    content = reduce(fmpz.gcd, filter(None, column), fmpz(0))
     return [entry // content for entry in column]

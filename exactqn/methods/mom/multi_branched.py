@@ -6,11 +6,11 @@ together, and a model that several branches reach is solved once.
 With B = M there are about ∏ₖ (mₖ + 1) models. A queue with fractional copies is never removed.
 """
 
-from functools import cache
+from sys import maxsize
 
 from gmpy2 import mpq
 
-from exactqn.methods.means import Means, Work
+from exactqn.methods.means import Means
 from exactqn.methods.mom import bases
 from exactqn.methods.mom.equations import Constant
 from exactqn.methods.mom.estimate import branched_shape
@@ -18,30 +18,9 @@ from exactqn.methods.mom.step import Step
 from exactqn.methods.mom.step_matrices import moment_order, square_step
 from exactqn.methods.mom.variant import Variant
 from exactqn.model.closed_model import ClosedModel
-from exactqn.numbers.arithmetic import F, Field
 from exactqn.numbers.ratio import Exact
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.run import Run
-
-
-def cost(model: ClosedModel, run: Run) -> Cost:
-    return variant(model, run).cost(model, run)
-
-
-def constant(model: ClosedModel, run: Run) -> Exact:
-    return variant(model, run).constant(model, run)
-
-
-def means(model: ClosedModel, run: Run) -> Means[Exact]:
-    return variant(model, run).means(model, run)
-
-
-def work(model: ClosedModel) -> Work:
-    return variant(model, Run()).work(model)
-
-
-def means_in(model: ClosedModel, arithmetic: Field[F]) -> Means[F]:
-    return variant(model, Run()).means_in(model, arithmetic)
 
 
 def submodels(model: ClosedModel, branching: int) -> list[Constant]:
@@ -58,17 +37,32 @@ def submodels(model: ClosedModel, branching: int) -> list[Constant]:
     return [base for layer in reversed(layers) for base in layer]
 
 
-def variant(whole: ClosedModel, run: Run) -> Variant:
-    return _with_branching(bases.checked_branching(whole.queues, run.branching))
-
-
-@cache  # The stages that a variant has built are found again by its identity.
 def _with_branching(B: int) -> Variant:
     return Variant(
         "multi-branched",
         lambda model: [bases.moment_system(model, B, base) for base in submodels(model, B)],
         lambda model, classes: branched_shape(model, classes, B),
     )
+
+
+def _of_run(model: ClosedModel, run: Run) -> Variant:
+    return _with_branching(bases.checked_branching(model.queues, run.branching))
+
+
+VARIANT = _with_branching(maxsize)  # on every queue
+work, means_in = VARIANT.work, VARIANT.means_in
+
+
+def cost(model: ClosedModel, run: Run) -> Cost:
+    return _of_run(model, run).cost(model, run)
+
+
+def constant(model: ClosedModel, run: Run) -> Exact:
+    return _of_run(model, run).constant(model, run)
+
+
+def means(model: ClosedModel, run: Run) -> Means[Exact]:
+    return _of_run(model, run).means(model, run)
 
 
 def last_step(model: ClosedModel, branching: int | None, probe: ClosedModel) -> Step[mpq | int]:

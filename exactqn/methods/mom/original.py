@@ -3,18 +3,17 @@
 from gmpy2 import mpq
 
 from exactqn.methods.mom.bases import moment_system
-from exactqn.methods.mom.estimate import Shape, moment_shape
+from exactqn.methods.mom.estimate import moment_shape
 from exactqn.methods.mom.step import Step
 from exactqn.methods.mom.step_matrices import moment_order, square_step
 from exactqn.methods.mom.variant import Variant
 from exactqn.model.closed_model import ClosedModel
 
-
-def _shape(model: ClosedModel, classes: int) -> Shape:
-    return moment_shape(model.queues, classes, 0)
-
-
-VARIANT = Variant("mom", lambda model: [moment_system(model)], _shape)
+VARIANT = Variant(
+    "mom",
+    lambda model: [moment_system(model)],
+    lambda model, classes: moment_shape(model.queues, classes, 0),
+)
 cost, constant, means = VARIANT.cost, VARIANT.constant, VARIANT.means
 work, means_in = VARIANT.work, VARIANT.means_in
 

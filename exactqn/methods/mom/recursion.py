@@ -10,13 +10,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from operator import mul
-from typing import Generic, NamedTuple
+from typing import Generic, NamedTuple, TypeAlias
 
 from exactqn.methods.mom.equations import Equation
-from exactqn.methods.mom.stage import Block, Stage
+from exactqn.methods.mom.stage import EquationBlock, Stage
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import F, Field, T
 from exactqn.runtime.run import Progress
+
+# From the right sides of a block to its unknowns. It may rescale the column, which it also gets.
+BlockSolver: TypeAlias = Callable[[list[T], list[T]], list[T]]
 
 
 class State(NamedTuple, Generic[T]):
@@ -27,50 +30,49 @@ class State(NamedTuple, Generic[T]):
 
 
 @dataclass(frozen=True, slots=True)
-class Sum(Generic[T]):
+class RightSide(Generic[T]):
     """A linear combination of some entries of a column."""
 
     slots: Sequence[int]
     weights: Sequence[T]
 
     @classmethod
-    def of_known(cls, row: Mapping[int, T], unknown: Collection[int] = ()) -> Sum[T]:
+    def of_known(cls, row: Mapping[int, T], unknown: Collection[int] = ()) -> RightSide[T]:
         """Move all but the unknown terms of an equation to its right side."""
         known = [slot for slot in row if slot not in unknown]
         return cls(known, [-row[slot] for slot in known])
 
 
-class Solution(NamedTuple, Generic[T]):
-    """`solve` takes the values of `right`, and the column, to the entries `slots`."""
+class _SolvedBlock(NamedTuple, Generic[T]):
+    """The unknowns of a block, the right sides of its equations, and its solver."""
 
     slots: Sequence[int]
-    right: Sequence[Sum[T]]
-    solve: Callable[[list[T], list[T]], list[T]]
+    right: Sequence[RightSide[T]]
+    solve: BlockSolver[T]
 
 
-class Steps(ABC, Generic[T]):
+class StageSteps(ABC, Generic[T]):
     """The steps of one stage. A subclass supplies the numbers."""
 
     def __init__(self, stage: Stage, jobs: int, zero: T, one: T) -> None:
         self.stage, self.jobs, self.zero, self.one = stage, jobs, zero, one
         self.outright = [
-            Sum.of_known(self.row(equation), {slot})
+            RightSide.of_known(self.row(equation), {slot})
             for slot, equation in enumerate(stage.outright, 1)
         ]
-        self.blocks: list[Solution[T]] = []
+        self.blocks: list[_SolvedBlock[T]] = []
         for block in stage.blocks:
             rows, unknown = list(map(self.row, block.equations)), set(block.slots)
-            right = [Sum.of_known(row, unknown) for row in rows]
-            self.blocks.append(Solution(block.slots, right, self.solver(block, rows)))
+            right = [RightSide.of_known(row, unknown) for row in rows]
+            self.blocks.append(_SolvedBlock(block.slots, right, self.solver(block, rows)))
 
     @abstractmethod
     def row(self, equation: Equation) -> Mapping[int, T]:
         """Return the coefficients of an equation, by slot."""
 
     @abstractmethod
-    def solver(
-        self, block: Block, rows: Sequence[Mapping[int, T]]
-    ) -> Callable[[list[T], list[T]], list[T]]: ...
+    def solver(self, block: EquationBlock, rows: Sequence[Mapping[int, T]]) -> BlockSolver[T]:
+        """Factor a block, whose equations have these rows."""
 
     @abstractmethod
     def per_job(self, values: list[T], jobs: int, column: list[T]) -> list[T]:
@@ -84,7 +86,7 @@ class Steps(ABC, Generic[T]):
         """Return the state that the next class starts from."""
         return state
 
-    def totals(self, sums: Iterable[Sum[T]], column: list[T]) -> list[T]:
+    def totals(self, sums: Iterable[RightSide[T]], column: list[T]) -> list[T]:
         entry, zero = column.__getitem__, self.zero
         return [sum(map(mul, terms.weights, map(entry, terms.slots)), zero) for terms in sums]
 
@@ -122,7 +124,7 @@ class Steps(ABC, Generic[T]):
         return self.settled(columns)
 
 
-class FieldSteps(Steps[F]):
+class FieldSteps(StageSteps[F]):
     """Steps in any arithmetic, for a `model` that is the stage's own but for units and population.
 
     An unknown that a singular block leaves free is 0 / 0.
@@ -133,25 +135,22 @@ class FieldSteps(Steps[F]):
         super().__init__(stage, model.population[-1], arithmetic.number(0), arithmetic.number(1))
         if stage.free:
             undefined = [self.zero / self.zero] * len(stage.free)
-            self.blocks.insert(0, Solution(stage.free, [], lambda right, column: undefined))
+            self.blocks.insert(0, _SolvedBlock(stage.free, [], lambda right, column: undefined))
 
     def row(self, equation: Equation) -> Mapping[int, F]:
         row = self.stage.row(equation, self.model)
         return {slot: self.arithmetic.number(weight) for slot, weight in row.items()}
 
-    def solver(
-        self, block: Block, rows: Sequence[Mapping[int, F]]
-    ) -> Callable[[list[F], list[F]], list[F]]:
-        solve = self.arithmetic.solver(
-            [[row.get(s, self.zero) for s in block.slots] for row in rows]
-        )
+    def solver(self, block: EquationBlock, rows: Sequence[Mapping[int, F]]) -> BlockSolver[F]:
+        matrix = [[row.get(slot, self.zero) for slot in block.slots] for row in rows]
+        solve = self.arithmetic.solver(matrix)
         return lambda right, column: solve(right)
 
     def per_job(self, values: list[F], jobs: int, column: list[F]) -> list[F]:
         return [value / jobs for value in values]
 
 
-def recurse(classes: Sequence[Steps[T]], depth: int, progress: Progress) -> State[T]:
+def recurse(classes: Sequence[StageSteps[T]], depth: int, progress: Progress) -> State[T]:
     """Return the state at N. A class hands `depth` earlier populations on to the next."""
     state, before = State([classes[0].one], []), None
     done, total = 0, sum(steps.stage.size * steps.jobs for steps in classes)

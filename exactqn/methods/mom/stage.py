@@ -6,14 +6,13 @@ Each constant has a slot in a column, from 1 on. Exact ranks decide which equati
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from flint import fmpz, fmpz_mat
 from gmpy2 import mpq
 
-from exactqn.methods.mom.bases import System
+from exactqn.methods.mom.bases import MomentSystem
 from exactqn.methods.mom.equations import Constant, Equation
 from exactqn.methods.mom.row_reduction import inverse, pivot_columns
 from exactqn.methods.scaling import copies_denominator
@@ -22,8 +21,8 @@ from exactqn.model.closed_model import ClosedModel
 Coefficients: TypeAlias = dict[int, int]
 
 
-class Block(NamedTuple):
-    """`equations` give the entries `slots`. `inverse / divisor` inverts their whole rows."""
+class EquationBlock(NamedTuple):
+    """The `equations` that give the entries `slots`. `inverse / divisor` inverts their rows."""
 
     slots: Sequence[int]
     equations: Sequence[Equation]
@@ -39,8 +38,7 @@ class Gap(NamedTuple):
     classes: Sequence[int]
 
 
-@dataclass(frozen=True)
-class _Factored:
+class _Factored(NamedTuple):
     """The inverse of a largest regular square in a matrix, and the columns in its null space."""
 
     rows: Sequence[int]
@@ -65,7 +63,7 @@ class Stage:
     `systems` are solved in their order, and share the constants that they have in common.
     """
 
-    def __init__(self, model: ClosedModel, systems: Sequence[System]) -> None:
+    def __init__(self, model: ClosedModel, systems: Sequence[MomentSystem]) -> None:
         self.model = model
         self.unit = int(copies_denominator(model))
         outright = dict.fromkeys(c for s in systems for c in (*s.lower, *s.carried))
@@ -75,7 +73,7 @@ class Stage:
         # The PC of the last class gives the first slots, one each.
         self.outright = [Equation("PC", model.classes - 1, at) for at in outright]
         self._whole_rows: dict[Equation, Coefficients] = {}
-        self.blocks: list[Block] = []
+        self.blocks: list[EquationBlock] = []
         self.gaps: list[Gap] = []
         self._unknown = set(range(len(outright) + 1, self.size + 1))
         self._used: set[Equation] = set()
@@ -90,19 +88,18 @@ class Stage:
     def slot(self, constant: Constant) -> int | None:
         """Find where a constant stands in a column, if the stage has it."""
         back = constant.removed[-1]
-        slot = self._slots.get(constant.without_job(-1, -back) if back else constant)
+        slot = self._slots.get(constant.with_last_class_full() if back else constant)
         return slot and slot + back * self.size
 
-    def spare(self) -> Iterator[Equation]:
-        """Yield the rest of the over-determined set: every other equation on these constants."""
-        return (equation for equation in self._all_equations() if equation not in self._used)
-
-    def _all_equations(self) -> Iterator[Equation]:
+    def spare(self) -> list[Equation]:
+        """List the rest of the over-determined set: every other equation on these constants."""
+        equations = []
         for at in self.constants:
             for k, copies in enumerate(self.model.copies):
-                if copies + at.added[k] and at.with_copy(k, -1) in self._slots:
-                    yield Equation("CE", k, at.with_copy(k, -1))
-            yield from (Equation("PC", r, at) for r in range(self.model.classes - 1))
+                if copies + at.added[k] and (fewer := at.with_copy(k, -1)) in self._slots:
+                    equations.append(Equation("CE", k, fewer))
+            equations += [Equation("PC", r, at) for r in range(self.model.classes - 1)]
+        return [equation for equation in equations if equation not in self._used]
 
     def row(self, equation: Equation, model: ClosedModel) -> dict[int, mpq | int]:
         """Return the coefficients by slot, or none if it needs a constant from outside."""
@@ -123,7 +120,8 @@ class Stage:
             self._whole_rows[equation] = {slot: int(a * self.unit) for slot, a in row.items()}
         return self._whole_rows[equation]
 
-    def _solve(self, system: System) -> None:
+    def _solve(self, system: MomentSystem) -> None:
+        """Add a block for each group of unknowns, from the equations that have no other."""
         rows = {equation: self.whole_row(equation) for equation in system.equations}
         equations_with = defaultdict(list)
         for equation, row in rows.items():
@@ -144,9 +142,9 @@ class Stage:
     def _add_block(
         self, slots: Sequence[int], rows: dict[Equation, Coefficients], may_wait: bool
     ) -> None:
+        """Solve for `slots`. If they are singular and `may_wait`, leave them to a later block."""
         entries = tuple(tuple(row.get(slot, 0) for slot in slots) for row in rows.values())
-        key = (entries, len(slots))
-        if key not in self._factored:
+        if (key := (entries, len(slots))) not in self._factored:
             self._factored[key] = _Factored.of(entries, len(slots))
         factored = self._factored[key]
         if factored.dependent and may_wait:
@@ -155,7 +153,7 @@ class Stage:
         used = [equations[i] for i in factored.rows]
         solved = [slots[j] for j in factored.columns]
         if solved:
-            self.blocks.append(Block(solved, used, factored.inverse, factored.divisor))
+            self.blocks.append(EquationBlock(solved, used, factored.inverse, factored.divisor))
         if factored.dependent:
             free = sorted(set(slots).difference(solved))
             self.gaps.append(self._gap(free, {slots[j] for j in factored.dependent}, rows))

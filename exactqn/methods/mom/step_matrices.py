@@ -12,13 +12,15 @@ from exactqn.methods.mom.step import Step, StepRow
 from exactqn.model.closed_model import ClosedModel
 
 
-def square_step(system: bases.System, model: ClosedModel, probe: ClosedModel) -> Step[mpq | int]:
+def square_step(
+    system: bases.MomentSystem, model: ClosedModel, probe: ClosedModel
+) -> Step[mpq | int]:
     """Lay out a system and the PCs of the last class. Ranks are those of `probe`."""
     basis = [*system.top, *system.lower]
     column = {constant: i for i, constant in enumerate(basis)}
     equations = _square(system, probe)
     equations += [Equation("PC", model.classes - 1, at) for at in system.lower]
-    return Step(basis, [1] * len(basis), [_split(model, e, column) for e in equations])
+    return Step(basis, [1] * len(basis), [_step_row(model, e, column) for e in equations])
 
 
 def moment_order(model: ClosedModel, branching: int) -> int:
@@ -28,7 +30,7 @@ def moment_order(model: ClosedModel, branching: int) -> int:
     return R * (comb(M + level - 1, level) + comb(M + level - 2, level - 1))
 
 
-def _square(system: bases.System, model: ClosedModel) -> list[Equation]:
+def _square(system: bases.MomentSystem, model: ClosedModel) -> list[Equation]:
     """Choose an equation for each unknown: of the greatest rank, and then with the fewest GCEs."""
     if len(system.equations) == len(system.top):
         return list(system.equations)
@@ -45,16 +47,18 @@ def _square(system: bases.System, model: ClosedModel) -> list[Equation]:
 
 
 def _independent(rows: Sequence[Sequence[mpq | int]]) -> list[int]:
+    """Find the earliest rows that span all of them."""
     return pivot_columns(flint_matrix(rows).transpose().numer_denom()[0])
 
 
-def _split(
+def _step_row(
     model: ClosedModel, equation: Equation, column: Mapping[Constant, int]
 ) -> StepRow[mpq | int]:
+    """Sort the terms of an equation into A, B and c."""
     A, B, outside = {}, {}, None
     for constant, coefficient in equation.row(model).items():
         if constant.removed[-1]:
-            B[column[constant.without_job(-1, -1)]] = -coefficient
+            B[column[constant.with_last_class_full()]] = -coefficient
         elif constant in column:
             A[column[constant]] = coefficient
         else:

@@ -17,7 +17,7 @@ from gmpy2 import mpq
 from exactqn.methods.means import Means, Work
 from exactqn.methods.merging import Merged, submodel
 from exactqn.methods.mom import estimate
-from exactqn.methods.mom.bases import System
+from exactqn.methods.mom.bases import MomentSystem
 from exactqn.methods.mom.equations import Constant
 from exactqn.methods.mom.fraction_free import Column, IntegerSteps
 from exactqn.methods.mom.recursion import FieldSteps, State, recurse
@@ -29,6 +29,7 @@ from exactqn.numbers.arithmetic import F, Field
 from exactqn.numbers.ratio import Exact, Ratio
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.run import Run
+from exactqn.series.lattice import largest_first
 
 Order: TypeAlias = tuple[int, ...]
 
@@ -36,12 +37,12 @@ Order: TypeAlias = tuple[int, ...]
 _MOST_ORDERS = 24
 
 
-class _Quotient(Protocol):
+class _Divisible(Protocol):
     def __mul__(self, other: Self, /) -> Self: ...
     def __truediv__(self, other: Self, /) -> Self: ...
 
 
-Q = TypeVar("Q", bound=_Quotient)
+Q = TypeVar("Q", bound=_Divisible)
 
 
 @dataclass(frozen=True)
@@ -53,19 +54,17 @@ class Variant:
     """
 
     name: str
-    systems: Callable[[ClosedModel], Sequence[System]]
-    shape: Callable[[ClosedModel, int], estimate.Shape]
+    systems: Callable[[ClosedModel], Sequence[MomentSystem]]
+    shape: Callable[[ClosedModel, int], estimate.StepShape]
     depth: Callable[[ClosedModel], int] = lambda model: 1
 
     def cost(self, model: ClosedModel, run: Run) -> Cost:
         scaled = scaled_to_integers(Merged.of(model).model)[0]
-        return self._cost(submodel(scaled, classes=_largest_first(scaled)))
+        return self._cost(submodel(scaled, classes=largest_first(scaled.population)))
 
     def constant(self, model: ClosedModel, run: Run) -> Exact:
         merged = Merged.of(model)
         scaled, factors = scaled_to_integers(merged.model)
-        if not scaled.classes:
-            return mpq(1)
         G = Constant.of(scaled)
         values = self._values(merged, scaled, [G], run)
         return unscaled_constant(values[G], factors, scaled.population)
@@ -73,8 +72,6 @@ class Variant:
     def means(self, model: ClosedModel, run: Run) -> Means[Exact]:
         merged = Merged.of(model)
         scaled, factors = scaled_to_integers(merged.model)
-        if not scaled.classes:
-            return merged.restored(Means(mpq(1), [], []))
         values = self._values(merged, scaled, _wanted(scaled), run)
         means = _means(scaled, values, Ratio.of)
         return merged.restored(unscaled_means(means, factors, scaled.population))
@@ -112,7 +109,8 @@ class Variant:
     def _regular_stages(self, model: ClosedModel) -> tuple[Order, list[Stage]]:
         # Which equations a stage uses depends on no job beyond these, so populations share stages.
         few = tuple(min(jobs, self.depth(model) + 1) for jobs in model.population)
-        return _first_regular(self, replace(model, population=few), _largest_first(model))
+        preferred = tuple(largest_first(model.population))
+        return _first_regular(self, replace(model, population=few), preferred)
 
     def _singular(
         self, merged: Merged, queues: Iterable[int], classes: Iterable[int]
@@ -129,11 +127,12 @@ class Variant:
         self, merged: Merged, model: ClosedModel, wanted: Sequence[Constant], run: Run
     ) -> dict[Constant, Ratio]:
         """Compute the wanted constants, each from the first class order that settles it."""
-        stage = self.stages(model)
+        if not model.classes:
+            return {Constant.of(model): Ratio(1)}
+        stage, missing = self.stages(model), list(wanted)
         values: dict[Constant, Ratio] = {}
-        missing = list(wanted)
         causes: set[tuple[int, int]] = set()
-        orders = _orders(_largest_first(model), stage)
+        orders = _orders(largest_first(model.population), stage)
         while missing and orders:
             # A class's own constants are the easiest to settle when it comes last.
             order = max(orders, key=lambda order: any(c.removed[order[-1]] for c in missing))
@@ -203,11 +202,6 @@ def _cause(stages: Sequence[Stage], harmful: Sequence[Column]) -> Gap:
     return min(gaps or anywhere, key=lambda gap: len(gap.queues) + len(gap.classes))
 
 
-def _largest_first(model: ClosedModel) -> Order:
-    """Give the longest run the smallest basis, since the basis grows with each class."""
-    return tuple(sorted(range(model.classes), key=lambda r: -model.population[r]))
-
-
 def _least_singular(preferred: Order, stage: Callable[[Order], Stage]) -> Order:
     """Put off each class that would make the steps of later ones singular.
 
@@ -226,9 +220,12 @@ def _least_singular(preferred: Order, stage: Callable[[Order], Stage]) -> Order:
     return chosen + left
 
 
-def _orders(preferred: Order, stage: Callable[[Order], Stage]) -> list[Order]:
-    """List the best order, then each class last, then others."""
-    best = _least_singular(preferred, stage)
+def _orders(preferred: Sequence[int], stage: Callable[[Order], Stage]) -> list[Order]:
+    """List the best order, then each class last, then others.
+
+    The basis grows with each class, so the `preferred` order has the longest runs first.
+    """
+    best = _least_singular(tuple(preferred), stage)
     each_last = [(*_without(best, r), r) for r in reversed(best)]
     orders = dict.fromkeys([*each_last, *islice(permutations(best), _MOST_ORDERS)])
     return list(orders)[: max(_MOST_ORDERS, len(best))]
@@ -239,6 +236,7 @@ def _without(classes: Iterable[int], r: int) -> Order:
 
 
 def _slot(stage: Stage, constant: Constant, order: Order) -> int:
+    """Find the slot of a constant in the last stage of a class order."""
     slot = stage.slot(constant._replace(removed=tuple(constant.removed[r] for r in order)))
     assert slot is not None
     return slot

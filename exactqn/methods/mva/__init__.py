@@ -22,7 +22,7 @@ from exactqn.methods.estimates import (
 )
 from exactqn.methods.means import Means, MeansWithoutConstant, Work
 from exactqn.methods.mva.queues import moment_counts
-from exactqn.methods.mva.recursion import Normalized, Recursion
+from exactqn.methods.mva.recursion import FractionFreeMva, NormalizedMva
 from exactqn.methods.scaling import scaled_to_integers, unscaled_means
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import INTEGERS, F, Field
@@ -65,7 +65,7 @@ def means_at(
     """Compute the means at several populations, none above the model's own, in one pass."""
     scaled, factors = scaled_to_integers(with_last_rates_one(model))
     scale, results = common_denominator(scaled), []
-    solved = Recursion(scaled, INTEGERS).solve_at(populations, scale, run)
+    solved = FractionFreeMva(scaled, INTEGERS).solve_at(populations, scale, run)
     for jobs, (G, arrivals) in zip(populations, solved, strict=True):
         result = means_of_arrivals(replace(scaled, population=jobs), Ratio(G, scale), arrivals)
         results.append(unscaled_means(result, factors, jobs))
@@ -80,5 +80,6 @@ def work(model: ClosedModel, more_moments: float = 0) -> Work:
 
 
 def means_in(model: ClosedModel, arithmetic: Field[F]) -> MeansWithoutConstant[F]:
-    _, arrivals = Normalized(model, arithmetic).solve(arithmetic.number(1), Run())
+    mva = NormalizedMva(model, arithmetic)
+    ((_, arrivals),) = mva.solve_at([model.population], arithmetic.number(1), Run())
     return MeansWithoutConstant(*measures_of_arrivals(model, arithmetic, arrivals))

@@ -14,6 +14,8 @@ from exactqn.series.lattice import Lattice, lattice_size
 
 
 class Queues(Protocol[T]):
+    """The queues at `indices`, which are of one kind and have `size` moments."""
+
     indices: list[int]
     size: int
 
@@ -98,8 +100,7 @@ class RatesByTotal(Generic[T]):
 
     def probabilities(self, moments: list[T], total: T) -> list[T]:
         # In floating point, this is the subtraction that ruins load-dependent MVA.
-        idle_probability = total - sum(moments[:-1])
-        return [idle_probability, *moments[:-1]]
+        return [total - sum(moments[:-1]), *moments[:-1]]
 
 
 class RatesByClass(Generic[T]):
@@ -137,5 +138,4 @@ class RatesByClass(Generic[T]):
         return [self.copies * sum(map(mul, self.jobs, share))]
 
     def probabilities(self, moments: list[T], total: T) -> list[T]:
-        idle_probability = total - sum(moments[1:])
-        return [idle_probability, *moments[1:]]
+        return [total - sum(moments[1:]), *moments[1:]]

@@ -12,17 +12,18 @@ from exactqn.numbers.arithmetic import Arithmetic, F, Field, T
 from exactqn.runtime.run import Run
 from exactqn.series.lattice import traverse
 
+# One vector for each kind of queue.
 Vectors: TypeAlias = list[list[T]]
 
 
-class Point(NamedTuple, Generic[T]):
+class SeenQueues(NamedTuple, Generic[T]):
     """One population: the sum of its probabilities, and each kind of queue as a job sees it."""
 
     total: T
     seen: Vectors[T]
 
 
-class Recursion(Generic[T]):
+class FractionFreeMva(Generic[T]):
     """MVA without fractions: everything at the population n is multiplied by G(n).
 
     Since Xᵣ(n) = G(n − 1ᵣ) / G(n), the product by the throughput then drops out.
@@ -32,18 +33,15 @@ class Recursion(Generic[T]):
         self.model, self.arithmetic = model, arithmetic
         self.think, self.kinds = arithmetic.numbers(model.think), queues_of(model, arithmetic)
 
-    def solve(self, one: T, run: Run) -> tuple[T, dict[int, Arrival[T]]]:
-        """Compute the total and the arrivals at N, where the empty network has the total `one`."""
-        return self.solve_at([self.model.population], one, run)[0]
-
     def solve_at(
         self, populations: Sequence[Sequence[int]], one: T, run: Run
     ) -> list[tuple[T, dict[int, Arrival[T]]]]:
+        """Compute the total and the arrivals at each population. The total at 0 is `one`."""
         empty = self.point([[self.arithmetic.number(0)] * kind.size for kind in self.kinds], one)
         reached = traverse(populations, empty, self.step, run.progress)
         return [(last.total, self.arrivals(before)) for last, before in reached]
 
-    def arrivals(self, before: list[tuple[int, int, Point[T]]]) -> dict[int, Arrival[T]]:
+    def arrivals(self, before: list[tuple[int, int, SeenQueues[T]]]) -> dict[int, Arrival[T]]:
         arrivals = {}
         for r, _, less in before:
             indices = chain.from_iterable(kind.indices for kind in self.kinds)
@@ -51,48 +49,49 @@ class Recursion(Generic[T]):
             arrivals[r] = Arrival(less.total, [by_queue[k] for k in range(self.model.queues)])
         return arrivals
 
-    def step(self, before: list[tuple[int, int, Point[T]]]) -> Point[T]:
+    def step(self, before: list[tuple[int, int, SeenQueues[T]]]) -> SeenQueues[T]:
         shares = [self.shares(less, r) for r, _, less in before]
         r, jobs, less = before[0]
         total = self.arithmetic.divide(self.cycle(less, r, shares[0]), jobs)
-        return self.point(summed(shares), total)
+        return self.point(_summed(shares), total)
 
-    def shares(self, less: Point[T], r: int) -> Vectors[T]:
+    def shares(self, less: SeenQueues[T], r: int) -> Vectors[T]:
         return [kind.arrive(seen, r) for kind, seen in zip(self.kinds, less.seen, strict=True)]
 
     def residences(self, shares: Vectors[T]) -> list[T]:
         pairs = zip(self.kinds, shares, strict=True)
         return [time for kind, share in pairs for time in kind.residences(share)]
 
-    def cycle(self, less: Point[T], r: int, shares: Vectors[T]) -> T:
+    def cycle(self, less: SeenQueues[T], r: int, shares: Vectors[T]) -> T:
+        """Return Zᵣ + Σₖ R_kr, times the total at n − 1ᵣ."""
         return sum(self.residences(shares), self.think[r] * less.total)
 
-    def point(self, moments: Vectors[T], total: T) -> Point[T]:
+    def point(self, moments: Vectors[T], total: T) -> SeenQueues[T]:
         pairs = zip(self.kinds, moments, strict=True)
-        return Point(total, [kind.seen(own, total) for kind, own in pairs])
+        return SeenQueues(total, [kind.seen(own, total) for kind, own in pairs])
 
 
-class Normalized(Recursion[F]):
+class NormalizedMva(FractionFreeMva[F]):
     """MVA as the textbooks have it: each population's probabilities sum to 1."""
 
     def __init__(self, model: ClosedModel, arithmetic: Field[F]) -> None:
         super().__init__(model, arithmetic)
         self.notice_negative = arithmetic.notice_negative
 
-    def step(self, before: list[tuple[int, int, Point[F]]]) -> Point[F]:
+    def step(self, before: list[tuple[int, int, SeenQueues[F]]]) -> SeenQueues[F]:
         one, flows = before[0][2].total, []
         for r, jobs, less in before:
             shares = self.shares(less, r)
             X = jobs / self.cycle(less, r, shares)
             self.notice_negative("throughput", [X])
             flows.append([[X * value for value in share] for share in shares])
-        moments = summed(flows)
+        moments = _summed(flows)
         for kind, own in zip(self.kinds, moments, strict=True):
             self.notice_negative("probability", kind.probabilities(own, one))
         return self.point(moments, one)
 
 
-def summed(shares: Sequence[Vectors[T]]) -> Vectors[T]:
+def _summed(shares: Sequence[Vectors[T]]) -> Vectors[T]:
     """Add up the shares of the classes to the moments."""
     moments = shares[0]
     for share in shares[1:]:

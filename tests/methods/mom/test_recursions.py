@@ -188,7 +188,7 @@ def test_progress_rises_to_one(name):
 @given(model=closed_cases().filter(lambda model: any(model.population)))
 def test_each_method_runs_in_any_arithmetic_where_it_is_regular(name, model):
     closed = model_of(model)
-    variants = original.VARIANT, multi_branched.variant(closed, Run()), class_oriented.VARIANT
+    variants = original.VARIANT, multi_branched.VARIANT, class_oriented.VARIANT
     (variant,) = (variant for variant in variants if variant.name == name)
     try:
         variant.regular_order(Merged.of(closed))

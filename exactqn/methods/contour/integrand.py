@@ -16,6 +16,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
 from operator import mul
 from typing import NamedTuple, TypeVar
 
@@ -24,11 +26,13 @@ from gmpy2 import mpq
 
 from exactqn.model.closed_model import ClosedModel, Rates
 from exactqn.numbers.balls import ball, working_precision
+from exactqn.series.weights import running_products
 
 Ball = TypeVar("Ball", arb, acb)
 
 # A fixed-rate queue with more copies than this, or with a fraction, is raised by logarithms.
 _MOST_MULTIPLIED = 64
+_ONE = arb(1)  # quicker than a Python integer, which is converted each time
 
 
 class TailedSeries(NamedTuple):
@@ -67,22 +71,21 @@ class StationFactor:
         if self.load >= self.rates[-1]:
             raise ValueError("the point lies outside the domain of the generating function")
         self.visits = [bool(load) for load in loads]
-        self.shares = [ball(load / self.load) for load in loads]
+        load, zero, one = ball(self.load), arb(0), arb(1)
+        self.shares = [ball(own) / load for own in loads]
         self.backlog = ball(self.load / (self.rates[-1] - self.load))
         self.degree = len(self.rates)
 
         # The weights of 0, 1, …, s jobs. From s on they fall by ρ a job, and 1/(1 − ρ) = 1 + Q.
-        load, zero, one = ball(self.load), arb(0), arb(1)
-        weights = [one]
-        for rate in self.rates:
-            weights.append(weights[-1] * load / ball(rate))
+        weights = running_products((load / ball(rate) for rate in self.rates), one)
         tail = weights[-1] * (1 + self.backlog)
         queued = tail * self.backlog
         present = [n * weights[n] for n in range(1, self.degree + 1)]
         self.factor, factor = _normalised(weights[:-1], tail, zero)
         jobs, slope = _normalised(present, self.degree * weights[-1] * self.backlog, queued)
         waiting = TailedSeries([zero] * self.degree, zero, one)
-        self.jobs = [ball(copies) * total / self.factor for total in (jobs, queued)]
+        per_weight = ball(copies) / self.factor
+        self.jobs = jobs * per_weight, queued * per_weight
 
         if self.degree == 1 and (copies.denominator > 1 or copies > _MOST_MULTIPLIED):
             self.power, self.exponent = 1, copies
@@ -94,23 +97,25 @@ class StationFactor:
         if not self._waits:
             series[2] = series[0]
         self.series = series[: wanted.series]
-        self._heads = [arb_poly(each.head) for each in self.series]
 
-    def at(self, change: Ball) -> tuple[Ball, list[Ball]]:
-        """Evaluate at v = 1 + change: the factor in F but for one series[0], and each series."""
-        v = 1 + change
-        inverse = 1 / (1 - self.backlog * change)
+    def at(self, change: Ball) -> list[Ball]:
+        """Evaluate at v = 1 + change: the factor in F, then with H′, and V, in place of one H."""
+        v, inverse = change + _ONE, _ONE / (_ONE - self.backlog * change)
         if self.degree == 1 and not self.exponent:  # a geometric series, and its derivative
-            slope = inverse * inverse
-            waiting = v * slope if self._waits else inverse
-            return inverse ** (self.power - 1), [inverse, slope, waiting][: len(self.series)]
+            factor = inverse if self.power == 1 else inverse**self.power
+            slope = factor * inverse
+            return [factor, slope, v * slope if self._waits else factor]
         tail = v**self.degree * inverse
         values = [
             head(v) + tail * (each.pole + each.double_pole * inverse)
             for head, each in zip(self._heads, self.series, strict=True)
         ]
         rest = inverse ** ball(self.exponent) if self.exponent else values[0] ** (self.power - 1)
-        return rest, values
+        return [rest * value for value in values]
+
+    @cached_property
+    def _heads(self) -> list[arb_poly]:
+        return [arb_poly(each.head) for each in self.series]
 
 
 def _normalised(head: list[arb], pole: arb, double_pole: arb) -> tuple[arb, TailedSeries]:
@@ -182,14 +187,11 @@ class Integrand:
             sum(map(mul, station.shares, changes), zero) for station in self.stations
         ]
         factors = list(map(StationFactor.at, self.stations, by_station))
-        before = []
-        for rest, series in factors:
-            before.append(product := product * rest)
-            product *= series[0]
-        column, after = [product] * self.rows, 1 + zero
-        for k, (rest, series) in reversed(list(enumerate(factors))):
-            others = before[k] * after
-            for kind in range(1, len(series)):
-                column[self.row(k, kind)] = others * series[kind]
-            after *= rest * series[0]
+        plain = [each[0] for each in factors]
+        before = list(accumulate(plain, mul, initial=product))
+        after = list(accumulate(reversed(plain), mul, initial=1 + zero))
+        others = list(map(mul, before, reversed(after[:-1])))
+        column = before[-1:]
+        for kind in range(1, self.wanted.series):
+            column += map(mul, others, (each[kind] for each in factors))
         return column

@@ -35,7 +35,7 @@ def assert_matches(
 
 
 def verify_all(model: Network | FilePath, results: object, tolerance: object) -> Verification:
-    """Verify, and refuse what would go unchecked: nobody reads the report of a passing test."""
+    """Verify, and refuse what would go unchecked, since nobody reads a passing test's report."""
     if results is None:
         raise InputError("the results are None; give measures by name, as in {'G': 19}")
     report = verify(model, results, tolerance=tolerance)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class Arrays(NamedTuple):
-    """`demands` is stations × classes; `population` and `think` go by class."""
+    """A closed network: `demands` is stations × classes; `population` and `think` go by class."""
 
     demands: ndarray
     population: ndarray
@@ -40,10 +40,8 @@ def arrays(network: Network, dtype: DTypeLike = float) -> Arrays:
 
     _check_plain(network)
     traffic = network.traffic
-    demands = [
-        [visits * rational(time) for visits, time in zip(*rows, strict=True)]
-        for rows in zip(traffic.visits, traffic.service, strict=True)
-    ]
+    M, R = len(network.stations), len(network.classes)
+    demands = [traffic.visits[k][r] * rational(traffic.service[k][r]) for k, r in np.ndindex(M, R)]
     think = [rational(job_class.think) for job_class in network.classes]
 
     def converted(values: Sequence[mpq]) -> ndarray:
@@ -52,9 +50,7 @@ def arrays(network: Network, dtype: DTypeLike = float) -> Arrays:
         return np.array(values if is_exact else list(map(nearest_float, values)), dtype)
 
     return Arrays(
-        converted([D for row in demands for D in row]).reshape(
-            len(network.stations), len(network.classes)
-        ),
+        converted(demands).reshape(M, R),
         np.array([job_class.population for job_class in network.classes]),
         converted(think),
         np.array([station.servers for station in network.stations], int),

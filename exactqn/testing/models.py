@@ -14,7 +14,7 @@ from exactqn.runtime.errors import InputError, located, unknown
 
 
 class _Dice:
-    """Only `Random.random` gives the same numbers in every version of Python."""
+    """Draws from `Random.random` alone, which gives the same numbers in every Python version."""
 
     def __init__(self, seed: str) -> None:
         self._random = Random(seed).random

@@ -27,7 +27,7 @@ class ProgramError(Exception):
 
     @property
     def last_lines(self) -> list[str]:
-        """The end of its standard error or, where that is what could not be read, its output."""
+        """The end of what it printed: its standard error, or the output that is at fault."""
         text = self._printed[-_KEPT_OF_ERRORS:].decode(errors="replace")
         return text.strip().splitlines()[-8:]
 
@@ -76,6 +76,8 @@ def output_of(arguments: Sequence[str], stdin: IO[bytes], seconds: float, most: 
 
 
 def _draining(pipe: IO[bytes] | None, keep: Callable[[bytes], None]) -> threading.Thread:
+    """Start a thread that empties a pipe, so that the program never waits to write."""
+
     def drain() -> None:
         assert pipe is not None
         with pipe:

@@ -27,7 +27,7 @@ from exactqn.testing.shrinking import renumbered, simpler_models
 from exactqn.verification.judging.judge import Judge
 from exactqn.verification.matching import Match, matched
 from exactqn.verification.readers import read_file
-from exactqn.verification.report import Verification
+from exactqn.verification.report import Verification, counted
 from exactqn.verification.verify import checked_tolerance, verify, verify_matched
 
 # Each hang costs the whole time limit, so shrinking stops after so many.
@@ -38,7 +38,9 @@ _OUTPUT = "the output"
 
 @dataclass(frozen=True, repr=False)
 class ProgramSearch(Result):
-    """The `failure`, or None, after `passed` models. `text` is its model as the program got it.
+    """The result of `search_program`: the `failure`, or None, after `passed` models.
+
+    `text` is the failure's model as the program got it.
 
     JSON has `ok`, `model`, `verification` and the `finding`: "wrong", "unchecked", "crash",
     "unreadable", "hang" (when the program's whole process group is killed) or "flood". Results are
@@ -60,7 +62,7 @@ class ProgramSearch(Result):
 
     @property
     def finding(self) -> str | None:
-        """Return "wrong", "unchecked", "crash", "hang", "flood", "unreadable" or None."""
+        """The kind of failure, or None."""
         if self.failure is None:
             return None
         if isinstance(self.failure.exception, ProgramError):
@@ -94,7 +96,7 @@ class ProgramSearch(Result):
 
     def _tables(self) -> Sequence[Table]:
         notes = [f"Note: {note}." for note in self.notes]
-        passed = f"{self.passed:,} model{'' if self.passed == 1 else 's'}"
+        passed = counted(self.passed, "model")
         if self.failure is None:
             return [Table((), [], notes=[*notes, f"PASSED: {passed}."])]
         report, error = self.failure.verification, self.failure.exception
@@ -148,13 +150,14 @@ def search_program(
         file = Path(folder, f"model.{extension}")
         program = _Program(arguments, file, allowed, strict, seconds, most)
         failure = program.first_failure(hard_models() if models is None else models, progress)
+        passed, notes = program.passed, program.notes()  # before the runs that shrink
         if failure is None:
-            return ProgramSearch(program.passed, None, None, program.notes())
+            return ProgramSearch(passed, None, None, notes)
         failure = shrunk(program.failure_on, failure, calls, program.simpler_models)
         save(failure.network, file, force=True)
         failure = saved(failure, path, force)
-        notes = (*program.notes(), *filter(None, [failure.note]))
-        return ProgramSearch(program.passed, failure, file.read_text("utf-8"), notes)
+        notes += (failure.note,) if failure.note else ()
+        return ProgramSearch(passed, failure, file.read_text("utf-8"), notes)
 
 
 def _checked_command(command: Sequence[FilePath]) -> list[str]:
@@ -174,6 +177,8 @@ def _positive(name: str, value: object) -> float:
 
 @dataclass
 class _Program:
+    """A program that reads its model from `file`, and the counts of its runs so far."""
+
     arguments: list[str]
     file: Path
     tolerance: mpq | None
@@ -202,17 +207,15 @@ class _Program:
             except InputError as error:
                 self._skipped.append(error.cause.rpartition("would be lost: ")[2])
                 continue
-            outcome = self._outcome(written)
-            if not isinstance(outcome, Verification) or not outcome.ok:
-                return replace(self._failure(written, outcome), original=network)
-            self.passed += 1
-            self._unchecked += outcome.unmatched
+            if failure := self.failure_on(written):
+                return replace(failure, original=network)
         if not self.passed:
             cause = f" ({self._skipped[0]})" if self._skipped else ""
             raise InputError(f"there is no model to run the program on{cause}")
         return None
 
     def simpler_models(self, network: Network) -> Iterator[Network]:
+        """Yield the simpler models that the format can hold, as the program would see them."""
         for simpler in simpler_models(network):
             if self._hangs >= _MOST_HANGS:
                 return
@@ -223,38 +226,36 @@ class _Program:
             yield written
 
     def failure_on(self, network: Network) -> Failure | None:
-        outcome = self._outcome(network)
-        is_ok = isinstance(outcome, Verification) and outcome.ok
-        return None if is_ok else self._failure(network, outcome)
-
-    @staticmethod
-    def _failure(network: Network, outcome: Verification | ProgramError) -> Failure:
-        if isinstance(outcome, Verification):
-            return Failure(network, network, outcome)
-        return Failure(network, network, exception=outcome)
+        try:
+            report = self._run(network)
+        except ProgramError as error:
+            self._hangs += error.kind == "hang"
+            return Failure(network, network, exception=error)
+        if not report.ok:
+            return Failure(network, network, report)
+        self.passed += 1
+        self._unchecked += report.unmatched
+        return None
 
     def _as_written(self, network: Network) -> Network:
         """Return the model that the program sees, in which names or the unit of time may differ."""
         save(network, self.file, force=True)
         return load(self.file)
 
-    def _outcome(self, network: Network) -> Verification | ProgramError:
+    def _run(self, network: Network) -> Verification:
+        """Run the program and verify what it gives, or raise `ProgramError`."""
         save(network, self.file, force=True)
         content = self.file.read_bytes()
         arguments = [part.replace("{}", str(self.file)) for part in self.arguments]
-        try:
-            with open(self.file if arguments == self.arguments else os.devnull, "rb") as stdin:
-                output = output_of(arguments, stdin, self.seconds, self.most_output)
-        except ProgramError as error:
-            self._hangs += error.kind == "hang"
-            return error
+        with open(self.file if arguments == self.arguments else os.devnull, "rb") as stdin:
+            output = output_of(arguments, stdin, self.seconds, self.most_output)
         try:
             return self._verified(network, output, content)
         except Error as error:
             if error.file not in (_OUTPUT, str(self.file)):  # the model is at fault
                 raise
             cause = ": ".join(filter(None, ("its output cannot be read", error.place, error.cause)))
-            return ProgramError("unreadable", cause, output)
+            raise ProgramError("unreadable", cause, output) from None
 
     def _verified(self, network: Network, output: bytes, content: bytes) -> Verification:
         is_rewritten = self.file.is_file() and self.file.read_bytes() != content
@@ -266,10 +267,8 @@ class _Program:
                 raise InputError("it printed nothing")
             results = matched(read_file(Source(_OUTPUT, text, ""), network), network)
         results = replace(results, values=[_to_fewer_digits(match) for match in results.values])
-        return replace(
-            verify_matched(Judge(self.tolerance, file=_OUTPUT), network, results),
-            strict=self.strict,
-        )
+        report = verify_matched(Judge(self.tolerance, file=_OUTPUT), network, results)
+        return replace(report, strict=self.strict)
 
 
 def _to_fewer_digits(match: Match) -> Match:

@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TypeAlias
 
 from exactqn.formats import toml
 from exactqn.formats.conversion import Conversion
@@ -26,8 +25,6 @@ from exactqn.testing.process import ProgramError
 from exactqn.testing.shrinking import simpler_models
 from exactqn.verification.report import Verification
 from exactqn.verification.verify import checked_tolerance
-
-Solver: TypeAlias = Callable[[Network], object]
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,11 +50,8 @@ class Failure:
         return f"The solver fails on this model:\n\n{model}\n{outcome}{note}"
 
 
-Trial: TypeAlias = Callable[[Network], Failure | None]
-
-
 def find_failure(
-    solver: Solver,
+    solver: Callable[[Network], object],
     models: Iterable[Network] | None = None,
     *,
     tolerance: object = TOLERANCE,
@@ -85,8 +79,13 @@ def find_failure(
         calls = whole(shrink_calls)
     check_target(path)
     trial = partial(_failure_on, solver, tolerance)
-    failure = _first_failure(trial, hard_models() if models is None else models)
-    return failure and saved(shrunk(trial, failure, calls), path, force)
+    network = None
+    for network in hard_models() if models is None else models:
+        if failure := trial(network):
+            return saved(shrunk(trial, failure, calls), path, force)
+    if network is None:
+        raise InputError("there is no model to run the solver on", "models")
+    return None
 
 
 def check_target(path: FilePath | None) -> None:
@@ -114,22 +113,15 @@ def saved(failure: Failure, path: FilePath | None, force: bool) -> Failure:
 
 
 def _holds(file: str, network: Network) -> bool:
+    """Tell whether a file has this very model already."""
     with tempfile.TemporaryDirectory() as folder:
         copy = save(network, Path(folder, Path(file).name)).file
         return os.path.isfile(file) and filecmp.cmp(file, copy, shallow=False)
 
 
-def _first_failure(trial: Trial, models: Iterable[Network]) -> Failure | None:
-    network = None
-    for network in models:
-        if failure := trial(network):
-            return failure
-    if network is None:
-        raise InputError("there is no model to run the solver on", "models")
-    return None
-
-
-def _failure_on(solver: Solver, tolerance: object, network: Network) -> Failure | None:
+def _failure_on(
+    solver: Callable[[Network], object], tolerance: object, network: Network
+) -> Failure | None:
     try:
         results = solver(network)
     except Exception as exception:
@@ -139,11 +131,12 @@ def _failure_on(solver: Solver, tolerance: object, network: Network) -> Failure 
 
 
 def shrunk(
-    trial: Trial,
+    trial: Callable[[Network], Failure | None],
     failure: Failure,
     calls: int,
     simpler: Callable[[Network], Iterator[Network]] = simpler_models,
 ) -> Failure:
+    """Move to a simpler model that fails in the same way, until none does or `calls` are spent."""
     tried = {failure.network}
     candidates = simpler(failure.network)
     while len(tried) <= calls and (network := next(candidates, None)):

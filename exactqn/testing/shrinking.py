@@ -1,15 +1,14 @@
-"""Simpler models near a given one, the boldest change first."""
+"""List the models that are one step simpler than a given one, the largest step first."""
 
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import Any
 
 from gmpy2 import mpq
 
 from exactqn.formats.places import KeyPath
 from exactqn.model.network import Network
-from exactqn.model.schema import Keys
+from exactqn.model.schema import Keys, Tree
 from exactqn.numbers.decimals import decimal
 from exactqn.numbers.rationals import rational
 from exactqn.runtime.errors import InputError
@@ -43,7 +42,7 @@ def renumbered(network: Network) -> Network:
         if all(re.fullmatch(rf"{letter}\d+", name) for name in own):
             names |= {name: f"{letter}{n}" for n, name in enumerate(own, 1)}
 
-    def renamed(value: Any) -> Any:
+    def renamed(value: Tree) -> Tree:
         if isinstance(value, Mapping):
             return {renamed(key): renamed(part) for key, part in value.items()}
         if isinstance(value, list):
@@ -81,7 +80,8 @@ def _without_class(keys: Keys, name: str) -> Keys:
     return _with(keys, ("classes", name), None)
 
 
-def _settings(keys: Keys, path: KeyPath) -> Iterator[tuple[KeyPath, Any]]:
+def _settings(keys: Keys, path: KeyPath) -> Iterator[tuple[KeyPath, Tree]]:
+    """Yield the path and the value of each leaf below the last key of `path`, which `keys` has."""
     for key, value in keys.get(path[-1], {}).items():
         if isinstance(value, Mapping):
             yield from _settings(keys[path[-1]], (*path, key))

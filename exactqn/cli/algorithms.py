@@ -52,7 +52,10 @@ def study_options(several: bool) -> Callable[[Command], Command]:
 
 @contextmanager
 def loaded(names: Sequence[str]) -> Iterator[list[str | Callable[..., object]]]:
-    """Load the users' files. They may import their neighbours, and print to standard error."""
+    """Turn each FILE.py:FUNCTION into the function. It may import files beside it.
+
+    What it prints goes to standard error.
+    """
     path = sys.path.copy()
     try:
         with redirect_stdout(sys.stderr):

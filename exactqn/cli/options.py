@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import wraps
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import click
 
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from exactqn.report.plots import Plotted
 
 Compute: TypeAlias = Callable[..., Result | str]
+# A value from Click, which a command hands on under the name of its option.
+Option: TypeAlias = Any
 
 population_option = click.option(
     "--population", metavar="N1,N2,...", help="The jobs of closed classes: 20,30 or browse=20."
@@ -34,6 +36,7 @@ encoding_option = click.option(
     "--encoding", metavar="NAME", help="The code page of the input, such as cp1251."
 )
 force_option = click.option("--force", is_flag=True, help="Replace an output file that exists.")
+strict_option = click.option("--strict", is_flag=True, help="Fail on a value that was not checked.")
 
 
 def takes_model(compute: Compute) -> Compute:

@@ -1,4 +1,4 @@
-"""From a function that returns a result to a command that prints it."""
+"""Turn a function that returns a result into a command that prints it."""
 
 import sys
 from collections.abc import Callable, Sequence
@@ -27,8 +27,9 @@ def prints_result(
     def decorate(compute: Compute) -> click.Command:
         @wraps(compute)
         def run(form: str, digits: int | None, exact: bool, limit: list[str], **own: object) -> int:
-            with limits(**_changes(limit)):
-                form = _checked_choice(form.lower(), formats, digits, exact)
+            form = form.lower()
+            with limits(**_limits(limit)):
+                _check_options(form, formats, digits, exact)
                 result = compute(**own)
                 if isinstance(result, str):
                     _write(result)
@@ -62,7 +63,7 @@ def _output_options(formats: Sequence[str]) -> list[click.Option]:
     ]
 
 
-def _changes(settings: Sequence[str]) -> dict[str, float]:
+def _limits(settings: Sequence[str]) -> dict[str, float]:
     changes = {}
     for setting in settings:
         name, _, value = setting.partition("=")
@@ -74,14 +75,13 @@ def _changes(settings: Sequence[str]) -> dict[str, float]:
     return changes
 
 
-def _checked_choice(form: str, formats: Sequence[str], digits: int | None, exact: bool) -> str:
+def _check_options(form: str, formats: Sequence[str], digits: int | None, exact: bool) -> None:
     if form not in formats:
         raise InputError(unknown("format", form, formats), "--format")
     if digits is not None:
         if exact:
             raise InputError("give either --digits or --exact")
         checked_digits(digits)
-    return form
 
 
 def _write(text: str) -> None:
@@ -102,13 +102,15 @@ def is_table() -> bool:
     return shown_format() == "table"
 
 
+def shows_fractions() -> bool:
+    """Tell whether the running command has --exact."""
+    return bool(click.get_current_context().params["exact"])
+
+
 def shown_digits() -> int | None:
     """Return the digits that the running command prints, or None for exact values."""
-    options = click.get_current_context().params
-    if options["exact"]:
-        return None
-    digits: int | None = options["digits"]
-    return digits or (TABLE_DIGITS if is_table() else None)
+    digits: int | None = click.get_current_context().params["digits"]
+    return digits or (TABLE_DIGITS if is_table() and not shows_fractions() else None)
 
 
 def write_aside(result: Result) -> None:

@@ -10,6 +10,7 @@ _QUIET_SECONDS = 0.5
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None] | None]:
+    """Yield the function that takes the share done, or None without a terminal."""
     if not sys.stderr.isatty():
         yield None
         return

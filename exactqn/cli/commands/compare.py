@@ -1,9 +1,8 @@
 from collections.abc import Sequence
-from typing import Any
 
 import exactqn as qn
 from exactqn.cli.algorithms import loaded, study_options
-from exactqn.cli.options import plots, takes_model
+from exactqn.cli.options import Option, plots, takes_model
 from exactqn.cli.output import prints_result
 from exactqn.cli.progress import progress_bar
 
@@ -12,7 +11,7 @@ from exactqn.cli.progress import progress_bar
 @takes_model
 @plots
 @study_options(several=True)
-def command(network: qn.Network, algorithm: Sequence[str], **options: Any) -> qn.Comparison:
+def command(network: qn.Network, algorithm: Sequence[str], **options: Option) -> qn.Comparison:
     """Run several algorithms in several precisions, into one table and one figure.
 
     Repeat --algorithm, --bits, --arithmetic and --rounding as needed.

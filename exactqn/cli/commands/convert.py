@@ -18,12 +18,7 @@ from exactqn.report.result import Result
     help="Write demands in place of visits. Only the stations' throughputs change.",
 )
 def command(
-    source: str,
-    target: str,
-    force: bool,
-    fold_visits: bool,
-    encoding: str | None,
-    changes: list[str],
+    source: str, target: str, encoding: str | None, changes: list[str], **flags: bool
 ) -> Result:
     """Write a model in another format, with the same exact measures.
 
@@ -35,4 +30,4 @@ def command(
       exactqn convert shop.toml shop.csv
     """
     network = with_settings(qn.load(source, encoding=encoding), changes)
-    return qn.save(network, target, force=force, fold_visits=fold_visits)
+    return qn.save(network, target, **flags)

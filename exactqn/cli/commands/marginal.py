@@ -2,11 +2,9 @@ import click
 
 import exactqn as qn
 from exactqn.analysis.marginal import marginal_by
-from exactqn.cli.decimals import as_printed, asked_digits
+from exactqn.cli.decimals import as_printed
 from exactqn.cli.options import plots, takes_model
 from exactqn.cli.output import prints_result
-from exactqn.cli.progress import progress_bar
-from exactqn.solver.options import solver_for
 
 
 @prints_result()
@@ -28,6 +26,4 @@ def command(network: qn.Network, station: str, job_class: str | None, tail: str)
     Example:
       exactqn marginal mixed.toml cpu --class api --plot cpu.png
     """
-    with progress_bar("Solving") as progress:
-        solver = solver_for(digits=asked_digits("auto"), progress=progress)
-        return as_printed(solver, lambda own: marginal_by(own, network, station, job_class, tail))
+    return as_printed(lambda solver: marginal_by(solver, network, station, job_class, tail))

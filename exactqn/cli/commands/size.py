@@ -5,9 +5,9 @@ import click
 import exactqn as qn
 from exactqn.analysis.size import GUARD_DIGITS, size_by
 from exactqn.analysis.solve import solve_by
-from exactqn.cli.decimals import as_printed, asked_digits
+from exactqn.cli.decimals import as_printed
 from exactqn.cli.options import plots, takes_model
-from exactqn.cli.output import prints_result, shown_digits
+from exactqn.cli.output import prints_result, shown_digits, shows_fractions
 from exactqn.cli.progress import progress_bar
 from exactqn.report.result import TABLE_DIGITS
 from exactqn.runtime.errors import InputError
@@ -37,13 +37,10 @@ def command(network: qn.Network, vary: str, target: list[str], least: bool, most
     path, equals, ends = vary.rpartition("=")
     is_range = bool(re.fullmatch(r"[-+\d\s.,:/eE]*", ends))  # or else part of a name
     path, between = (path, ends.split(":")) if equals and is_range else (vary, None)
-    is_exact = click.get_current_context().params["exact"]
-    digits = None if is_exact else (shown_digits() or TABLE_DIGITS) + GUARD_DIGITS
+    digits = None if shows_fractions() else (shown_digits() or TABLE_DIGITS) + GUARD_DIGITS
 
     def solve(changed: qn.Network) -> qn.Solution:
-        with progress_bar("Solving") as progress:
-            solver = solver_for(digits=asked_digits("auto"), progress=progress)
-            return as_printed(solver, lambda own: solve_by(own, changed))
+        return as_printed(lambda solver: solve_by(solver, changed))
 
     with progress_bar("Searching") as progress:
         solver = solver_for(digits=digits, progress=progress)

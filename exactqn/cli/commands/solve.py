@@ -1,17 +1,15 @@
 from contextlib import nullcontext
-from typing import Any
+from functools import partial
 
 import click
 
 import exactqn as qn
 from exactqn.analysis.solve import solve_by
 from exactqn.cli.decimals import as_printed, asked_digits, is_small
-from exactqn.cli.options import branching_option, takes_model
+from exactqn.cli.options import Option, branching_option, takes_model
 from exactqn.cli.output import prints_result, write_aside
-from exactqn.cli.progress import progress_bar
 from exactqn.methods.table import METHODS
 from exactqn.report.result import Result
-from exactqn.solver.options import solver_for
 
 
 @prints_result()
@@ -21,7 +19,7 @@ from exactqn.solver.options import solver_for
 @click.option("--explain", is_flag=True, help="First show each method's estimated time and memory.")
 @click.option("--workers", default=1, metavar="N", help="Processes that share a large model.")
 @click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler on a trusted network.")
-def command(network: qn.Network, explain: bool, scheduler: str | None, **options: Any) -> Result:
+def command(network: qn.Network, explain: bool, scheduler: str | None, **options: Option) -> Result:
     """Compute G and every mean measure. Each printed digit is exact or proven.
 
     MODEL is a .toml, .json, .csv, .tsv, .xlsx, .qn or .jmva file, or - for standard input.
@@ -34,21 +32,14 @@ def command(network: qn.Network, explain: bool, scheduler: str | None, **options
         click.echo(
             "note: this is the file's base model; `sweep` runs its what-if analysis", err=True
         )
-    with (
-        qn.cluster(scheduler) if scheduler else nullcontext() as executor,
-        progress_bar("Solving") as progress,
-    ):
-        options |= {"executor": executor, "digits": asked_digits(options["method"])}
-        solver = solver_for(progress=progress, **options)
+    with qn.cluster(scheduler) if scheduler else nullcontext() as executor:
         if explain:
-            write_aside(_explanation(network, options))
-        return as_printed(solver, lambda own: solve_by(own, network))
+            write_aside(_explanation(network, executor=executor, **options))
+        return as_printed(lambda solver: solve_by(solver, network), executor=executor, **options)
 
 
-def _explanation(network: qn.Network, options: dict[str, Any]) -> Result:
+def _explanation(network: qn.Network, method: str, **options: Option) -> Result:
     """Explain the exact solve of a small model, since that is what follows."""
-    exactly: dict[str, Any] = {**options, "digits": None}
-    may_stay_exact = options["digits"] and options["method"] == "auto"
-    if may_stay_exact and is_small(lambda: qn.explain(network, **exactly).seconds):
-        return qn.explain(network, **exactly)
-    return qn.explain(network, **options)
+    explain, digits = partial(qn.explain, network, method, **options), asked_digits(method)
+    stays_exact = digits and method == "auto" and is_small(lambda: explain().seconds)
+    return explain(digits=None if stays_exact else digits)

@@ -1,8 +1,6 @@
-from typing import Any
-
 import exactqn as qn
 from exactqn.cli.algorithms import loaded, study_options
-from exactqn.cli.options import plots, takes_model
+from exactqn.cli.options import Option, plots, takes_model
 from exactqn.cli.output import prints_result
 from exactqn.cli.progress import progress_bar
 
@@ -11,7 +9,7 @@ from exactqn.cli.progress import progress_bar
 @takes_model
 @plots
 @study_options(several=False)
-def command(network: qn.Network, algorithm: str, **options: Any) -> qn.Stability:
+def command(network: qn.Network, algorithm: str, **options: Option) -> qn.Stability:
     """Run an algorithm in finite precision, and see where it loses its digits.
 
     \b

@@ -3,12 +3,10 @@ import click
 import exactqn as qn
 from exactqn.analysis.sweep import sweep_by
 from exactqn.analysis.variation import points_of, vary_by
-from exactqn.cli.decimals import as_printed, asked_digits
+from exactqn.cli.decimals import as_printed
 from exactqn.cli.options import path_and_value, plots, takes_model
 from exactqn.cli.output import prints_result
-from exactqn.cli.progress import progress_bar
 from exactqn.runtime.errors import InputError, quoted
-from exactqn.solver.options import solver_for
 
 
 @prints_result()
@@ -51,12 +49,10 @@ def command(
         raise InputError("needs --vary", "--together")
     is_plain = not by_population and click.get_current_context().params["population"] is None
     varied = _values_by_path(vary) or (network.what_if if is_plain else None)
-    with progress_bar("Solving") as progress:
-        solver = solver_for(method, digits=asked_digits(method), progress=progress)
-        if varied is None:
-            return as_printed(solver, lambda own: sweep_by(own, network, job_class, to))
-        points = points_of(network, varied, together)
-        return as_printed(solver, lambda own: vary_by(own, network, points))
+    if varied is None:
+        return as_printed(lambda solver: sweep_by(solver, network, job_class, to), method)
+    points = points_of(network, varied, together)
+    return as_printed(lambda solver: vary_by(solver, network, points), method)
 
 
 def _values_by_path(texts: list[str]) -> dict[str, str]:

@@ -1,11 +1,17 @@
 import math
-from functools import partial
 
 import click
 
 import exactqn as qn
-from exactqn.cli.options import encoding_option, opened, population_option, set_option
-from exactqn.cli.output import prints_result
+from exactqn.cli.options import (
+    Option,
+    encoding_option,
+    opened,
+    population_option,
+    set_option,
+    strict_option,
+)
+from exactqn.cli.output import prints_result, shown_digits, shows_fractions
 from exactqn.cli.progress import progress_bar
 from exactqn.report.result import Result
 from exactqn.runtime.errors import InputError
@@ -21,15 +27,9 @@ _TOLERANCE = "The relative error allowed. Default: each value's printed digits, 
 @set_option
 @encoding_option
 @click.option("--tolerance", metavar="T", help=_TOLERANCE)
-@click.option("--strict", is_flag=True, help="Fail on a value that was not checked.")
+@strict_option
 def command(
-    model: str,
-    results: str | None,
-    tolerance: str | None,
-    population: str | None,
-    changes: list[str],
-    strict: bool,
-    encoding: str | None,
+    model: str, results: str | None, population: str | None, changes: list[str], **options: Option
 ) -> Result:
     """Count the correct digits of another solver's results.
 
@@ -48,23 +48,16 @@ def command(
         raise InputError("needs RESULTS: stored results have their own populations", "--population")
     if results is None and changes:
         raise InputError("needs RESULTS: stored results are those of the file's own model", "--set")
-    check = partial(
-        qn.verify,
-        tolerance=tolerance,
-        strict=strict,
-        encoding=encoding,
-        exact_seconds=_exact_seconds(),
-    )
+    options["exact_seconds"] = _exact_seconds()
     with progress_bar("Solving") as progress:
         if results is None:
-            return check(model, progress=progress)
-        with opened(model, population, encoding, changes) as network:
-            return check(network, results, progress=progress)
+            return qn.verify(model, progress=progress, **options)
+        with opened(model, population, options["encoding"], changes) as network:
+            return qn.verify(network, results, progress=progress, **options)
 
 
 def _exact_seconds() -> float:
     """Wait longer for the exact values where the output would show them."""
-    shown = click.get_current_context().params
-    if shown["exact"]:
+    if shows_fractions():
         return math.inf
-    return 60 if shown["form"].lower() != "table" and not shown["digits"] else EXACT_SECONDS
+    return EXACT_SECONDS if shown_digits() else 60

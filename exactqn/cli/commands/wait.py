@@ -5,8 +5,6 @@ from exactqn.analysis.wait import wait_by
 from exactqn.cli.decimals import as_printed, asked_digits
 from exactqn.cli.options import plots, takes_model
 from exactqn.cli.output import prints_result
-from exactqn.cli.progress import progress_bar
-from exactqn.solver.options import solver_for
 
 
 @prints_result()
@@ -26,9 +24,5 @@ def command(
     Example:
       exactqn wait client-server.toml disk --within 0.1 --plot disk.png
     """
-    digits = asked_digits("auto")
-    with progress_bar("Solving") as progress:
-        return as_printed(
-            solver_for(digits=digits, progress=progress),
-            lambda own: wait_by(own, network, station, job_class, within, digits),
-        )
+    digits = asked_digits()
+    return as_printed(lambda solver: wait_by(solver, network, station, job_class, within, digits))

@@ -20,10 +20,10 @@ from operator import mul
 from flint import arb, arb_poly
 from gmpy2 import mpq
 
+from exactqn.methods.estimates import rounded_seconds
 from exactqn.methods.koenigsberg import ByPole, paired, pole_terms, residues_with_queue
 from exactqn.methods.means import Means, means_from_rows
 from exactqn.methods.rounded_convolution.error_bounds import relative_width
-from exactqn.methods.rounded_convolution.estimate import rounded_seconds
 from exactqn.methods.rounded_convolution.numerators import numerator_power, waiting_numerator
 from exactqn.methods.rounded_convolution.split_model import SplitModel, SplitQueue
 from exactqn.model.closed_model import ClosedModel

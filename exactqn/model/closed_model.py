@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import compress
 from typing import TypeAlias
 
 from gmpy2 import mpq, mpz
@@ -75,6 +76,10 @@ class ClosedModel:
     @property
     def is_fixed_rate(self) -> bool:
         return not any(self.rates) and not any(self.class_rates)
+
+    def reachable_jobs(self, k: int) -> int:
+        """Count the jobs of the classes that visit queue k."""
+        return sum(compress(self.population, self.demands[k]))
 
     def servers_of(self, k: int) -> int | None:
         """Return c where queue k has the rates a, 2a, …, ca, and 1 at a fixed rate.

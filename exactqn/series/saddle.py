@@ -16,8 +16,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import compress
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import gmpy2
@@ -25,9 +24,9 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from exactqn.model.closed_model import ClosedModel, Rates
-from exactqn.model.rates import trimmed
+from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.errors import MethodError
+from exactqn.series.weights import within_reach
 
 Reals: TypeAlias = NDArray[np.float64]
 
@@ -81,27 +80,6 @@ def saddle_point(model: ClosedModel) -> Saddle:
     for r, scaling in zip(network.classes, point.scalings, strict=True):
         scalings[r] = scaling
     return Saddle(model, tuple(scalings), network.classes, point.covariance)
-
-
-def within_reach(model: ClosedModel) -> ClosedModel:
-    """Return a model with the same G(n) for n ≤ N, whose poles are not nearer than they need be.
-
-    A table that covers all the jobs that can visit its queue goes on at its highest rate.
-    """
-
-    def cut(k: int, table: Rates) -> Rates:
-        reach = reachable_jobs(model, k)
-        if reach > len(table):
-            return table
-        return trimmed([*table[:reach], max(table[:reach])]) if reach else ()
-
-    tables = (cut(k, table) if table else () for k, table in enumerate(model.rates))
-    return replace(model, rates=tuple(tables))
-
-
-def reachable_jobs(model: ClosedModel, k: int) -> int:
-    """Count the jobs of the classes that visit queue k."""
-    return sum(compress(model.population, model.demands[k]))
 
 
 def logarithm(value: mpq) -> float:

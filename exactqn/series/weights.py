@@ -12,6 +12,7 @@ from typing import NamedTuple
 from gmpy2 import divexact, fac, lcm, mpq, mpz
 
 from exactqn.model.closed_model import ClosedModel, Rates
+from exactqn.model.rates import trimmed
 from exactqn.numbers.arithmetic import F
 from exactqn.numbers.ratio import Exact
 from exactqn.series.lattice import Lattice, separable
@@ -40,6 +41,22 @@ def with_last_rates_one(model: ClosedModel) -> ClosedModel:
         return tuple(tuple(x / rate for x in row) for row, rate in zip(rows, last, strict=True))
 
     return replace(model, demands=divided(model.demands), rates=divided(model.rates))
+
+
+def within_reach(model: ClosedModel) -> ClosedModel:
+    """Return a model with the same G(n) for n ≤ N, whose poles are not nearer than they need be.
+
+    A table that covers all the jobs that can visit its queue goes on at its highest rate.
+    """
+
+    def cut(k: int, table: Rates) -> Rates:
+        reach = model.reachable_jobs(k)
+        if reach > len(table):
+            return table
+        return trimmed([*table[:reach], max(table[:reach])]) if reach else ()
+
+    tables = (cut(k, table) if table else () for k, table in enumerate(model.rates))
+    return replace(model, rates=tuple(tables))
 
 
 def whole_demands(model: ClosedModel) -> list[list[mpz]]:

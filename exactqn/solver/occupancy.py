@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from itertools import compress
 from math import inf
 from typing import NamedTuple
 
@@ -73,7 +72,7 @@ def _observed(model: ClosedModel, k: int, r: int | None) -> Observed | None:
 
 def _routes(observed: Observed, run: Run) -> list[tuple[Route, Cost]]:
     costs: dict[Route, Cost] = {}
-    jobs = magnitude(sum(compress(observed.model.population, observed.model.demands[observed.k])))
+    jobs = magnitude(observed.model.reachable_jobs(observed.k))
     for route in automatic_routes(run):
         method = route.method
         if not method.distributions or not method.takes_rates_of(observed.model):

@@ -33,7 +33,6 @@ from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost, Limits, current_limits
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run
-from exactqn.series.saddle import reachable_jobs
 
 _DEFAULT_DIGITS = 15
 
@@ -94,7 +93,7 @@ def _is_trivial(model: ClosedModel) -> bool:
 def _wanted(model: ClosedModel, run: Run) -> Wanted:
     def can_wait(k: int) -> bool:
         servers = model.servers_of(k)
-        return servers is not None and reachable_jobs(model, k) > servers
+        return servers is not None and model.reachable_jobs(k) > servers
 
     return Wanted(waiting=frozenset(filter(can_wait, range(model.queues) if run.waiting else ())))
 

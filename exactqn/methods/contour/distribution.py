@@ -19,13 +19,12 @@ from exactqn.methods.contour.forms import cheapest_form
 from exactqn.methods.contour.integrand import Wanted
 from exactqn.methods.contour.measures import Place
 from exactqn.methods.contour.refinement import Form, is_affordable
-from exactqn.methods.merging import submodel
+from exactqn.methods.merging import with_copy_replaced
 from exactqn.model.closed_model import ClosedModel, rate_at
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.run import Run
-from exactqn.series.saddle import reachable_jobs
 
 # The changed tables are as long as the jobs, so even an estimate for more would be slow.
 _MOST_JOBS = 5000
@@ -90,14 +89,14 @@ def _digits(run: Run) -> int:
 
 def _possible(model: ClosedModel, k: int, r: int | None) -> range:
     """Return the numbers of jobs whose probability is above 0."""
-    most = reachable_jobs(model, k)
+    most = model.reachable_jobs(k)
     if r is not None or model.copies[k].denominator > 1 or any(model.class_rates):
         raise MethodError(
             "the method contour counts all jobs at a whole queue, without class_rates"
         )
     if most > _MOST_JOBS:
         raise MethodError(f"the method contour gives distributions of at most {_MOST_JOBS:,} jobs")
-    places = zip(model.think, *_without_copy(model, k).demands, strict=True)
+    places = zip(model.think, *with_copy_replaced(model, k).demands, strict=True)
     fewest = sum(
         jobs for jobs, times in zip(model.population, places, strict=True) if not any(times)
     )
@@ -111,30 +110,17 @@ def _weighted(
     L, M = mpq(2) ** (bits * (n + 1) if n else 0), mpq(2) ** (bits * (model.jobs + digits))
     head = [rate_at(model.rates[k], j) / (L if j == n else 1) for j in range(1, n + 1)]
     table = (*head, L * M * max(model.rates[k], default=mpq(1)))
-    rest = _without_copy(model, k)
-    changed = replace(
-        rest,
-        demands=(*rest.demands, model.demands[k]),
-        copies=(*rest.copies, mpq(1)),
-        rates=(*rest.rates, table),
-        class_rates=(*rest.class_rates, ()),
-    )
-    return changed, L, M
+    return with_copy_replaced(model, k, (model.demands[k], table)), L, M
 
 
 def _with_every_visitor(model: ClosedModel, k: int) -> tuple[mpq, ClosedModel]:
     """Return the weight of the fullest queue, which has no saddle point, and the other jobs."""
-    most, row = reachable_jobs(model, k), model.demands[k]
+    most, row = model.reachable_jobs(k), model.demands[k]
     weight = mpq(fac(most)) / prod(rate_at(model.rates[k], n) for n in range(1, most + 1))
     for demand, jobs in zip(row, model.population, strict=True):
         weight *= demand**jobs / fac(jobs) if demand else 1
     left = tuple(0 if demand else jobs for demand, jobs in zip(row, model.population, strict=True))
-    return weight, replace(_without_copy(model, k), population=left)
-
-
-def _without_copy(model: ClosedModel, k: int) -> ClosedModel:
-    copies = tuple(own - 1 if q == k else own for q, own in enumerate(model.copies))
-    return submodel(replace(model, copies=copies), [q for q, own in enumerate(copies) if own])
+    return weight, replace(with_copy_replaced(model, k), population=left)
 
 
 def _planned(model: ClosedModel, digits: int) -> Form:

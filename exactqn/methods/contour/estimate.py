@@ -9,6 +9,7 @@ from typing import Literal, TypeAlias
 
 from exactqn.methods.contour.floats import DOUBLE, NodeFormat
 from exactqn.methods.contour.integrand import Integrand
+from exactqn.methods.estimates import rounded_seconds
 from exactqn.runtime.compiling import has_numba
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.prices import price
@@ -69,8 +70,8 @@ def node_seconds(integrand: Integrand, nodes: float, format: NodeFormat | None) 
     """Estimate every series at so many nodes, by NumPy or else in balls."""
     if format is None:
         series, terms = _series_and_terms(integrand)
-        steps, words = nodes * (_NODE_BALLS + _SERIES_BALLS * series + terms), integrand.bits / 64
-        return price(rounded_operation=steps, rounded_word_product=steps * words**1.7)
+        steps = nodes * (_NODE_BALLS + _SERIES_BALLS * series + terms)
+        return steps * rounded_seconds(integrand.bits)
     passes = nodes * (_NODE_PASSES + _station_passes(integrand))
     if format.bits > DOUBLE.bits:
         return price(long_float_entry=4 * passes)

@@ -8,14 +8,13 @@ docs/mathematics/contour.md derives the bound on what that neglects.
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from gmpy2 import fac, mpq
 
 from exactqn.methods.contour.integrand import Wanted
 from exactqn.methods.contour.measures import Enclosures, Place
-from exactqn.model.closed_model import ClosedModel
+from exactqn.methods.merging import with_copy_replaced
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.series.saddle import Saddle, logarithm
 
@@ -60,19 +59,8 @@ class FullPool:
         per_job = math.log2(16 * given.jobs) - logarithm(lightest) / math.log(2)
         self._rate = mpq(1, 2) ** math.ceil((self._servers + 1) * per_job + 4 * digits + 16)
 
-        one, demands, copies = mpq(1), list(given.demands), list(given.copies)
-        if copies[k] > 1:
-            copies[k] -= 1
-        else:
-            demands[k] = (mpq(0),) * given.classes
-        table = (*[one] * (self._servers - 1), self._rate, one)
-        self.model: ClosedModel = replace(
-            given,
-            demands=(*demands, loads, loads),
-            copies=(*copies, one, one),
-            rates=(*given.rates, table, ()),
-            class_rates=(*given.class_rates, (), ()),
-        )
+        table = (*[mpq(1)] * (self._servers - 1), self._rate, mpq(1))
+        self.model = with_copy_replaced(given, k, (loads, table), (loads, ()))
 
     def waiting_jobs(
         self, plain: Enclosures, full: Enclosures

@@ -1,7 +1,6 @@
 """Queue-length distributions by the minor basis, from constants with more copies of a queue."""
 
 from dataclasses import replace
-from itertools import compress
 from math import log2
 
 from flint import fmpz_poly
@@ -64,7 +63,7 @@ def _with_observed_last(model: ClosedModel, k: int, r: int | None) -> ClosedMode
 def _in_total(split: ClosedModel, run: Run) -> list[mpz]:
     """P(n) ∝ Tₙ = [z^N] uⁿ · (the rest), times the weight of n jobs at the copy, of load u."""
     last, rates, copies = split.queues - 1, split.rates[-1], split.copies[-1]
-    jobs = sum(compress(split.population, split.demands[-1]))
+    jobs = split.reachable_jobs(-1)
     mixed = Mixed.of(replace(split, copies=(*split.copies[:-1], mpq(0))))
     terms = (
         (i, (*point, *split.population), coefficient)

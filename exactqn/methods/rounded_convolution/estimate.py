@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import exp, lgamma, log2, pow, sqrt
 
+from exactqn.methods.estimates import rounded_seconds
 from exactqn.methods.rounded_convolution import kernels
 from exactqn.methods.rounded_convolution.array_format import DOUBLE, ArrayFormat
 from exactqn.methods.rounded_convolution.coefficients import MOST_VALUES, block_length
@@ -65,11 +66,6 @@ class Operations:
             rounded_word_product=4 * self.numbers * pow(form.bits / 64, 1.7),
             numba_start=compiled,
         )
-
-
-def rounded_seconds(bits: float) -> float:
-    """Price one operation of MPFR or Arb."""
-    return price(rounded_operation=1, rounded_word_product=pow(bits / 64, 1.7))
 
 
 def of_means(split: SplitModel, populations: float = 1, with_means: bool = True) -> Operations:

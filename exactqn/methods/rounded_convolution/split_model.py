@@ -15,7 +15,7 @@ from gmpy2 import mpq
 
 from exactqn.model.closed_model import ClosedModel, Rates
 from exactqn.runtime.errors import MethodError
-from exactqn.series.saddle import reachable_jobs, within_reach
+from exactqn.series.weights import within_reach
 
 Kind: TypeAlias = Literal[
     "fixed",  # a pole alone
@@ -112,7 +112,7 @@ def _split_queue(
     rates, copies = model.rates[k], model.copies[k]
     if not rates and not model.class_rates[k]:
         return SplitQueue(k, "fixed", demands, copies, (), (), 0)
-    reach = reachable_jobs(model, k)
+    reach = model.reachable_jobs(k)
     if rates:
         demands = [demand and demand / rates[-1] for demand in demands]
         rates = tuple(rate / rates[-1] for rate in rates)

@@ -60,7 +60,7 @@ def test_a_rate_that_is_not_small_only_widens_them(rate):
     model, (waiting,) = pool_and_queue(4, [mpq(1, 7)], [9], [5])
     pool = FullPool(saddle_point(model), 0, 8)
     pool._rate = rate
-    pool.model = replace(pool.model, rates=(*model.rates, (1, 1, 1, rate, mpq(1)), ()))
+    pool.model = replace(pool.model, rates=((), (1, 1, 1, rate, mpq(1)), ()))
     ((_, value),) = pool.waiting_jobs(solved(model, 10), solved(pool.model, 10))
     assert waiting in value
     assert not value.has_digits(9)

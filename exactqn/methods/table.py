@@ -48,8 +48,9 @@ class Method(NamedTuple):
     any_arithmetic: bool = False
     # It is there to be fast and not to be studied, so by name too it gets the simplified model.
     simplifies: bool = False
-    # `matrices` can show its last step.
+    # `matrices` can show its last step, whose entries may be scaled by minors of the demands.
     has_matrices: bool = False
+    scales_by_minors: bool = False
     takes_branching: bool = False
     takes_executor: bool = False
 
@@ -139,6 +140,7 @@ _RECORDS = (
         simplifies=True,
         distributions="minor_basis.occupancy",
         has_matrices=True,
+        scales_by_minors=True,
         takes_executor=True,
     ),
     Method(

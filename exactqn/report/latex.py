@@ -1,71 +1,16 @@
-"""LaTeX for amsmath: values, the sections of a formula, and the matrices of a step.
+"""LaTeX for amsmath: values, and the matrices of a step or a linear system.
 
 SymPy expressions are set by the printer of `formulas`, which loads only when one is met.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
 
-from exactqn.numbers.expressions import Expr, is_expression
+from exactqn.numbers.expressions import is_expression
 from exactqn.report.escapes import for_latex
-from exactqn.report.line_widths import TEXT_WIDTH, filled, text_width, width
-from exactqn.report.sections import Line, Section
 from exactqn.report.step import LabelledStep, Shift, dense
-from exactqn.report.values import ClosedForm, number_text
+from exactqn.report.values import number_text
 
-_RELATIONS = {"=": "=", "~": r"\sim", "->": r"\to"}
 _NEW_LINE = " \\\\\n"
-# A wider label gets a line of its own, so that it takes no room from all the others.
-_WIDEST_LABEL = 90.0
-_INDENT, _RELATION_WIDTH = r"&\quad ", 18.0
-_HEADING, _WHERE = r"&\text{", _INDENT + r"\text{where } "
-_ROWS_KEPT_TOGETHER = 12
-
-
-def sections_latex(sections: Sequence[Section], digits: int | None, on_pages: bool = True) -> str:
-    """Set the sections in one `align*` environment, in lines that fit the `article` class.
-
-    A long one may break between pages, unless it is not `on_pages`: MathJax has no such command.
-    """
-    from exactqn.report.breaks import pieces
-
-    lines = [line for section in sections for line in section.lines if line.value is not None]
-    labels = (width(_expression(line.label)) for line in lines)
-    room = TEXT_WIDTH - max((w for w in labels if w <= _WIDEST_LABEL), default=0) - _RELATION_WIDTH
-
-    def broken(start: str, parts: Iterable[str], used: float = 0) -> Iterator[str]:
-        first, *rest = filled(((part, width(part)) for part in parts), room - used, room)
-        yield start + first
-        # The empty group makes a leading sign a binary one.
-        yield from (_INDENT + "{}" + text if text[0] in "+-" else _INDENT + text for text in rest)
-
-    def equation(line: Line) -> Iterator[str]:
-        label, rounded = _expression(line.label), ClosedForm(line.value).decimal(digits)
-        if width(label) > _WIDEST_LABEL:
-            yield "&" + label
-            label = ""
-        parts = pieces(line.value, room) if rounded is None else [_decimal(rounded)]
-        yield from broken(f"{label} &{_RELATIONS[line.relation]} ".lstrip(), parts)
-
-    def rows(heading: str, conditions: Sequence[Expr], lines: Sequence[Line]) -> Iterator[str]:
-        if heading:
-            words = ((word, text_width(word + " ")) for word in for_latex(heading).split(" "))
-            yield from (_HEADING + text + "}" for text in filled(words, room, room))
-        for line in lines:
-            yield from () if line.value is None else equation(line)
-        if conditions:
-            *others, last = (pieces(condition, room - 45) for condition in conditions)
-            parts = [part for *start, end in others for part in (*start, end + r",\;")]
-            yield from broken(_WHERE, [*parts, *last], 35)
-
-    table = [(row, i) for i, section in enumerate(sections) for row in rows(*section)]
-    is_long, body = on_pages and len(table) > _ROWS_KEPT_TOGETHER, ""
-    for (row, section), (below, next_section) in pairwise(table):
-        is_tied = row.startswith(_HEADING) or below.startswith(_WHERE)
-        page_break = r"\displaybreak[0]" if is_long and not is_tied else ""
-        body += f"{row} {page_break}\\\\{'' if section == next_section else '[2ex]'}\n"
-    body += table[-1][0] if table else ""
-    return "\\begin{align*}\n" + body + "\n\\end{align*}"
 
 
 def step_latex(step: LabelledStep, determinant: object, digits: int | None) -> str:
@@ -129,20 +74,16 @@ def _text(words: str) -> str:
 
 def _value(value: object, digits: int | None) -> str:
     if is_expression(value):
-        return _expression(value)
+        from exactqn.report.formulas import latex
+
+        return latex(value)
     text = number_text(value, digits)
     if "/" not in text:
-        return _decimal(text)
+        return decimal_latex(text)
     sign = "-" if text.startswith("-") else ""
     return sign + r"\frac{{{}}}{{{}}}".format(*text.removeprefix("-").split("/"))
 
 
-def _expression(expression: Expr) -> str:
-    from exactqn.report.formulas import latex
-
-    return latex(expression)
-
-
-def _decimal(text: str) -> str:
+def decimal_latex(text: str) -> str:
     mantissa, _, exponent = text.partition("e")
     return rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else text

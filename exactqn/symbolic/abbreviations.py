@@ -1,11 +1,11 @@
-"""The measures for a reader: each constant is defined once, and then called by its name.
+"""The measures in terms of G(N): each constant is defined once, and then called by its name.
 
 X = G(N − 1)/G(N), U = D·X and R = N/X − Z. A queue length is Buzen's (1973) sum Σ Dⁿ G(N − n)/G(N)
 for one class at a fixed-rate queue, or else D ∂G/∂D / G(N) where D is a symbol of that queue and
 class alone. Any other needs a constant of its own, which is named after the station.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 import sympy
@@ -14,17 +14,17 @@ from exactqn.numbers.expressions import Expr
 from exactqn.numbers.rational_functions import Poly, symbols_in
 from exactqn.numbers.symbols import names_in
 from exactqn.report.formulas import Named
-from exactqn.report.sections import Line, length
-from exactqn.symbolic.algebra import element, extended, fresh, variable
-from exactqn.symbolic.closed_forms import Constant, Form
+from exactqn.report.sections import Line
+from exactqn.symbolic.algebra import extended, fresh, variable
+from exactqn.symbolic.closed_forms import ConstantFormula
 from exactqn.symbolic.domain import whole_symbols
 from exactqn.symbolic.measures import Measures
 from exactqn.symbolic.stand_ins import meaning
 from exactqn.symbolic.symbolic_model import SymbolicModel
-from exactqn.symbolic.sympy_forms import compact, divided, expanded, scalar, tidied
+from exactqn.symbolic.sympy_forms import Form, compact, divided, scalar, tidied
 from exactqn.symbolic.translation import Translation
 
-# A shorter polynomial is easier to read than a name for it.
+# A shorter sum is easier to read than a name for it.
 _NAMED_FROM = 12
 
 
@@ -37,8 +37,8 @@ class Abbreviations(Measures):
     def __init__(
         self,
         translation: Translation,
-        constant: Constant,
-        written: Callable[[Constant], Expr],
+        constant: ConstantFormula,
+        written: Callable[[ConstantFormula], Expr],
         shown: Collection[str],
     ) -> None:
         self._whole, self._written, self._shown = constant, written, shown
@@ -63,8 +63,10 @@ class Abbreviations(Measures):
             general = self._general(model)
             is_whole = not self.definitions and general.ring is self._whole.model.ring
             value = self._written(self._whole if is_whole else self._whole.of(general))
-            self.definitions[name, model.counted] = Line("G", name, value, "=", _jobs(general))
-        return Named.of("G", name, _jobs(model))
+            self.definitions[name, model.counted] = Line(
+                "G", name, value, "=", general.sympy_populations
+            )
+        return Named.of("G", name, model.sympy_populations)
 
     def _general(self, model: SymbolicModel) -> SymbolicModel:
         """Give each symbolic population a symbol of its own, which is the network's if it can."""
@@ -113,7 +115,7 @@ class Abbreviations(Measures):
         if demand != queue.demands[c]:
             return super()._queue_length(k, r)
         if len(model.chains) == 1 and queue.is_fixed_rate and self._whole.start == 0:
-            (N,), n = _jobs(model), sympy.Symbol(fresh("n", model.ring))
+            (N,), n = model.sympy_populations, sympy.Symbol(fresh("n", model.ring))
             terms = compact(demand) ** n * Named.of("G", (), [N - n])
             return divided(scalar(queue.full_order) * sympy.Sum(terms, (n, 1, N)), self.G)
         if (D := self._own_symbol(demand)) is not None:
@@ -136,9 +138,32 @@ class Abbreviations(Measures):
         return sympy.Symbol(name) if is_alone and name in self._network.symbols else None
 
 
+def in_terms_of(G: Expr, lines: Sequence[Line]) -> list[Line]:
+    """Write the letter G where a value is a multiple of the long sum in G, or divides by it."""
+    core = max(sympy.Mul.make_args(G), key=length)
+    if length(core) < _NAMED_FROM:
+        return list(lines)
+    named = Named.of("G", ()) / (G / core)
+    content, whole = core.primitive()
+    names = {core: named, 1 / core: 1 / named, whole: named / content, 1 / whole: content / named}
+
+    def shortened(term: Expr) -> Expr:
+        factors = sympy.Mul.make_args(term)
+        return sympy.Mul(*map(names.get, factors, factors)) if names.keys() & factors else term
+
+    def of_line(line: Line) -> Line:
+        # The longest of those is a cycle time less a think time.
+        if line.value is None or len(terms := sympy.Add.make_args(line.value)) > 2:
+            return line
+        return line._replace(value=sympy.Add(*map(shortened, terms)))
+
+    return list(map(of_line, lines))
+
+
+def length(expression: Expr) -> int:
+    """Count the symbols and numbers in an expression."""
+    return 1 if expression.is_Atom else sum(map(length, expression.args))
+
+
 def _key(model: SymbolicModel) -> str:
     return repr((model.queues, model.open, model.arrival_factors))
-
-
-def _jobs(model: SymbolicModel) -> tuple[Expr, ...]:
-    return tuple(expanded(element(model.ring, jobs)) for jobs in model.populations)

@@ -1,23 +1,27 @@
-"""The polynomials of one model, and their arithmetics.
+"""The polynomials of one model, in FLINT, and the `Arithmetic` over them.
 
-A ring knows its symbols by name. Names of our own start with #, which no identifier does.
+A ring knows its symbols by name. Auxiliary variables start with #, which no identifier does.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from typing import Protocol, Self, TypeVar
 
 from flint import fmpq, fmpq_mpoly
 from gmpy2 import mpq, mpz
 
-from exactqn.numbers.arithmetic import Arithmetic
-from exactqn.numbers.rational_functions import Poly, Quotient, Ring, places_in, ring_of
+from exactqn.numbers.arithmetic import Arithmetic, Unsigned
+from exactqn.numbers.rational_functions import Poly, Ring, places_in, ring_of
 from exactqn.numbers.rationals import to_flint
-from exactqn.numbers.symbols import Symbol, Symbolic
+from exactqn.numbers.symbols import Symbolic
+
+
+class _Divisible(Unsigned, Protocol):
+    def __truediv__(self, other: Self | int, /) -> Self: ...
+
 
 T = TypeVar("T")
+D = TypeVar("D", bound=_Divisible)
 
 
 def extended(ring: Ring, names: Iterable[str]) -> Ring:
@@ -42,11 +46,17 @@ def element(ring: Ring, value: Symbolic | mpq | mpz | int | Poly) -> Poly:
 
 
 def variable(ring: Ring, name: str) -> Poly:
-    return element(ring, Symbol(name))
+    return ring.gen(places_in(ring)[name])
 
 
 def total(ring: Ring, parts: Iterable[Poly]) -> Poly:
     return sum(parts, ring.constant(0))
+
+
+def polynomial_in(x: Poly, coefficients: Iterable[mpq]) -> Poly:
+    """Σᵢ coefficients[i] · xⁱ."""
+    ring = x.context()
+    return total(ring, (x**i * element(ring, c) for i, c in enumerate(coefficients)))
 
 
 def collected(poly: Poly, names: Sequence[str]) -> dict[tuple[int, ...], Poly]:
@@ -69,29 +79,16 @@ def distinct(polys: Iterable[T]) -> list[T]:
     return list({str(poly): poly for poly in polys}.values())
 
 
-class Polynomials(Arithmetic[Poly]):
-    """The polynomials of one ring. A division must leave no remainder."""
+class OverRing(Arithmetic[D]):
+    """Polynomials, or what `lift` makes of them. A division must stay within their type."""
 
-    def __init__(self, ring: Ring) -> None:
-        self.ring = ring
+    def __init__(self, ring: Ring, lift: Callable[[Poly], D]) -> None:
+        self.ring, self.lift = ring, lift
 
-    def number(self, value: mpq | mpz | int) -> Poly:
-        return element(self.ring, value)
+    def number(self, value: mpq | mpz | int) -> D:
+        return self.lift(element(self.ring, value))
 
-    def divide(self, dividend: Poly, divisor: Poly | int) -> Poly:
-        return dividend / divisor
-
-
-class RationalFunctions(Arithmetic[Quotient]):
-    """The quotients of one ring's polynomials."""
-
-    def __init__(self, ring: Ring) -> None:
-        self.ring = ring
-
-    def number(self, value: mpq | mpz | int) -> Quotient:
-        return Quotient(element(self.ring, value))
-
-    def divide(self, dividend: Quotient, divisor: Quotient | int) -> Quotient:
+    def divide(self, dividend: D, divisor: D | int) -> D:
         return dividend / divisor
 
 

@@ -3,14 +3,12 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TypeAlias
 
 import sympy
 
 from exactqn.model.schema import place_of
 from exactqn.numbers.expressions import Expr
 from exactqn.numbers.rational_functions import Poly, Quotient, places_in
-from exactqn.numbers.symbols import Symbolic
 from exactqn.runtime.errors import InputError, MethodError
 from exactqn.symbolic import (
     domain,
@@ -20,61 +18,65 @@ from exactqn.symbolic import (
     open_chains,
     several_populations,
 )
-from exactqn.symbolic.algebra import distinct, element, total
-from exactqn.symbolic.several_populations import Plan
-from exactqn.symbolic.size import Size, check_blocks, size_of, size_of_difference, size_of_plan
+from exactqn.symbolic.algebra import distinct, total
+from exactqn.symbolic.several_populations import BlockSum
+from exactqn.symbolic.size import (
+    FormulaSize,
+    check_blocks,
+    size_of,
+    size_of_blocks,
+    size_of_difference,
+)
 from exactqn.symbolic.stand_ins import is_at_least_one, meaning
 from exactqn.symbolic.symbolic_model import SymbolicModel
-from exactqn.symbolic.sympy_forms import compact, expanded
+from exactqn.symbolic.sympy_forms import Form, compact, expanded
 from exactqn.symbolic.translation import Translation
-
-Form: TypeAlias = Quotient | Expr
 
 FORMS = ("auto", *several_populations.FORMS, "finite-difference")
 
 
-class Constant:
-    """G of one model, in one of the `FORMS`. Beside another, it has no condition of its own."""
+class ConstantFormula:
+    """G of one model, in one of the `FORMS`. It needs no condition that the sum `beside` lacks."""
 
     def __init__(
-        self, model: SymbolicModel, form: str = "auto", beside: Plan | None = None
+        self, model: SymbolicModel, form: str = "auto", beside: BlockSum | None = None
     ) -> None:
         self.model, self._form, self._beside = model, form, beside
         self._is_difference = form == "finite-difference"
 
-    def of(self, model: SymbolicModel) -> "Constant":
-        """Take the same form for a model that a measure needs."""
-        return Constant(model, self._form, self._plan)
+    def of(self, model: SymbolicModel) -> "ConstantFormula":
+        """Take the same form for the model in a measure's numerator."""
+        return ConstantFormula(model, self._form, self._blocks)
 
     @cached_property
-    def _plan(self) -> Plan | None:
+    def _blocks(self) -> BlockSum | None:
         """The blocks of the sum, unless the populations call for a simpler route."""
         if self._is_difference or not self.model.symbolic:
             return None
         if len(self.model.symbolic) == 1 and self._form in ("auto", "residues"):
             return None
         check_blocks(self.model)
-        return several_populations.plan(self.model, self._form, self._beside)
+        return several_populations.block_sum(self.model, self._form, self._beside)
 
     @property
     def form(self) -> str | None:
-        if self._plan is not None:
-            return self._plan.form
+        if self._blocks is not None:
+            return self._blocks.form
         if self._is_difference:
             return self._form
         return "residues" if self.model.symbolic else None
 
     @cached_property
-    def size(self) -> Size:
-        if self._plan is not None:
-            return size_of_plan(self._plan)
+    def size(self) -> FormulaSize:
+        if self._blocks is not None:
+            return size_of_blocks(self._blocks)
         return size_of_difference(self.model) if self._is_difference else size_of(self.model)
 
     def derive(self, what: str = "G") -> Form:
         """Derive G. A polynomial stays in FLINT, which reduces the measures; others are SymPy's."""
         self.size.check(what)
-        if self._plan is not None:
-            return self._plan.constant()
+        if self._blocks is not None:
+            return self._blocks.constant()
         if self._is_difference:
             return finite_difference.constant(self.model)
         if self.model.open:
@@ -85,12 +87,12 @@ class Constant:
 
     def for_print(self) -> Expr | None:
         """Write sums whose limits hold other indices. Give None where `derive` reads as well."""
-        return None if self._plan is None else self._plan.constant(for_print=True)
+        return None if self._blocks is None else self._blocks.constant(for_print=True)
 
     @property
     def start(self) -> int | None:
         """The least sum of the symbolic populations for which the formula holds."""
-        if self._plan is not None:
+        if self._blocks is not None:
             return 0
         if self._is_difference:
             kernel = finite_difference.kernel(self.model)
@@ -99,14 +101,14 @@ class Constant:
 
     @property
     def conditions(self) -> list[Expr]:
-        """What the formula needs, beside times that are not negative."""
+        """The conditions of the formula, beside times that are not negative."""
         model = self.model
         if model.open:
             loads = (load for load in open_chains.saturations(model) if not load.is_constant())
             stable = (sympy.Lt(expanded(load), 1) for load in distinct(loads))
             return [condition for condition in stable if condition is not sympy.true]
-        if self._plan is not None:
-            pairs = self._plan.unequal.values()
+        if self._blocks is not None:
+            pairs = self._blocks.unequal.values()
             on_times = [sympy.Ne(*map(compact, pair), evaluate=False) for pair in pairs]
         elif self._is_difference:
             on_times = _some_time(model)
@@ -123,10 +125,8 @@ class Constant:
         known += domain.conditions(translation.network)
         on_times = _some_time(model, known) + domain.for_utilization(translation.network)
         # Without arrivals a class has no response time.
-        stated = (c.arrival_rate for c in translation.network.classes if c.arrival_rate is not None)
-        on_times += [
-            c for x in stated if isinstance(x, Symbolic) for c in domain.above_zero(x, True)
-        ]
+        stated = (job_class.arrival_rate for job_class in translation.network.classes)
+        on_times += domain.positive(stated)
         on_times = [c for c in dict.fromkeys(on_times) if c not in known]
         if (least := self.start) is None:
             return on_times
@@ -161,17 +161,17 @@ def _some_time(model: SymbolicModel, known: Collection[Expr] = ()) -> list[Expr]
 
     def is_sure(powers: Sequence[int]) -> bool:
         used = (meaning(name) for name, n in zip(places_in(model.ring), powers, strict=True) if n)
-        needs = (c for value in used for c in domain.above_zero(value, True))
-        return all(c in known for c in needs)
+        return all(c in known for c in domain.positive(used))
 
     unknown = (time for time in times if time and not any(map(is_sure, time.monoms())))
     return [sympy.Gt(expanded(time), 0, evaluate=False) for time in unknown]
 
 
 def _at_least(model: SymbolicModel, least: int | None, more: int) -> list[Expr]:
+    """Require `more` jobs in each symbolic population, and `least + more` in their sum."""
     if least is None:
         return []
-    each = [element(model.ring, jobs) for jobs in model.symbolic.values()]
+    each = list(model.symbolic.values())
     bounds: list[tuple[Poly, int]] = [(jobs, more) for jobs in distinct(each) if len(each) > 1]
     if least or not bounds:
         bounds.append((total(model.ring, each), least + more))

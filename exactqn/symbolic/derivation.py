@@ -1,4 +1,4 @@
-"""What can be derived of one network. Each part is checked and derived when it is first read."""
+"""G and the measures of one network. Each is checked and derived when it is first read."""
 
 from collections.abc import Callable
 from contextvars import copy_context
@@ -11,20 +11,15 @@ from exactqn.analysis.solution import Solution
 from exactqn.analysis.solve import solve
 from exactqn.model.network import Network
 from exactqn.numbers.expressions import Expr, to_sympy
-from exactqn.numbers.rational_functions import Quotient
 from exactqn.report.measure import Measure
 from exactqn.report.values import plain
 from exactqn.runtime.errors import LimitError, MethodError
 from exactqn.runtime.limits import duration_text
 from exactqn.symbolic import closed_forms, domain
-from exactqn.symbolic.asymptotics import Asymptote, asymptotes
-from exactqn.symbolic.generating import generating_function
-from exactqn.symbolic.integral import simplex_integral
 from exactqn.symbolic.measures import Measures
-from exactqn.symbolic.size import size_of
 from exactqn.symbolic.stand_ins import layout
 from exactqn.symbolic.symbolic_model import SymbolicModel
-from exactqn.symbolic.sympy_forms import compact
+from exactqn.symbolic.sympy_forms import Form, expression_of
 from exactqn.symbolic.translation import Translation
 from exactqn.symbolic.unnesting import as_one_fraction
 
@@ -38,7 +33,7 @@ _MOST_JOINED = 6
 
 
 class Derivation:
-    """The limits are those in force when it is made. A model without symbols goes to `solve`."""
+    """The derivation, within the limits in force when it is made. Numbers alone go to `solve`."""
 
     def __init__(self, network: Network, form: str = "auto") -> None:
         self.network, self.translation, self._form = network, Translation(network), form
@@ -67,25 +62,25 @@ class Derivation:
         return self.limited(solve, self.network)
 
     @cached_property
-    def constant(self) -> closed_forms.Constant:
-        constant = closed_forms.Constant(self.model, self._form)
+    def constant(self) -> closed_forms.ConstantFormula:
+        constant = closed_forms.ConstantFormula(self.model, self._form)
         if self.model.symbolic:  # Its blocks are chosen now, within the limits.
             self.limited(lambda: constant.form)
         return constant
 
     @cached_property
-    def _constant(self) -> closed_forms.Form:
+    def _constant(self) -> Form:
         return self.limited(self.constant.derive)
 
     @cached_property
     def G(self) -> Expr:
         if not self.network.symbols:
             return _from_number(self._solution.G)
-        return compact(self._constant) if isinstance(self._constant, Quotient) else self._constant
+        return expression_of(self._constant)
 
     @cached_property
     def _measures(self) -> Measures:
-        def numerator(model: SymbolicModel) -> closed_forms.Form:
+        def numerator(model: SymbolicModel) -> Form:
             return self.constant.of(model).derive("this measure")
 
         return Measures(self.translation, self.model, numerator, self._constant)
@@ -98,21 +93,12 @@ class Derivation:
             return False
         return bool(self.G.is_Add or layout(self.model.ring).stand_ins)
 
-    def written(self, constant: closed_forms.Constant) -> Expr:
+    def written(self, constant: closed_forms.ConstantFormula) -> Expr:
         """Write a constant of this network for a reader."""
         self.limited(lambda: constant.size.check("this measure"))
         if (printed := constant.for_print()) is not None:
             return printed
-        if constant is self.constant:
-            return self.G
-        G = self.limited(constant.derive)
-        return compact(G) if isinstance(G, Quotient) else G
-
-    @cached_property
-    def integral(self) -> tuple[Expr, list[Expr]]:
-        if not self.translation.is_closed:
-            raise MethodError("the simplex integral needs a closed network")
-        return self.limited(simplex_integral, self.model)
+        return self.G if constant is self.constant else expression_of(self.limited(constant.derive))
 
     def measure(self, name: str, by_station: bool, wider: Measure | None = None) -> Measure:
         def compute(*index: int) -> Expr | None:
@@ -148,23 +134,9 @@ class Derivation:
             wait = duration_text(size.cost.seconds)
             raise LimitError(f"the measures would take about {wait}; ask with --only measures")
 
-    @cached_property
-    def generating_function(self) -> Expr:
-        if not self.translation.is_closed:
-            raise MethodError("a generating function needs a closed network")
-        return generating_function(self.translation)
-
     @property
     def has_one_population(self) -> bool:
         return len(self.translation.populations) == 1
-
-    @cached_property
-    def asymptotics(self) -> tuple[Asymptote, ...]:
-        if not self.has_one_population:
-            raise MethodError("asymptotics need exactly one population that is a symbol")
-        self.limited(self.limited(size_of, self.model).check, "the leading terms")
-        valid = self.domain + domain.for_utilization(self.network)
-        return tuple(asymptotes(self.translation, valid))
 
 
 def _from_number(value: Expr) -> Expr | None:

@@ -20,12 +20,13 @@ from exactqn.symbolic.sympy_forms import expanded
 
 
 def conditions(network: Network) -> list[Expr]:
+    """List what the checks of a model with numbers would require of the symbols."""
     known = set(network.symbols)
     found = (
         condition
         for value, is_strict in _bounds(network)
         if isinstance(value, Symbolic) and known.issuperset(value.names)
-        for condition in above_zero(value, is_strict)
+        for condition in _above_zero(value, is_strict)
     )
     return strongest(found)
 
@@ -54,8 +55,12 @@ def for_utilization(network: Network) -> list[Expr]:
 
 def for_visits(network: Network) -> list[Expr]:
     """Require each symbolic `demand` to be positive, since one of 0 can count as no visit."""
-    demands = (D for station in network.stations for D in station.demand or ())
-    return [c for D in demands if isinstance(D, Symbolic) for c in above_zero(D, True)]
+    return positive(D for station in network.stations for D in station.demand or ())
+
+
+def positive(values: Iterable[object]) -> list[Expr]:
+    """Require those of the values that have symbols to be positive."""
+    return [c for x in values if isinstance(x, Symbolic) for c in _above_zero(x, True)]
 
 
 def _bounds(network: Network) -> Iterator[tuple[object, bool]]:
@@ -110,7 +115,7 @@ def _route_bounds(network: Network) -> Iterator[tuple[Amount, bool]]:
             safe |= sure
 
 
-def above_zero(value: Symbolic, is_strict: bool) -> list[Expr]:
+def _above_zero(value: Symbolic, is_strict: bool) -> list[Expr]:
     """Say that a value is positive, or not negative, in relations without a fraction."""
     if isinstance(value, Symbol):
         return [_relation(value.quotient.numerator, ">" if is_strict else ">=")]

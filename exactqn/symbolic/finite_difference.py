@@ -1,10 +1,11 @@
-"""G with several symbolic populations, as a finite difference of a single-class constant:
+"""G for symbolic populations, by the finite difference of Casale, Harrison and Ong (2021):
 
     G(N) = Σ_{0 ≤ n ≤ N} (−1)^{|N| − |n|} ∏ᵣ 1/(nᵣ! (Nᵣ − nᵣ)!) · h(|N|),
 
-where h has the demands Σᵣ D_kr nᵣ. h is a polynomial of degree |N| in n, and the difference keeps
-only its highest terms, so any constant may be added to each demand. Ours keep the poles in strict
-order at every n: no denominator of Koenigsberg's formula can vanish, whatever the demands are.
+where h is the single-class constant for the demands Σᵣ D_kr nᵣ. It is a polynomial of degree |N| in
+n, and the difference keeps only its highest terms, so any constant may be added to each demand.
+Those added here keep the poles in strict order at every n, so that no denominator of Koenigsberg's
+formula can vanish, whatever the demands are.
 
 So that only like is added to like, each class's times count in its own unit τᵣ, their sum. To
 clear the fractions Dₖᵣ/τᵣ, all demands of h are T = ∏ τᵣ times as large, and h is T^|N| times.
@@ -27,7 +28,7 @@ from exactqn.symbolic.sympy_forms import expanded
 
 def constant(model: SymbolicModel) -> Expr:
     chains = [r for r, jobs in enumerate(model.chains) if jobs]
-    N = {r: expanded(element(model.ring, model.populations[r])) for r in chains}
+    N = {r: jobs for r, jobs in enumerate(model.sympy_populations) if r in chains}
     n = {r: sympy.Symbol(fresh(f"n{r + 1}", model.ring)) for r in chains}
 
     unit = {r: expanded(_unit_of_time(model, r)) for r in chains}

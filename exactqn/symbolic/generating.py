@@ -1,4 +1,4 @@
-"""The generating function of a closed network: Σ_N G(N) zᴺ, one factor for each station."""
+"""The generating function Σ_N G(N) zᴺ, a factor for each station (Reiser and Kobayashi, 1975)."""
 
 from collections.abc import Sequence
 from math import prod
@@ -6,13 +6,10 @@ from math import prod
 import sympy
 from gmpy2 import mpq
 
-from exactqn.model.rates import (
-    RateLaw,
-    constant_from,
-    tabulate,
-)
+from exactqn.model.rates import RateLaw, constant_from, tabulate
 from exactqn.numbers.expressions import Expr
 from exactqn.numbers.symbols import names_in
+from exactqn.runtime.errors import MethodError
 from exactqn.symbolic.algebra import fresh, variable
 from exactqn.symbolic.canonical import raised
 from exactqn.symbolic.queue_sums import relative_series, saturation
@@ -33,6 +30,8 @@ def variables(translation: Translation) -> tuple[Expr, ...]:
 
 
 def generating_function(translation: Translation) -> Expr:
+    if not translation.is_closed:
+        raise MethodError("a generating function needs a closed network")
     z = variables(translation)
     factors = [sympy.exp(sum(expanded(Z) * x for Z, x in zip(translation.think, z, strict=True)))]
     for k in translation.stations:

@@ -19,11 +19,18 @@ from exactqn.numbers.rational_functions import Poly
 from exactqn.numbers.symbols import is_symbolic
 from exactqn.runtime.errors import MethodError
 from exactqn.series.numerators import numerator_coefficients
-from exactqn.symbolic.algebra import collected, element, extended, fresh, total, variable
+from exactqn.symbolic.algebra import (
+    collected,
+    extended,
+    fresh,
+    polynomial_in,
+    total,
+    variable,
+)
 from exactqn.symbolic.size import check_terms, product_terms
 from exactqn.symbolic.sums import indices
 from exactqn.symbolic.symbolic_model import SymbolicModel
-from exactqn.symbolic.sympy_forms import compact, expanded, scalar
+from exactqn.symbolic.sympy_forms import compact, scalar
 from exactqn.symbolic.unnesting import unnested
 
 _ADVICE = "use fewer stations, servers or rates"
@@ -42,7 +49,7 @@ def simplex_integral(model: SymbolicModel) -> tuple[Expr, list[Expr]]:
     names = indices("u", len(queues) - 1, model.ring)
     free = [next(names) for _ in queues[1:]]
     u, v = [*free, 1 - sympy.Add(*free)], sympy.Symbol(fresh("v", model.ring))
-    N = [expanded(element(model.ring, jobs)) for jobs in model.populations]
+    N = model.sympy_populations
     M = scalar(sum((queue.full_order for queue in queues), mpq(0)))
     thinks = any(Z and jobs for Z, jobs in zip(model.think, model.populations, strict=True))
     loads = [
@@ -94,10 +101,7 @@ def _corrections(model: SymbolicModel) -> dict[tuple[int, ...], Poly]:
             loads = (D * variable(ring, z) for D, z in zip(queue.demands, names, strict=True))
             load = total(ring, loads)
             check_terms(product_terms([(1 + load, len(queue.rates))]), "the integral", _ADVICE)
-            powers = enumerate(numerator_coefficients(queue.rates))
-            factors.append(
-                (total(ring, (load**i * element(ring, c) for i, c in powers)), queue.copies)
-            )
+            factors.append((polynomial_in(load, numerator_coefficients(queue.rates)), queue.copies))
     check_terms(product_terms(factors) * len(model.queues) ** 2, "the integral", _ADVICE)
     numerator = prod((factor**copies for factor, copies in factors), start=ring.constant(1))
     return {

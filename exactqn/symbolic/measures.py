@@ -15,15 +15,14 @@ from exactqn.numbers.expressions import Expr
 from exactqn.numbers.rational_functions import Poly, Quotient
 from exactqn.runtime.limits import magnitude
 from exactqn.symbolic.algebra import element
-from exactqn.symbolic.closed_forms import Form
 from exactqn.symbolic.size import size_of
 from exactqn.symbolic.symbolic_model import Arrivals, QueueFactor, SymbolicModel, shifted
-from exactqn.symbolic.sympy_forms import compact, divided, tidied
+from exactqn.symbolic.sympy_forms import Form, compact, divided, tidied
 from exactqn.symbolic.translation import Translation, rate_table
 
 
 class Measures:
-    """By the positions of stations and classes, from any function that gives G of a model.
+    """The measures at station k and class r, from any function that gives G of a model.
 
     A measure is None where it does not exist, or has no closed form.
     """
@@ -56,14 +55,10 @@ class Measures:
         """Apply Little's law to the class's own population, or else station by station."""
         if _is_zero(throughput := self._class_throughput(r)):
             return None
-        c, think = (
-            self._translation.chain_of[r],
-            self._translation.number(self._network.classes[r].think),
-        )
-        if (
-            isinstance(jobs := self._model.chains[c], Arrivals)
-            or len(self._translation.members[c]) > 1
-        ):
+        c = self._translation.chain_of[r]
+        think = self._translation.number(self._network.classes[r].think)
+        jobs, is_mix = self._model.chains[c], len(self._translation.members[c]) > 1
+        if isinstance(jobs, Arrivals) or is_mix:
             lengths = [self._length(k, r) for k in range(len(self._network.stations))]
             think *= 1 if with_think else 0
         else:
@@ -88,9 +83,9 @@ class Measures:
         if station.is_delay:
             copies = self._translation.number(station.copies)
             return _expression(self._length(k, r) / self._value(copies))
+        i, c = self._translation.place(k, r)
         if self._translation.is_pool(k):
-            return self._pool_busy(k, r, self._translation.queue(k).order)
-        i, c = self._translation.stations.index(k), self._translation.chain_of[r]
+            return self._pool_busy(k, i, c, demand)
         return self._busy(self._model, i, c, demand)
 
     def _value(self, poly: Poly) -> Form:
@@ -126,7 +121,7 @@ class Measures:
         station, demand = self._network.stations[k], self._translation.demand(k, r)
         if station.is_plain_delay:
             return self._per_time(r, demand * self._translation.number(station.copies))
-        i, c = self._translation.stations.index(k), self._translation.chain_of[r]
+        i, c = self._translation.place(k, r)
         queue = self._model.queues[i]
         factor, marked = queue.after_one_job(c)
         model = self._model.with_queues(i, marked)
@@ -138,14 +133,9 @@ class Measures:
         model = model.with_queues(i, replace(marked, order=mpq(1)))
         return _expression(self._with_a_job_aside(model, c, demand * factor))
 
-    def _pool_busy(self, k: int, r: int, order: mpq) -> Expr | None:
+    def _pool_busy(self, k: int, i: int, c: int, demand: Poly) -> Expr | None:
         """Derive `_busy` under Heffes's rates, which make a table only for bounded jobs."""
-        i, c, demand = (
-            self._translation.stations.index(k),
-            self._translation.chain_of[r],
-            self._translation.demand(k, r),
-        )
-        queue = self._model.queues[i]
+        queue, order = self._model.queues[i], self._translation.queue(k).order
         present = [chain for chain, D in enumerate(queue.demands) if D]
         others = QueueFactor.fixed_rate(queue.demands, queue.order - order)
         others_only = [others] if others.order else []

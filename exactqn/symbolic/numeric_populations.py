@@ -7,20 +7,20 @@ from exactqn.methods.convolution.plain import Convolution, Factor
 from exactqn.numbers.rational_functions import Poly
 from exactqn.numbers.symbols import is_symbolic, names_in
 from exactqn.series.numerators import numerator_coefficients
-from exactqn.symbolic.algebra import Polynomials
-from exactqn.symbolic.queue_sums import times_power
+from exactqn.symbolic.algebra import OverRing
+from exactqn.symbolic.queue_sums import times_copies
 from exactqn.symbolic.symbolic_model import SymbolicModel
 
 
 def constant(model: SymbolicModel) -> Poly:
-    arithmetic = Polynomials(model.ring)
+    arithmetic = OverRing(model.ring, lambda poly: poly)
     convolution = Convolution(model.counted, arithmetic)
     series = convolution.thinking(model.think)
     # Queues without symbols go first, while the polynomials are short.
     for queue in sorted(model.queues, key=lambda q: sum(not D.is_constant() for D in q.demands)):
         if is_symbolic(queue.copies):
             once = partial(convolution.times, factor=replace(queue, copies=1))
-            series = times_power(series, once, queue.copies, convolution)
+            series = times_copies(series, once, queue.copies, convolution)
             continue
         if not queue.rates or any(queue.class_rates) or names_in(*queue.rates):
             series = convolution.times(series, queue)

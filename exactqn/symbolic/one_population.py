@@ -1,7 +1,8 @@
 """G with one population a symbol: residues (Koenigsberg, 1958), convolved with any thinking."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 from operator import sub
 from typing import NamedTuple, TypeAlias
@@ -10,18 +11,20 @@ import sympy
 from gmpy2 import mpq
 
 from exactqn.numbers.expressions import Expr
-from exactqn.numbers.rational_functions import Poly, sign, symbols_in
+from exactqn.numbers.rational_functions import sign, symbols_in
 from exactqn.numbers.symbols import is_whole
 from exactqn.symbolic import numeric_populations
 from exactqn.symbolic.algebra import extended, fresh, total, variable
-from exactqn.symbolic.domain import above_zero
+from exactqn.symbolic.domain import positive
 from exactqn.symbolic.residues import poles, residue
 from exactqn.symbolic.stand_ins import meaning
+from exactqn.symbolic.states import queue_weight, thinking_weight
 from exactqn.symbolic.symbolic_model import QueueFactor, SymbolicModel, with_entry
-from exactqn.symbolic.sympy_forms import compact, expanded, power, scalar, tidied
+from exactqn.symbolic.sympy_forms import compact, expanded, tidied
 from exactqn.symbolic.unnesting import over_one_denominator
 
-Coefficient: TypeAlias = Callable[[Expr], Expr]
+# A station's weight, for the jobs of each chain.
+Weight: TypeAlias = Callable[[Mapping[int, Expr]], Expr]
 
 
 class Terms(NamedTuple):
@@ -52,8 +55,8 @@ def terms(model: SymbolicModel) -> Terms:
     indices = [sympy.Symbol(fresh(f"i{j}", ring)) for j in range(1, len(others))]
 
     def rest(jobs: Expr) -> Expr:
-        first = others[0](jobs - sum(indices))
-        term = sympy.Mul(first, *(other(i) for other, i in zip(others[1:], indices, strict=True)))
+        shares = zip(others, [jobs - sum(indices), *indices], strict=True)
+        term = sympy.Mul(*(weight({chain: share}) for weight, share in shares))
         return sympy.Sum(term, *((i, 0, N) for i in indices)) if indices else term
 
     start = _first_covered(rational, chain)
@@ -69,26 +72,17 @@ def _residues(model: SymbolicModel, chain: int) -> list[Expr]:
     return [residue(model, chain, pole) for pole in poles(model, chain)]
 
 
-def _rational_part(model: SymbolicModel, chain: int) -> tuple[SymbolicModel, list[Coefficient]]:
-    """Take out exp(Zz) and the poles of fractional order, and return their coefficients too."""
-    nothing = model.ring.constant(0)
-    others = [_thinking(model.think[chain])] if model.think[chain] else []
-    queues = list(model.queues)
+def _rational_part(model: SymbolicModel, chain: int) -> tuple[SymbolicModel, list[Weight]]:
+    """Take out exp(Zz) and the poles of fractional order, and return their weights too."""
+    nothing, queues = model.ring.constant(0), list(model.queues)
+    others: list[Weight] = [partial(thinking_weight, model.think)] if model.think[chain] else []
     for pole in poles(model, chain):
         if not is_whole(order := pole.copies):
-            others.append(_spread(pole.value, order))
             demands = with_entry((nothing,) * len(model.chains), chain, pole.value)
+            others.append(partial(queue_weight, QueueFactor.fixed_rate(demands, order)))
             queues.append(QueueFactor.fixed_rate(demands, -order))
     think = with_entry(model.think, chain, nothing)
     return replace(model, think=think, queues=tuple(queues)), others
-
-
-def _thinking(Z: Poly) -> Coefficient:
-    return lambda n: power(Z, n) / sympy.factorial(n)
-
-
-def _spread(pole: Poly, order: mpq) -> Coefficient:
-    return lambda n: power(pole, n) * sympy.binomial(n + scalar(order) - 1, n)
 
 
 def _first_covered(rational: SymbolicModel, chain: int) -> int:
@@ -114,5 +108,4 @@ def conditions(model: SymbolicModel) -> list[Expr]:
     found = [pole.value for pole in poles(model, chain)]
     names = symbols_in(total(model.ring, [*found, model.think[chain]]))
     pairs = (map(compact, pair) for pair in combinations(found, 2) if not sign(sub(*pair)))
-    positive = [c for name in names for c in above_zero(meaning(name), True)]
-    return [*positive, *(sympy.Ne(*pair, evaluate=False) for pair in pairs)]
+    return [*positive(map(meaning, names)), *(sympy.Ne(*pair, evaluate=False) for pair in pairs)]

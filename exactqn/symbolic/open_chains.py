@@ -1,7 +1,8 @@
-"""G with open chains: the generating function at z = λ, with the closed chains convolved in.
+"""G with open chains: the generating function at z = λ (Baskett et al., 1975).
 
-Arrival factors are a geometric sequence and finitely many corrections, like rates. The first
-scales λ, and each correction is a term in which the chain is closed.
+The closed chains are convolved in. Arrival factors are a geometric sequence and finitely many
+corrections, like rates. The first scales λ, and each correction is a term in which the chain is
+closed.
 """
 
 from collections import defaultdict
@@ -19,11 +20,12 @@ from exactqn.methods.convolution.plain import Convolution, Factor
 from exactqn.numbers.expressions import Expr
 from exactqn.numbers.rational_functions import Poly, Quotient
 from exactqn.numbers.rationals import to_flint
-from exactqn.numbers.symbols import constant_term, is_symbolic
+from exactqn.numbers.symbols import constant_term
+from exactqn.reduction.arrival_factors import compositions
 from exactqn.series.tails import Geometric
 from exactqn.symbolic import numeric_populations
-from exactqn.symbolic.algebra import RationalFunctions, element, total
-from exactqn.symbolic.queue_sums import relative_series, saturation, times_power
+from exactqn.symbolic.algebra import OverRing, element, total
+from exactqn.symbolic.queue_sums import relative_series, saturation, times_copies
 from exactqn.symbolic.symbolic_model import Arrivals, SymbolicModel
 from exactqn.symbolic.sympy_forms import compact, expanded, parts, scalar
 
@@ -55,7 +57,8 @@ def _plain_terms(model: SymbolicModel) -> Iterator[tuple[Poly, SymbolicModel]]:
             weight = prod((factor for factor, _ in choice), start=element(model.ring, scale))
             yield weight, _with_chains(model, chains)
     own = [Geometric.of_factors(arrivals.factors) for arrivals in model.open.values()]
-    for jobs in _up_to(len(corrections) - 1, len(model.open)):
+    # The last part takes the jobs that are absent.
+    for *jobs, _ in compositions(len(corrections) - 1, len(own) + 1) if corrections else ():
         weight = element(model.ring, corrections[sum(jobs)])
         for arrivals, factors, n in zip(model.open.values(), own, jobs, strict=True):
             weight *= arrivals.rate**n * element(model.ring, factors.at(n))
@@ -73,15 +76,6 @@ def _ways(arrivals: Arrivals) -> list[tuple[Poly, int | Arrivals]]:
     return [(weight, chain) for weight, chain in ways if weight]
 
 
-def _up_to(jobs: int, chains: int) -> Iterator[tuple[int, ...]]:
-    """Yield the populations of so many chains with at most so many jobs in all."""
-    if not chains:
-        yield ()
-        return
-    for n in range(jobs + 1):
-        yield from ((n, *rest) for rest in _up_to(jobs - n, chains - 1))
-
-
 def _with_chains(model: SymbolicModel, chains: Mapping[int, int | Arrivals]) -> SymbolicModel:
     changed = tuple(chains.get(r, chain) for r, chain in enumerate(model.chains))
     return replace(model, chains=changed, arrival_factors=())
@@ -93,12 +87,12 @@ def _factors(model: SymbolicModel) -> tuple[Expr, list[tuple[Quotient, int]]]:
         return sympy.S.One, [(Quotient(numeric_populations.constant(model)), 1)]
     rates = {r: arrivals.rate for r, arrivals in model.open.items()}
     irrational = sympy.exp(expanded(total(model.ring, (model.think[r] * rates[r] for r in rates))))
-    convolution = Convolution(model.counted, RationalFunctions(model.ring))
+    convolution = Convolution(model.counted, OverRing(model.ring, Quotient))
     lattice, powers = convolution.lattice, []
     series = convolution.thinking([Quotient(Z) for Z in model.think])
     for queue in model.queues:
         slack = 1 - saturation(queue, rates)
-        whole, part = _split(queue.full_order)
+        whole, part = _whole_and_rest(queue.full_order)
         irrational *= expanded(slack) ** -scalar(part)
         powers.append((Quotient(slack**0, slack), whole))
         if queue.is_fixed_rate:
@@ -106,20 +100,17 @@ def _factors(model: SymbolicModel) -> tuple[Expr, list[tuple[Quotient, int]]]:
             series = convolution.times(series, Factor(demands, queue.full_order))
             continue
         entries = [relative_series(queue, point, rates) for point in lattice.points()]
-        if is_symbolic(queue.copies):
-            whole, part = _split(queue.copies * mpq(1))
-            irrational *= compact(entries[0], True) ** scalar(part)
-            powers.append((entries[0], whole))
-            once = partial(lattice.product, [entry / entries[0] for entry in entries])
-            series = times_power(series, once, queue.copies, convolution)
-            continue
-        powers.append((entries[0], queue.copies))
-        for _ in range(queue.copies if len(entries) > 1 else 0):
-            series = lattice.product(series, [entry / entries[0] for entry in entries])
+        empty = entries[0]
+        once = partial(lattice.product, [entry / empty for entry in entries])
+        whole, part = _whole_and_rest(queue.copies * mpq(1))
+        powers.append((empty, whole))
+        if part:
+            irrational *= compact(empty, True) ** scalar(part)
+        series = times_copies(series, once, queue.copies, convolution)
     return irrational, [*powers, (series[-1], 1)]
 
 
-def _split(order: mpq) -> tuple[int, mpq]:
+def _whole_and_rest(order: mpq) -> tuple[int, mpq]:
     """Split into a whole number and a rest that orders have in common if they differ by one."""
     whole = int(constant_term(order) // 1)
     return whole, order - whole

@@ -5,14 +5,11 @@ sum is rational. With one chain that is Theorem 2.1 of Casale, Harrison and Ong 
 Σᵥ φ(v) zᵛ / (1 − σz).
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
-from math import prod
+from math import factorial, prod
 from typing import NamedTuple
 
-from flint import fmpz
 from gmpy2 import mpq
 
 from exactqn.methods.convolution.plain import Convolution
@@ -20,25 +17,26 @@ from exactqn.model.closed_model import Rates
 from exactqn.numbers.arithmetic import S
 from exactqn.numbers.rational_functions import Poly, Quotient
 from exactqn.numbers.rationals import to_flint
+from exactqn.numbers.symbols import is_symbolic
 from exactqn.series.tails import Geometric
 from exactqn.series.weights import rate_weights
 from exactqn.symbolic.algebra import element, total
 from exactqn.symbolic.symbolic_model import QueueFactor
 
 
-def factorial(n: int) -> fmpz:
-    return fmpz.fac_ui(fmpz(n))
-
-
 def rising(start: mpq, length: int) -> mpq:
     return prod((start + i for i in range(length)), start=mpq(1))
 
 
-def times_power(
+def times_copies(
     series: list[S], once: Callable[[list[S]], list[S]], copies: int, convolution: Convolution[S]
 ) -> list[S]:
-    """Multiply by wᵐ = Σⱼ C(m, j) (w − 1)ʲ for a symbolic m. `once` multiplies by w = 1 + O(z)."""
+    """Multiply by wᵐ, as Σⱼ C(m, j) (w − 1)ʲ for a symbol m. `once` multiplies by w = 1 + O(z)."""
     number, result = convolution.arithmetic.number, series
+    if not is_symbolic(copies):
+        for _ in range(copies if convolution.jobs else 0):
+            result = once(result)
+        return result
     for j in range(convolution.jobs, 0, -1):
         share = (copies - mpq(j - 1)) / j
         up, down = number(share), number(-share)
@@ -63,12 +61,12 @@ def relative_series(queue: QueueFactor, jobs: Sequence[int], rates: Mapping[int,
         return Quotient(fixed * element(ring, rising(queue.order, sum(jobs))), slack ** sum(jobs))
     by_total = Geometric.of_rates(queue.rates)
     series = Quotient(ring.constant(0))
-    splits = [_split(queue.demands[r] * z, queue.class_rates[r]) for r, z in rates.items()]
+    splits = [_chain_terms(queue.demands[r] * z, queue.class_rates[r]) for r, z in rates.items()]
     for parts in product(*splits):
         present = sum(jobs) + sum(part.jobs for part in parts)
         load = total(ring, (part.load for part in parts))
         weight = prod((part.weight for part in parts), start=fixed)
-        series += _summed(queue.order, by_total, present, load) * weight
+        series += _tail_sum(queue.order, by_total, present, load) * weight
     return series * slack ** int(queue.order)
 
 
@@ -78,7 +76,7 @@ class _ChainTerm(NamedTuple):
     load: Poly
 
 
-def _split(load: Poly, class_rates: Rates) -> list[_ChainTerm]:
+def _chain_terms(load: Poly, class_rates: Rates) -> list[_ChainTerm]:
     """Split a chain with its own rates into a plain load, and so many jobs with a correction."""
     scale, ratio, corrections = Geometric.of_rates(class_rates)
     nothing, ring = 0 * load, load.context()
@@ -89,7 +87,7 @@ def _split(load: Poly, class_rates: Rates) -> list[_ChainTerm]:
     return [_ChainTerm(0, element(ring, scale), load * to_flint(ratio)), *counted]
 
 
-def _summed(order: mpq, by_total: Geometric, present: int, load: Poly) -> Quotient:
+def _tail_sum(order: mpq, by_total: Geometric, present: int, load: Poly) -> Quotient:
     """Σₙ m (m + 1) ⋯ (m + present + n − 1) / ∏α(t) · loadⁿ / n!."""
     ring = load.context()
     scale, ratio = element(ring, by_total.scale), to_flint(by_total.ratio)

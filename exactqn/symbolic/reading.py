@@ -6,8 +6,8 @@ import sympy
 
 from exactqn.numbers.expressions import Expr
 from exactqn.report.formulas import divides
-from exactqn.report.sections import Line, Section, in_terms_of, length
-from exactqn.symbolic.abbreviations import Abbreviations
+from exactqn.report.sections import Line, Section
+from exactqn.symbolic.abbreviations import Abbreviations, in_terms_of, length
 from exactqn.symbolic.derivation import Derivation
 from exactqn.symbolic.domain import strongest
 from exactqn.symbolic.unnesting import unnested
@@ -44,22 +44,21 @@ def _unsigned(value: Expr) -> Expr:
 
 
 def constant_line(derived: Derivation) -> Line:
-    return Line(
-        "G", (), derived.written(derived.constant) if derived.network.symbols else derived.G
-    )
+    G = derived.written(derived.constant) if derived.network.symbols else derived.G
+    return Line("G", (), G)
 
 
 def measure_lines(
     derived: Derivation,
     places: Sequence[tuple[str, tuple[str, ...]]],
     shows_constant: bool,
-    in_full: Callable[[str, tuple[str, ...]], Expr | None],
+    in_full: Callable[[str, tuple[str, ...]], Line],
 ) -> tuple[list[Line], list[Line]]:
     """Return the line of G if it changes, and the measures with any definitions that they need."""
     network = derived.network
     has_jobs = network.symbols and any(derived.model.populations)
     if not has_jobs or "G" in network.symbols:
-        lines = [Line(name, at, in_full(name, at)) for name, at in places]
+        lines = [in_full(name, at) for name, at in places]
         has_name = shows_constant and "G" not in network.symbols
         return [], in_terms_of(derived.G, lines) if has_name else lines
     shown = {name for name, _ in places}
@@ -70,7 +69,7 @@ def measure_lines(
 
     def value(name: str, at: tuple[str, ...]) -> Expr | None:
         if is_short:
-            full = in_full(name, at)
+            full = in_full(name, at).value
             if full is None or length(full) <= _LONGEST_IN_FULL.get(name, _LONGEST_OTHER):
                 return full
         *station, job_class = at

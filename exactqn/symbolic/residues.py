@@ -9,35 +9,36 @@ numbers, are convolved in those series.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from math import prod
+from math import factorial, prod
 from typing import NamedTuple
 
 import sympy
 from flint import fmpq
-from gmpy2 import mpq, mpz
+from gmpy2 import mpq
 
 from exactqn.methods.convolution.plain import Convolution, Factor
-from exactqn.numbers.arithmetic import Arithmetic
 from exactqn.numbers.expressions import Expr, to_sympy
 from exactqn.numbers.rational_functions import Poly
 from exactqn.numbers.symbols import is_whole
 from exactqn.series.weights import copy_weights
 from exactqn.symbolic.algebra import (
+    OverRing,
     collected,
     element,
     extended,
+    polynomial_in,
     proportional,
     total,
     variable,
     whole_scale,
 )
 from exactqn.symbolic.canonical import raised
-from exactqn.symbolic.queue_sums import factorial, relative_series
+from exactqn.symbolic.queue_sums import relative_series
 from exactqn.symbolic.symbolic_model import QueueFactor, SymbolicModel
 from exactqn.symbolic.sympy_forms import (
     compact,
     expanded,
-    factors_of,
+    factorization,
     parts,
     power,
     scalar,
@@ -112,7 +113,7 @@ def leading_coefficient(model: SymbolicModel, chain: int, pole: Pole) -> list[Ex
 
 
 class _Truncated:
-    """A power series in t, modulo a power of t."""
+    """A power series in t, modulo a power of t. Only a constant one divides."""
 
     __slots__ = ("modulus", "poly")
 
@@ -125,22 +126,9 @@ class _Truncated:
     def __mul__(self, other: _Truncated) -> _Truncated:
         return _Truncated(self.poly * other.poly % self.modulus, self.modulus)
 
-
-class _TruncatedSeries(Arithmetic[_Truncated]):
-    """Power series in t to a fixed number of terms. Only numbers divide."""
-
-    def __init__(self, modulus: Poly) -> None:
-        self.modulus = modulus
-
-    def of(self, poly: Poly) -> _Truncated:
-        return _Truncated(poly % self.modulus, self.modulus)
-
-    def number(self, value: mpq | mpz | int) -> _Truncated:
-        return _Truncated(element(self.modulus.context(), value), self.modulus)
-
-    def divide(self, dividend: _Truncated, divisor: _Truncated | int) -> _Truncated:
-        number = divisor if isinstance(divisor, int) else divisor.poly
-        return _Truncated(dividend.poly / number, self.modulus)
+    def __truediv__(self, number: _Truncated | int) -> _Truncated:
+        divisor = number if isinstance(number, int) else number.poly
+        return _Truncated(self.poly / divisor, self.modulus)
 
 
 class _Expansion:
@@ -161,11 +149,8 @@ class _Expansion:
         self.ring = extended(model.ring, ["#t", "#z", *self._gaps])
         self.model, self.chain, self.precision = model.over(self.ring), chain, precision
         self.pole, self.t = element(self.ring, pole.value), variable(self.ring, "#t")
-        self.visitors, arithmetic = (
-            pole.visitors(model.counted),
-            _TruncatedSeries(self.t**precision),
-        )
-        self.convolution, self._truncated = Convolution(model.counted, arithmetic), arithmetic.of
+        self.visitors, self._modulus = pole.visitors(model.counted), self.t**precision
+        self.convolution = Convolution(model.counted, OverRing(self.ring, self._truncated))
         self.lattice = self.convolution.lattice
         self._others = [(element(self.ring, other.value), other.copies) for other in others]
         self._names = dict(zip(map(str, apart), self._gaps, strict=True))
@@ -173,6 +158,9 @@ class _Expansion:
         self._scale, self._own_power = fmpq(1), mpq(0)
         self.factors = self._convolved()
         self.prefactors += [to_sympy(self._scale), compact(pole.value) ** scalar(self._own_power)]
+
+    def _truncated(self, poly: Poly) -> _Truncated:
+        return _Truncated(poly % self._modulus, self._modulus)
 
     def _convolved(self) -> list[Poly]:
         """Return polynomials of which only the last has t."""
@@ -197,7 +185,7 @@ class _Expansion:
     def parts(self, polys: Sequence[Poly]) -> list[Expr]:
         """Factor a product for SymPy, each factor with its terms grouped by powers of the w."""
         found = []
-        for scale, factors in map(factors_of, polys):
+        for scale, factors in map(factorization, polys):
             found += [to_sympy(scale), *(self._grouped(f) ** n for f, n in factors)]
         return found
 
@@ -221,10 +209,8 @@ class _Expansion:
         """(1 + τwt)^−order."""
         ratio = self._ratio(other)
         step = (1 - ratio if ratio.is_constant() else -other * (ratio / self.pole)) * self.t
-        weights = enumerate(copy_weights(order, self.precision - 1 if step else 0))
-        return self._truncated(
-            total(self.ring, (step**i * element(self.ring, weight) for i, weight in weights))
-        )
+        weights = copy_weights(order, self.precision - 1 if step else 0)
+        return self._truncated(polynomial_in(step, weights))
 
     def _power(self, other: Poly, order: mpq) -> _Truncated:
         """(1 − τz)^−order, less its constant factor."""
@@ -266,7 +252,6 @@ class _Expansion:
         """σ^degree times a polynomial in z = (1 − t)/σ, by Horner's rule."""
         value, step = self._truncated(0 * self.t), self._truncated(1 - self.t)
         for i in reversed(range(degree + 1)):
-            value = value * step + self._truncated(
-                coefficients.get((i,), 0) * self.pole ** (degree - i)
-            )
+            term = coefficients.get((i,), 0) * self.pole ** (degree - i)
+            value = value * step + self._truncated(term)
         return value

@@ -4,23 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
+from itertools import starmap
 from typing import TypeVar
 
 from exactqn.model.network import Network
 from exactqn.model.schema import keyword
 from exactqn.numbers.expressions import Expr, is_from_sympy
 from exactqn.report.formulas import parsable, readable
-from exactqn.report.latex import sections_latex
 from exactqn.report.measure import Measure
 from exactqn.report.result import Result, leaves_of, map_leaves
-from exactqn.report.sections import Line, Section, tables
+from exactqn.report.sections import Line, Section, sections_latex, tables
 from exactqn.report.table import Table
 from exactqn.report.values import ClosedForm, Plain, plain
-from exactqn.runtime.errors import InputError, LimitError, unknown
+from exactqn.runtime.errors import InputError, LimitError, MethodError, unknown
 from exactqn.symbolic import closed_forms, domain, generating
-from exactqn.symbolic.asymptotics import Asymptote
+from exactqn.symbolic.asymptotics import Asymptote, asymptotes
 from exactqn.symbolic.derivation import Derivation
+from exactqn.symbolic.integral import simplex_integral
 from exactqn.symbolic.reading import constant_line, measure_lines, polished
+from exactqn.symbolic.size import size_of
 from exactqn.symbolic.sympy_forms import expanded
 
 T = TypeVar("T")
@@ -114,13 +116,13 @@ class Formula(Result):
 
     @property
     def conditions(self) -> tuple[Expr, ...]:
-        """Where `G` holds: a valid model, demands that differ, the least N, or stability."""
+        """The conditions of `G`: a valid model, demands that differ, the least N, or stability."""
         found = self._derived.constant.conditions if self.network.symbols else ()
         return tuple(map(plain, domain.within(self._derived.domain, found)))
 
     @property
     def measure_conditions(self) -> tuple[Expr, ...]:
-        """What the measures need beside `conditions`: some time, and a job more than G does.
+        """The measures' conditions beside those of G: some time, and one job more than G needs.
 
         A station's throughput also needs demands above 0. Only outputs that show it list those.
         """
@@ -142,14 +144,20 @@ class Formula(Result):
 
         Think times add one variable, and rates make it a sum of integrals.
         """
-        return plain(self._derived.integral[0])
+        return plain(self._integral[0])
 
     @property
     def integral_conditions(self) -> tuple[Expr, ...]:
         """A valid model, and the least populations for which `integral` holds."""
-        return (*self._derived.domain, *self._derived.integral[1])
+        return (*self._derived.domain, *self._integral[1])
 
-    @property
+    @cached_property
+    def _integral(self) -> tuple[Expr, list[Expr]]:
+        if not self._derived.translation.is_closed:
+            raise MethodError("the simplex integral needs a closed network")
+        return self._derived.limited(simplex_integral, self._derived.model)
+
+    @cached_property
     def generating_function(self) -> Expr:
         """Σ G(N) ∏ᵣ zᵣ^Nᵣ over all populations of a closed network, in `variables`.
 
@@ -157,21 +165,26 @@ class Formula(Result):
         in which a Python function is the undefined `alpha_k` of station k, or `gamma_k_i` for its
         i-th class with rates.
         """
-        return plain(self._derived.generating_function)
+        return plain(generating.generating_function(self._derived.translation))
 
     @property
     def variables(self) -> tuple[Expr, ...]:
         """The z of each chain."""
         return generating.variables(self._derived.translation)
 
-    @property
+    @cached_property
     def asymptotics(self) -> tuple[Asymptote, ...]:
-        """As the one symbolic population grows: a case for each bottleneck that there can be.
+        """The limits as the one symbolic population grows, with a case for each bottleneck.
 
         A case has `bottleneck`, `conditions`, the `leading_term` of G, and the limits of the
         measures.
         """
-        return self._derived.asymptotics
+        derived = self._derived
+        if not derived.has_one_population:
+            raise MethodError("asymptotics need exactly one population that is a symbol")
+        derived.limited(lambda: size_of(derived.model).check("the leading terms"))
+        valid = derived.domain + domain.for_utilization(self.network)
+        return tuple(asymptotes(derived.translation, valid))
 
     def to_function(self, of: object = "G", *, exact: bool = False) -> Callable[..., Plain]:
         """Make a function of the network's symbols, which it takes by name or in their order.
@@ -239,9 +252,8 @@ class Formula(Result):
         """List the measures to show, each with its class, or its station and class."""
         stations, classes = self.network.station_names, self.network.class_names
         names = names or self._asked_measures or _USUAL_MEASURES
-        by_class, by_station = (
-            [n for n in kind if n in names] for kind in (_BY_CLASS, _BY_STATION)
-        )
+        by_class = [name for name in _BY_CLASS if name in names]
+        by_station = [name for name in _BY_STATION if name in names]
         places: list[tuple[str, tuple[str, ...]]]
         places = [(name, (job_class,)) for job_class in classes for name in by_class]
         for station, visits in zip(stations, self.network.traffic.visits, strict=True):
@@ -252,8 +264,8 @@ class Formula(Result):
     def _check_measures(self) -> None:
         self._derived.check_measures(len(self._places()), bool(self._asked_measures))
 
-    def _lines(self) -> list[Line]:
-        return [Line(name, at, getattr(self, name)[at]) for name, at in self._places()]
+    def _line(self, name: str, at: tuple[str, ...]) -> Line:
+        return Line(name, at, getattr(self, name)[at])
 
     def _unless_too_long(self, derive: Callable[[], T]) -> T | LimitError:
         """Derive the measures, or tell why they are left out where nobody asked for them."""
@@ -267,7 +279,7 @@ class Formula(Result):
 
     @cached_property
     def _measures(self) -> list[Line] | LimitError:
-        return self._unless_too_long(self._lines)
+        return self._unless_too_long(lambda: list(starmap(self._line, self._places())))
 
     def _limits(self, case: Asymptote) -> list[Line]:
         try:
@@ -312,12 +324,11 @@ class Formula(Result):
         constant: list[Line] = []
         measures: list[Line] | LimitError = []
         if self._shows("measures"):
-            write = partial(measure_lines, self._derived, self._places(), self._shows("G"))
-            found = self._unless_too_long(lambda: write(lambda name, at: getattr(self, name)[at]))
+            asked = self._derived, self._places(), self._shows("G"), self._line
+            found = self._unless_too_long(partial(measure_lines, *asked))
             constant, measures = ([], found) if isinstance(found, LimitError) else found
         if self._shows("G") and not constant:
             constant = [constant_line(self._derived)]
-
         return list(map(polished, self._sections(constant, measures)))
 
     def _tables(self) -> Sequence[Table]:
@@ -338,10 +349,8 @@ class Formula(Result):
                 measure = f"{name}_limit" if relation == "->" else name
                 rows.append((measure, station, job_class, case, value))
             rows += [("condition", "", "", "", c) for c in conditions if not is_limit]
-        return Table(
-            ("measure", "station", "class", "case", "value"),
-            [[*map(_wrapped, row)] for row in rows],
-        )
+        header = ("measure", "station", "class", "case", "value")
+        return Table(header, [[*map(_as_closed_form, row)] for row in rows])
 
     def _data(self) -> object:
         data: dict[str, object] = {}
@@ -374,10 +383,10 @@ class Formula(Result):
                 }
                 for case in self.asymptotics
             ]
-        return map_leaves(data, _wrapped)
+        return map_leaves(data, _as_closed_form)
 
 
-def _wrapped(value: object) -> object:
+def _as_closed_form(value: object) -> object:
     return ClosedForm(value) if is_from_sympy(value) else value
 
 

@@ -24,12 +24,11 @@ from exactqn.numbers.expressions import Expr
 from exactqn.numbers.rational_functions import Poly
 from exactqn.numbers.symbols import is_whole
 from exactqn.series.elimination import Contraction, greedy_order
-from exactqn.symbolic.algebra import element
 from exactqn.symbolic.divided_difference import DividedDifference
 from exactqn.symbolic.states import queue_weight, thinking_weight
 from exactqn.symbolic.sums import Jobs, indices, shared, summed
 from exactqn.symbolic.symbolic_model import QueueFactor, SymbolicModel
-from exactqn.symbolic.sympy_forms import expanded, tidied
+from exactqn.symbolic.sympy_forms import tidied
 
 # In the order of preference at equal counts: the first has positive terms and no conditions.
 FORMS = ("states", "residues", "elimination")
@@ -37,7 +36,7 @@ _PIVOTS_TRIED = 4
 
 
 @dataclass(frozen=True)
-class Block:
+class StationBlock:
     """Stations whose constant is one factor of the terms, for the jobs of its `classes`."""
 
     classes: Sequence[int]
@@ -55,12 +54,12 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Plan:
-    """`order` lists the classes from the innermost sum on."""
+class BlockSum:
+    """G as nested sums over the jobs in each block. `order` has the classes, innermost first."""
 
     form: str
     model: SymbolicModel
-    blocks: Sequence[Block]
+    blocks: Sequence[StationBlock]
     order: Sequence[int]
 
     @property
@@ -77,12 +76,12 @@ class Plan:
         return {frozenset(map(str, pair)): pair for block in self.blocks for pair in block.unequal}
 
     def constant(self, for_print: bool = False) -> Expr:
-        ring = self.model.ring
+        ring, populations = self.model.ring, self.model.sympy_populations
         names = indices("n", sum(len(b.classes) for b in self.blocks) - len(self.order), ring)
         jobs: list[dict[int, Jobs]] = [{} for _ in self.blocks]
         sharings, absent = {}, []
         for r in sorted(self.order):
-            N = expanded(element(ring, self.model.populations[r]))
+            N = populations[r]
             places = [i for i, block in enumerate(self.blocks) if r in block.classes]
             if not places:
                 absent.append(sympy.S.Zero**N)
@@ -104,28 +103,28 @@ class Plan:
         return tidied(sympy.Mul(*absent, *(value for _, value in factors)))
 
 
-def plan(model: SymbolicModel, form: str = "auto", beside: Plan | None = None) -> Plan:
-    """Choose the blocks. A plan `beside` another needs no condition that the other lacks."""
+def block_sum(model: SymbolicModel, form: str = "auto", beside: BlockSum | None = None) -> BlockSum:
+    """Choose the blocks. A sum `beside` another needs no condition that the other lacks."""
     classes = [r for r, jobs in enumerate(model.populations) if jobs]
     alone = list(_stations(model, classes))
     supports = [[classes.index(r) for r in block.classes] for block in alone]
     order = [classes[i] for i in greedy_order(Contraction.of(supports, [2] * len(classes)))]
-    states = Plan("states", model, alone, order)
+    states = BlockSum("states", model, alone, order)
     if form == "states":
         return states
 
-    def joined(blocks: Sequence[Block]) -> list[Block]:
+    def joined(blocks: Sequence[StationBlock]) -> list[StationBlock]:
         return _joined(blocks, beside)
 
-    plans = [states] if form == "auto" else []
+    sums = [states] if form == "auto" else []
     if form in ("auto", "residues"):
-        plans.append(Plan("residues", model, joined(alone), order))
+        sums.append(BlockSum("residues", model, joined(alone), order))
     if form in ("auto", "elimination"):
-        plans.append(Plan("elimination", model, _eliminated(alone, order, joined), order))
-    return min(plans, key=lambda plan: (plan.index_count, len(plan.unequal)))
+        sums.append(BlockSum("elimination", model, _eliminated(alone, order, joined), order))
+    return min(sums, key=lambda found: (found.index_count, len(found.unequal)))
 
 
-def _stations(model: SymbolicModel, classes: Sequence[int]) -> Iterator[Block]:
+def _stations(model: SymbolicModel, classes: Sequence[int]) -> Iterator[StationBlock]:
     """Yield a block for each station, with equal fixed-rate queues as one, and one for thinking."""
     alike: dict[str, QueueFactor] = {}
     for queue in model.queues:
@@ -142,13 +141,13 @@ def _stations(model: SymbolicModel, classes: Sequence[int]) -> Iterator[Block]:
     yield from (block for queue in queues if (block := _station(queue, classes)).classes)
     for r in classes:
         if model.think[r]:
-            yield Block([r], lambda jobs, _: thinking_weight(model.think, _numbers(jobs)), 2)
+            yield StationBlock([r], lambda jobs, _: thinking_weight(model.think, _numbers(jobs)), 2)
 
 
-def _station(queue: QueueFactor, classes: Sequence[int]) -> Block:
+def _station(queue: QueueFactor, classes: Sequence[int]) -> StationBlock:
     visitors = [r for r in classes if queue.demands[r]]
     tables = len(queue.rates) * queue.copies + sum(map(len, queue.class_rates))
-    return Block(
+    return StationBlock(
         visitors,
         lambda jobs, _: queue_weight(queue, _numbers(jobs)),
         2 * len(visitors) + tables,
@@ -160,7 +159,7 @@ def _numbers(jobs: Mapping[int, Jobs]) -> dict[int, Expr]:
     return {r: share.number for r, share in jobs.items()}
 
 
-def _joined(blocks: Sequence[Block], beside: Plan | None) -> list[Block]:
+def _joined(blocks: Sequence[StationBlock], beside: BlockSum | None) -> list[StationBlock]:
     """Make one block of all that residues can take, with the best of a few first classes."""
     if len(parts := [block for block in blocks if block.queues]) < 2:
         return list(blocks)
@@ -174,7 +173,7 @@ def _joined(blocks: Sequence[Block], beside: Plan | None) -> list[Block]:
         unequal = residues.unequal
         if beside is None or all(frozenset(map(str, pair)) in beside.unequal for pair in unequal):
             counts = residues.factor_count, residues.index_count
-            candidates.append(Block(classes, residues.constant, *counts, unequal, queues))
+            candidates.append(StationBlock(classes, residues.constant, *counts, unequal, queues))
     if not candidates:
         return list(blocks)
     best = min(candidates, key=lambda block: (block.index_count, len(block.unequal)))
@@ -182,16 +181,16 @@ def _joined(blocks: Sequence[Block], beside: Plan | None) -> list[Block]:
 
 
 def _eliminated(
-    stations: Sequence[Block],
+    stations: Sequence[StationBlock],
     order: Sequence[int],
-    joined: Callable[[Sequence[Block]], list[Block]],
-) -> list[Block]:
+    joined: Callable[[Sequence[StationBlock]], list[StationBlock]],
+) -> list[StationBlock]:
     """Join queues with the same classes, then those that each class brings together, if it pays."""
 
-    def best(blocks: list[Block]) -> list[Block]:
+    def best(blocks: list[StationBlock]) -> list[StationBlock]:
         return min(blocks, joined(blocks), key=lambda way: sum(block.cost for block in way))
 
-    same_classes: dict[tuple[int, ...], list[Block]] = {}
+    same_classes: dict[tuple[int, ...], list[StationBlock]] = {}
     for block in stations:
         same_classes.setdefault(tuple(block.classes), []).append(block)
     groups = list(map(best, same_classes.values()))

@@ -1,4 +1,4 @@
-"""How large a formula will be, estimated before any work."""
+"""Estimate the terms and the cost of a formula, before any work."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -18,16 +18,16 @@ from exactqn.series.lattice import lattice_size
 from exactqn.symbolic import finite_difference, one_population, open_chains
 from exactqn.symbolic.algebra import proportional, total, variable
 from exactqn.symbolic.residues import Pole, poles
-from exactqn.symbolic.several_populations import Plan
+from exactqn.symbolic.several_populations import BlockSum
 from exactqn.symbolic.symbolic_model import QueueFactor, SymbolicModel, with_entry
 
 
-class Size(NamedTuple):
+class FormulaSize(NamedTuple):
     terms: float
     cost: Cost
 
-    def times(self, count: float) -> "Size":
-        return Size(self.terms * count, Cost(self.cost.seconds * count, self.cost.memory))
+    def times(self, count: float) -> "FormulaSize":
+        return FormulaSize(self.terms * count, Cost(self.cost.seconds * count, self.cost.memory))
 
     def check(self, what: str, advice: str = "use fewer symbols, jobs or stations") -> None:
         check_terms(self.terms, what, advice)
@@ -72,7 +72,7 @@ def _with_numbers(model: SymbolicModel) -> SymbolicModel:
     return replace(model, queues=tuple(starmap(numeric, enumerate(model.queues))))
 
 
-def size_of(model: SymbolicModel) -> Size:
+def size_of(model: SymbolicModel) -> FormulaSize:
     """Estimate G, with the long products that symbolic servers and copies bring.
 
     Each min(n, c) counts as a term wherever it stands. So do the terms that m(m + 1) ⋯ (m + n − 1)
@@ -84,10 +84,10 @@ def size_of(model: SymbolicModel) -> Size:
         cost = Cost(cost.seconds + price(sympy_term=terms), cost.memory)
     if not model.symbolic and any(is_symbolic(queue.full_order) for queue in model.queues):
         terms = max(terms, magnitude(sum(model.counted) ** 2 // 2))
-    return Size(terms, cost)
+    return FormulaSize(terms, cost)
 
 
-def _size_with_numbers(model: SymbolicModel) -> Size:
+def _size_with_numbers(model: SymbolicModel) -> FormulaSize:
     if model.open:
         return _open(model)
     if len(model.symbolic) > 1:
@@ -95,24 +95,24 @@ def _size_with_numbers(model: SymbolicModel) -> Size:
     return _residues(model) if model.symbolic else _polynomial(model)
 
 
-def size_of_difference(model: SymbolicModel) -> Size:
+def size_of_difference(model: SymbolicModel) -> FormulaSize:
     terms, cost = _residues(finite_difference.kernel(_with_numbers(model)))
-    return Size(terms * len(model.chains) * max(len(model.queues), 1), cost)
+    return FormulaSize(terms * len(model.chains) * max(len(model.queues), 1), cost)
 
 
-def size_of_plan(plan: Plan) -> Size:
+def size_of_blocks(blocks: BlockSum) -> FormulaSize:
     """Count each power as a term. Sums that hold many indices are slow to build."""
-    return _sympy_terms(magnitude(plan.factor_count) * (1 + plan.index_count / 10))
+    return _sympy_terms(magnitude(blocks.factor_count) * (1 + blocks.index_count / 10))
 
 
 def check_blocks(model: SymbolicModel) -> None:
-    """Check the comparisons of rows that a plan takes, and the stations that it lists."""
+    """Check the comparisons of stations that the choice of blocks takes."""
     stations = sum(magnitude(q.copies) if any(q.class_rates) else 1 for q in model.queues)
     check_terms(stations**2 * len(model.chains), "G", "use fewer classes or stations")
 
 
-def _sympy_terms(terms: float) -> Size:
-    return Size(terms, Cost(price(sympy_term=terms), 0))
+def _sympy_terms(terms: float) -> FormulaSize:
+    return FormulaSize(terms, Cost(price(sympy_term=terms), 0))
 
 
 def product_terms(powers: Iterable[tuple[Poly, int]]) -> float:
@@ -148,10 +148,10 @@ def _by_job(model: SymbolicModel) -> list[tuple[Poly, int]]:
     return [(_times_of(model, r), jobs) for r, jobs in enumerate(model.counted)]
 
 
-def _polynomial(model: SymbolicModel) -> Size:
+def _polynomial(model: SymbolicModel) -> FormulaSize:
     terms = product_terms(_by_job(model))
     cost = _convolution(model, terms, sum(model.counted))
-    return Size(terms, Cost(cost.seconds + price(converted_term=terms), cost.memory))
+    return FormulaSize(terms, Cost(cost.seconds + price(converted_term=terms), cost.memory))
 
 
 def _convolution(model: SymbolicModel, terms: float, degree: int, slowness: float = 1) -> Cost:
@@ -190,11 +190,11 @@ def _table_length(queue: QueueFactor, chains: Iterable[int]) -> int:
     return max(len(queue.rates), 1) + sum(len(queue.class_rates[r]) for r in chains)
 
 
-def _residues(model: SymbolicModel) -> Size:
+def _residues(model: SymbolicModel) -> FormulaSize:
     (chain,) = model.symbolic
     found = poles(model, chain)
     if len(found) ** 2 > current_limits().terms:
-        return Size(len(found) ** 2, Cost(0, 0))
+        return FormulaSize(len(found) ** 2, Cost(0, 0))
     terms = [_residue_terms(model, chain, pole, found) for pole in found] or [1]
     order = int(max((pole.order(model.counted) for pole in found), default=0))
     start = one_population.start(model) if model.think[chain] else 0
@@ -206,7 +206,7 @@ def _residues(model: SymbolicModel) -> Size:
     cost = _convolution(model, max(terms), degree, 2 + magnitude(order))
     seconds = cost.seconds * len(terms) + head.cost.seconds + price(sympy_term=sum(terms))
     has_head = start or not found
-    return Size(sum(terms) + head.terms * bool(has_head), Cost(seconds, cost.memory))
+    return FormulaSize(sum(terms) + head.terms * bool(has_head), Cost(seconds, cost.memory))
 
 
 def _residue_terms(model: SymbolicModel, chain: int, pole: Pole, found: Sequence[Pole]) -> float:
@@ -236,7 +236,7 @@ def _residue_terms(model: SymbolicModel, chain: int, pole: Pole, found: Sequence
     return len(found) + own * others * _product(tables)
 
 
-def _open(model: SymbolicModel) -> Size:
+def _open(model: SymbolicModel) -> FormulaSize:
     """Count stations as separate factors, unless closed jobs or arrival factors join them."""
     counts = {r: len(a.factors) + len(model.arrival_factors) for r, a in model.open.items()}
     joined = _by_job(model)
@@ -253,4 +253,4 @@ def _open(model: SymbolicModel) -> Size:
         widest = widest.with_chain(r, count)
     cost = _convolution(widest, terms, jobs, 30 if any(model.counted) else 1)
     repeats = prod(count + 1 for count in counts.values())
-    return Size(apart + terms, Cost(cost.seconds * magnitude(repeats), cost.memory))
+    return FormulaSize(apart + terms, Cost(cost.seconds * magnitude(repeats), cost.memory))

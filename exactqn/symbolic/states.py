@@ -14,7 +14,7 @@ from exactqn.numbers.expressions import Expr
 from exactqn.numbers.rational_functions import Poly
 from exactqn.numbers.symbols import is_symbolic
 from exactqn.series.numerators import numerator_coefficients
-from exactqn.symbolic.algebra import collected, element, extended, total, variable
+from exactqn.symbolic.algebra import collected, extended, polynomial_in, variable
 from exactqn.symbolic.sums import arrangements, multinomial
 from exactqn.symbolic.symbolic_model import QueueFactor
 from exactqn.symbolic.sympy_forms import compact, power, scalar
@@ -64,8 +64,9 @@ def _copies_weight(queue: QueueFactor, jobs: Expr) -> Expr:
     """Return the coefficient of uⁿ in (P(u) / (1 − u))ᵐ, with P of `series.numerators`."""
     relative = tuple(rate / queue.rates[-1] for rate in queue.rates)
     ring = extended(queue.demands[0].context(), ["#u"])
-    u, powers = variable(ring, "#u"), enumerate(numerator_coefficients(relative))
-    numerator = total(ring, (u**i * element(ring, c) for i, c in powers)) ** queue.copies
+    numerator = (
+        polynomial_in(variable(ring, "#u"), numerator_coefficients(relative)) ** queue.copies
+    )
     terms = (
         compact(c) * sympy.binomial(jobs - i + queue.copies - 1, jobs - i)
         for (i,), c in collected(numerator, ["#u"]).items()

@@ -1,4 +1,4 @@
-"""The value that the formulas see: chains and queues without names, in polynomials."""
+"""A product-form network without names, whose times and populations are polynomials."""
 
 from __future__ import annotations
 
@@ -11,10 +11,12 @@ from gmpy2 import mpq
 from exactqn.methods.convolution.plain import Factor
 from exactqn.model.closed_model import Rates, rate_at
 from exactqn.model.rates import trimmed
+from exactqn.numbers.expressions import Expr
 from exactqn.numbers.rational_functions import Poly, Ring
 from exactqn.numbers.rationals import to_flint
 from exactqn.symbolic.algebra import element
 from exactqn.symbolic.stand_ins import stood_in
+from exactqn.symbolic.sympy_forms import expanded
 
 T = TypeVar("T")
 
@@ -35,7 +37,7 @@ class QueueFactor(Factor[Poly]):
 
     @property
     def scalars(self) -> list[mpq]:
-        """All that is not a demand."""
+        """The order, the copies, the rates and the inverse speeds."""
         rates = (rate for table in (self.rates, *self.class_rates) for rate in table)
         return [self.order, self.copies * mpq(1), *rates, *(stood_in(1 / x) for x in self.speeds)]
 
@@ -72,7 +74,7 @@ class QueueFactor(Factor[Poly]):
 
 @dataclass(frozen=True, eq=False)
 class Arrivals:
-    """The factors are for 0, 1, 2… jobs present, and the last repeats."""
+    """An open chain's arrival rate, and its factors for 0, 1, 2… jobs. The last repeats."""
 
     rate: Poly
     factors: Rates
@@ -80,8 +82,9 @@ class Arrivals:
 
 @dataclass(frozen=True, eq=False)
 class SymbolicModel:
-    """A chain has a population, which is a polynomial only if it has a symbol, or arrivals.
+    """Chains and queues. A chain is its population, or its arrivals if it is open.
 
+    A population is a polynomial only if it has a symbol.
     Plain delays are folded into `think`, also those of open chains.
     """
 
@@ -103,6 +106,10 @@ class SymbolicModel:
     def populations(self) -> list[int | Poly]:
         """The populations of the closed chains."""
         return [jobs for jobs in self.chains if not isinstance(jobs, Arrivals)]
+
+    @property
+    def sympy_populations(self) -> tuple[Expr, ...]:
+        return tuple(expanded(element(self.ring, jobs)) for jobs in self.populations)
 
     @property
     def counted(self) -> tuple[int, ...]:

@@ -1,6 +1,4 @@
-"""The last step of a Method of Moments with symbolic entries."""
-
-from __future__ import annotations
+"""The last step of a Method of Moments (Casale, 2006), with symbolic entries."""
 
 from dataclasses import replace
 from math import comb, factorial
@@ -13,10 +11,11 @@ from gmpy2 import mpq
 from exactqn.analysis.matrices import Matrices, check_size
 from exactqn.methods.last_step import last_step, order
 from exactqn.methods.mom.equations import Constant
+from exactqn.methods.table import METHODS
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network
 from exactqn.numbers.expressions import Expr
-from exactqn.numbers.rational_functions import Poly, Quotient
+from exactqn.numbers.rational_functions import Poly
 from exactqn.numbers.rationals import from_flint, to_flint, whole
 from exactqn.numbers.symbols import is_symbolic
 from exactqn.runtime.errors import MethodError, located
@@ -27,7 +26,7 @@ from exactqn.symbolic.algebra import element
 from exactqn.symbolic.determinant import factored_determinant
 from exactqn.symbolic.size import check_terms
 from exactqn.symbolic.symbolic_model import SymbolicModel
-from exactqn.symbolic.sympy_forms import compact, expanded
+from exactqn.symbolic.sympy_forms import compact, expanded, expression_of
 from exactqn.symbolic.translation import Translation
 
 
@@ -51,17 +50,10 @@ def symbolic_matrices(
     step = mixed.mapped(lambda entry: element(model.ring, entry))
     c = [0 if row.c is None else _constant(model, row.c) for row in step.rows]
     value = factored_determinant([row.A for row in step.rows]) if determinant else None
-    jobs = tuple(expanded(N) if isinstance(N, Poly) else N for N in model.chains)
-    labelled = replace(probe, population=jobs)  # type: ignore[arg-type]
-    return Matrices.of(
-        network,
-        method,
-        labelled,
-        step.mapped(compact),
-        c,
-        stations=translation.stations,
-        determinant=value,
-    )
+    jobs = tuple(N if isinstance(N, int) else expanded(N) for N in model.populations)
+    labelled, stations = replace(probe, population=jobs), translation.stations
+    entries = step.mapped(compact)
+    return Matrices.of(network, method, labelled, entries, c, stations=stations, determinant=value)
 
 
 def _check(model: SymbolicModel, size: int, method: str, determinant: bool) -> None:
@@ -69,7 +61,7 @@ def _check(model: SymbolicModel, size: int, method: str, determinant: bool) -> N
     check_size(size)
     M, R = len(model.queues), len(model.chains)
     terms = magnitude(size) * (M + R)
-    if determinant or method == "minor-basis":
+    if determinant or METHODS[method].scales_by_minors:
         symbolic = sum(any(not D.is_constant() for D in queue.demands) for queue in model.queues)
         terms += magnitude(comb(M + R, R)) * magnitude(factorial(min(symbolic, R))) * (M + R)
     check_terms(terms, "the matrices", "use fewer classes or stations")
@@ -96,6 +88,7 @@ def _at_generic_numbers(model: SymbolicModel) -> ClosedModel:
 
 
 def _in_polynomials(model: SymbolicModel, probe: ClosedModel) -> ClosedModel:
+    """Put polynomials where a `ClosedModel` declares fractions. A step only adds and multiplies."""
     entries: dict[str, Any] = {
         "demands": tuple(queue.demands for queue in model.queues),
         "population": model.chains,
@@ -111,5 +104,5 @@ def _constant(model: SymbolicModel, wanted: Constant) -> Expr:
     queues = tuple(replace(q, order=q.order + added) for q, added in changed if q.order + added)
     # The sum over states has no conditions, which a matrix would have no place to state.
     form = "states" if len(model.symbolic) > 1 else "auto"
-    G = closed_forms.Constant(replace(model, queues=queues), form).derive("an entry of c")
-    return compact(G) if isinstance(G, Quotient) else G
+    G = closed_forms.ConstantFormula(replace(model, queues=queues), form)
+    return expression_of(G.derive("an entry of c"))

@@ -1,10 +1,11 @@
-"""From FLINT to SymPy: once, at the end, in the form that a person would write."""
+"""Convert FLINT's polynomials to SymPy, factored as a person would write them."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
+from typing import TypeAlias
 
 import sympy
 from flint import fmpq
@@ -23,6 +24,9 @@ from exactqn.symbolic.stand_ins import (
     ring_with,
     without_brackets,
 )
+
+# A formula stays in FLINT for as long as it is a rational function.
+Form: TypeAlias = Quotient | Expr
 
 # Past these sizes factoring may take long, and only a common monomial is taken out.
 _FACTORED_TERMS, _FACTORED_DEGREE, _FACTORED_SYMBOLS = 1000, 100, 30
@@ -67,7 +71,7 @@ def _meanings(ring: Ring) -> Mapping[Expr, Expr]:
     return meant
 
 
-def factors_of(poly: Poly, always: bool = False) -> tuple[fmpq, list[tuple[Poly, int]]]:
+def factorization(poly: Poly, always: bool = False) -> tuple[fmpq, list[tuple[Poly, int]]]:
     """Split into a number and powers: irreducible ones `always`, if shorter, or if linear.
 
     Factors have whole coefficients, and a constant term is positive, as in 1 − ρ.
@@ -110,13 +114,13 @@ def _looks_negative(poly: Poly) -> bool:
 
 def _opened_factors(poly: Poly, always: bool) -> tuple[fmpq, list[tuple[Poly, int]]]:
     """Factor, and multiply out the brackets in each factor that gains by it."""
-    scale, factors = factors_of(poly, always)
+    scale, factors = factorization(poly, always)
     if not layout(poly.context()).brackets:
         return scale, factors
     found = []
     for factor, n in factors:
         opened = without_brackets(factor)
-        own, inner = (fmpq(1), [(factor, 1)]) if opened is None else factors_of(opened, always)
+        own, inner = (fmpq(1), [(factor, 1)]) if opened is None else factorization(opened, always)
         scale *= own**n
         found += [(base, n * m) for base, m in inner]
     return scale, found
@@ -172,6 +176,10 @@ def compact(value: Poly | Quotient, always_factor: bool = False) -> Expr:
     if is_sum and scale != 1 and not layout(above.context()).stand_ins:
         return expanded(above)  # SymPy would be slow to multiply the number into the terms.
     return product_of_powers(scale, exponents)
+
+
+def expression_of(form: Form) -> Expr:
+    return compact(form) if isinstance(form, Quotient) else form
 
 
 def power(base: Poly, exponent: Expr) -> Expr:

@@ -1,4 +1,4 @@
-"""From a named network to the polynomials of a `SymbolicModel`.
+"""Translate a named network to the polynomials of a `SymbolicModel`.
 
 A table of rates that ends in a symbol is divided by that entry, and the demands are too. Arrival
 factors are treated likewise. Every table then ends in a number, and every weight is a polynomial.
@@ -48,16 +48,13 @@ class Translation:
     def _amounts(self) -> Iterator[Amount]:
         """Yield all that `number` will be given, since a ring cannot grow."""
         traffic = self.network.traffic
-        stated = (*traffic.visits, *traffic.service, [c.think for c in self.network.classes])
+        think = [job_class.think for job_class in self.network.classes]
+        stated = (*traffic.visits, *traffic.service, think)
         counts = (count for s in self.network.stations for count in (s.copies, s.servers))
         is_plain = not any(isinstance(x, Compound) for row in stated for x in row)
         if is_plain and not names_in(*counts, *traffic.passages):
             return  # Sums of products of symbols need no stand-in.
-        yield from (
-            *self._stated.think,
-            *traffic.passages,
-            *(c.think for c in self.network.classes),
-        )
+        yield from (*self._stated.think, *traffic.passages, *think)
         for k, station in enumerate(self.network.stations):
             demands = [self._stated.demand(k, r) for r in self.chain_of]
             yield from (*traffic.visits[k], *demands, *self._stated.demands(k))
@@ -90,6 +87,10 @@ class Translation:
 
     def passages(self, r: int) -> Poly:
         return self.number(self.network.traffic.passages[r])
+
+    def place(self, k: int, r: int) -> tuple[int, int]:
+        """Return the queue and the chain of `model` that stand for station k and class r."""
+        return self.stations.index(k), self.chain_of[r]
 
     def queue(self, k: int) -> Queue[mpq]:
         return self._stated.queue(k)
@@ -178,9 +179,8 @@ class Translation:
             for c, laws in enumerate(self.class_laws(k))
         ]
         last, rates = relative_rates(rate_table(station.laws, jobs, station.is_delay))
-        copies = (
-            int(station.copies) if is_whole(station.copies) else cast(int, stood_in(station.copies))
-        )
+        count = station.copies
+        copies = int(count) if is_whole(count) else cast(int, stood_in(count))
         tables, speeds = tuple(table for _, table in own), tuple(last * x for x, _ in own)
         unknown = max(len(rates) - 1, 0) if is_symbolic(station.servers) else 0
         return QueueFactor((), mpq(1), rates, tables, copies, speeds, unknown)

@@ -1,4 +1,4 @@
-"""The sum over every number of open jobs at one copy of a queue.
+"""Sum over every number of open jobs at one copy of a queue.
 
 Let F(x) = Σ V(n) xⁿ. Beside n closed jobs, the open jobs of a total load σ sum to the Taylor
 coefficient F⁽ⁿ⁾(σ) / n!, which takes the place of V(n). Rates that end in a constant make F a
@@ -9,14 +9,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import accumulate, product
-from math import ceil, perm, prod
-from operator import mul, truediv
+from math import ceil, perm
+from operator import mul
 from typing import TypeAlias
 
 from flint import fmpq_poly
-from gmpy2 import fac, mpq, mpz
+from gmpy2 import fac, mpq
 
 from exactqn.model.closed_model import Rates
 from exactqn.model.rates import constant_from
@@ -30,32 +30,29 @@ from exactqn.reduction.table_limits import (
 )
 from exactqn.reduction.tagged_queue import TaggedQueue
 from exactqn.runtime.limits import magnitude
-from exactqn.series.polynomials import binomial_sums, coefficients, polynomial, taylor_shift
-from exactqn.series.tails import Geometric
-from exactqn.series.weights import rate_weights
+from exactqn.series.polynomials import binomial_sums, coefficients, polynomial
+from exactqn.series.tails import split_series
 
 # Lists of values Σ τ · rational, as one list of rationals for each τ: 1 or an irrational number.
 ByFactor: TypeAlias = dict[Value, list[mpq]]
 
-# For so few Taylor coefficients of a longer table, it pays to sum each on its own.
-_FEW_COEFFICIENTS, _LONG_TABLE = 16, 100
 
-
-@dataclass(frozen=True)
 class OpenJobs:
     """Σ p(x) e^σx, by σ: the coefficient of xʲ sums ∏ᵣ ρᵣ^jᵣ / (jᵣ! ∏ₜ γᵣ(t)) over j jobs."""
 
-    terms: Mapping[mpq, fmpq_poly]
+    def __init__(self, terms: Mapping[mpq, fmpq_poly]) -> None:
+        self.terms = terms
 
     @staticmethod
     def at(queue: TaggedQueue, loads: Mapping[int, mpq]) -> OpenJobs:
+        """Return the series of the open classes with these loads, under their own rates."""
         plain = sum((load for r, load in loads.items() if not queue.class_law(r)), mpq(0))
         jobs = OpenJobs({plain: fmpq_poly([1])})
         for r, load in loads.items():
             if law := queue.class_law(r):
                 table = queue.class_table(r, law.constant_from or 1)
-                head, scale, speed = _split(table, _series_terms(load, None, len(table)))
-                jobs *= OpenJobs({mpq(0): polynomial(head), load / speed: polynomial([scale])})
+                head, scale, speed = _split(table, load, None, mpq(0), len(table))
+                jobs *= OpenJobs({mpq(0): head, load / speed: polynomial([scale])})
         return jobs
 
     def __mul__(self, other: OpenJobs) -> OpenJobs:
@@ -117,21 +114,17 @@ def _taylor(queue: TaggedQueue, point: mpq, last: int) -> ByFactor:
         return _unsummed(queue, point, last)
     table = checked_table(queue.speed_laws, settled)
     order = None if queue.is_delay else queue.order
-    if last <= _FEW_COEFFICIENTS and len(table) > _LONG_TABLE:
-        shifted, scale, speed = _split_at(table, order, point, last)
-    else:
-        head, scale, speed = _split(table, _series_terms(mpq(1), order, len(table)))
-        shifted = taylor_shift(head, point, last)
+    head, scale, speed = _split(table, mpq(1), order, point, last)
     if order is None:
-        unit, tail = exponential(point / speed), _series_terms(1 / speed, None, last)
+        unit, x = exponential(point / speed), 1 / speed
     else:
-        unit, tail = (
-            idle_factor(point / speed, order),
-            _series_terms(1 / (speed - point), order, last),
-        )
+        unit, x = idle_factor(point / speed, order), 1 / (speed - point)
+    check_weights(last, [x])
+    tail = accumulate(_steps(x, order, last), mul, initial=scale)
+    shifted = coefficients(head, last)
     if not isinstance(unit, mpq):
-        return {mpq(1): shifted, unit: [scale * c for c in tail]}
-    return {mpq(1): [h + scale * unit * c for h, c in zip(shifted, tail, strict=True)]}
+        return {mpq(1): shifted, unit: list(tail)}
+    return {mpq(1): [h + unit * c for h, c in zip(shifted, tail, strict=True)]}
 
 
 def _unsummed(queue: TaggedQueue, point: mpq, last: int) -> ByFactor:
@@ -151,39 +144,15 @@ def idle_factor(load: mpq, width: mpq) -> Value:
     return raised(1 - load, -width) if load else mpq(1)
 
 
-def _series_terms(x: mpq, order: mpq | None, last: int) -> list[mpq]:
-    """List the terms of the series of (1 − x)^−order, or of eˣ for an order of None."""
-    check_weights(last, [x])
-    steps = (n / x if order is None else n / (x * (order + n - 1)) for n in range(1, last + 1))
-    return rate_weights(tuple(steps), last)
+def _steps(x: mpq, order: mpq | None, last: int) -> list[mpq]:
+    """List the ratio of each term to the one before, in (1 − x)^−order, or for None in eˣ."""
+    return [x / n if order is None else x * (order + n - 1) / n for n in range(1, last + 1)]
 
 
-def _split(table: Rates, series: Sequence[mpq]) -> tuple[list[mpq], mpq, mpq]:
-    """Return P, K and β with series(n) / ∏ₜ table(t) = P(n) + K · series(n) / βⁿ, and P finite."""
-    check_weights(len(table), table[-1:])
-    scale, ratio, corrections = Geometric.of_rates(table)
-    return list(map(mul, series, corrections)), scale, 1 / ratio
-
-
-def _split_at(table: Rates, order: mpq | None, point: mpq, last: int) -> tuple[list[mpq], mpq, mpq]:
-    """Return `_split` with P's Taylor coefficients at a point, sparing a long gcd for each rate."""
-    check_weights(len(table), table[-1:])
-    speed = table[-1]
-    steps = [mpq(1 if order is None else order + n) / (n + 1) for n in range(len(table))]
-    scale = prod((speed / rate for rate in table), start=mpq(1))
-    own = _taylor_of_products(list(map(truediv, steps, table)), point, last)
-    geometric = _taylor_of_products([step / speed for step in steps], point, last)
-    return [a - scale * b for a, b in zip(own, geometric, strict=True)], scale, speed
-
-
-def _taylor_of_products(factors: Sequence[mpq], point: mpq, last: int) -> list[mpq]:
-    """Expand Σₙ f₁ ⋯ fₙ xⁿ about a point up to the power `last`, by Horner's rule in integers."""
-    found = []
-    for k in range(last + 1):
-        top = bottom = mpz(1)
-        for n in range(len(factors), k, -1):
-            ratio = factors[n - 1] * point * n / (n - k)
-            bottom *= ratio.denominator
-            top = bottom + top * ratio.numerator
-        found.append(prod(factors[:k], start=mpq(top, bottom)))
-    return found
+def _split(
+    table: Rates, x: mpq, order: mpq | None, point: mpq, last: int
+) -> tuple[fmpq_poly, mpq, mpq]:
+    """Return P and K of `split_series` for the series of `_steps`, and the rate that repeats."""
+    table = table or (mpq(1),)
+    check_weights(len(table), [x, table[-1]])
+    return *split_series(_steps(x, order, len(table)), table, point, last), table[-1]

@@ -1,4 +1,4 @@
-"""Lists of fractions as polynomials in FLINT."""
+"""Compute with lists of fractions as FLINT's polynomials."""
 
 from collections.abc import Sequence
 from operator import add
@@ -8,11 +8,7 @@ from gmpy2 import mpq, mpz
 
 from exactqn.numbers.arithmetic import power_by_squaring
 from exactqn.numbers.ratio import Exact, Ratio
-from exactqn.numbers.rationals import from_flint, to_flint
 from exactqn.series.weights import over_one_denominator
-
-# Up to so many coefficients, derivatives are cheaper than a whole composition.
-_FEW = 16
 
 
 def polynomial(values: Sequence[Exact]) -> fmpq_poly:
@@ -52,15 +48,3 @@ def truncated_power(p: fmpq_poly, exponent: int, last: int) -> fmpq_poly:
     return power_by_squaring(
         p.truncate(last + 1), exponent, lambda a, b: (a * b).truncate(last + 1)
     )
-
-
-def taylor_shift(values: Sequence[mpq], point: mpq, last: int) -> list[mpq]:
-    """Return the coefficients of p(point + x), from 0 to `last`."""
-    p = polynomial(values)
-    if last > _FEW:
-        return coefficients(p(polynomial([point, mpq(1)])), last)
-    shifted = []
-    for n in range(1, last + 2):
-        shifted.append(from_flint(p(to_flint(point))))
-        p = p.derivative() / n
-    return shifted

@@ -1,11 +1,15 @@
 """Open jobs at a pool of hundreds of servers, whose sum is taken without listing its terms."""
 
 from fractions import Fraction as F
+from itertools import accumulate
+from operator import mul
 
 import pytest
+from gmpy2 import mpq
 
 import exactqn as qn
-from exactqn.reduction import open_sums
+from exactqn.series import tails
+from exactqn.series.polynomials import polynomial
 from tests.oracles.tagged_job import erlang_c
 
 
@@ -26,9 +30,13 @@ def test_a_call_centre():
         {"servers": 4, "class_rates": {"call": [1, 2]}},
     ],
 )
-def test_both_ways_to_sum_agree(station, monkeypatch):
+def test_binary_splitting_agrees_with_listing_the_terms(station, monkeypatch):
+    def listed(factors, point, last):
+        products = polynomial(list(accumulate(factors, mul, initial=mpq(1))))
+        return products(polynomial([point, mpq(1)])).truncate(last + 1)
+
     classes = {"call": {"arrival_rate": F(2, 3)}, "job": {"population": 4, "think": 1}}
     network = qn.Network(classes, {"pool": {"demand": [1, 2], **station}})
-    listed = qn.solve(network).to_json(40)
-    monkeypatch.setattr(open_sums, "_LONG_TABLE", 0)
-    assert qn.solve(network).to_json(40) == listed
+    split = qn.solve(network).to_json(40)
+    monkeypatch.setattr(tails, "_sum_of_products", listed)
+    assert qn.solve(network).to_json(40) == split

@@ -23,8 +23,8 @@ from .analysis.size import size as size
 from .analysis.solution import Solution as Solution
 from .analysis.solve import solve as solve
 from .analysis.sweep import Sweep as Sweep
+from .analysis.sweep import Variation as Variation
 from .analysis.sweep import sweep as sweep
-from .analysis.variation import Variation as Variation
 from .analysis.wait import Wait as Wait
 from .analysis.wait import wait as wait
 from .examples import example as example

@@ -14,9 +14,8 @@ from exactqn.bounding.holder.replacements import at_slowest_rates
 from exactqn.model.network import Network
 from exactqn.numbers import balls
 from exactqn.numbers.balls import ball, working_precision
-from exactqn.reduction.closed_network import tabulated_network
+from exactqn.reduction.closed_network import parametric_network, tabulated_network
 from exactqn.reduction.holder_bound import HolderBound, as_fraction, exp_rounded_up
-from exactqn.reduction.parametric import parametric_network
 
 __all__ = ["estimate", "integral", "log2_bound", "replacements", "upper_bound"]
 

@@ -7,7 +7,6 @@ import pytest
 import exactqn as qn
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.ratio import reduced
-from exactqn.reduction.arrival_factors import terms_of
 from exactqn.reduction.required_models import Reduction
 
 ROOT = Path(__file__).parents[1]
@@ -39,5 +38,4 @@ def values_of(means):
 
 def closed_models(network):
     """What `solve` hands to the solver, the main model first."""
-    requests = Reduction(network, terms_of(network)).requests
-    return [request.term.model for request in requests if request.term.model.classes]
+    return [term.model for term in Reduction(network).required if term.model.classes]

@@ -1,4 +1,4 @@
-"""Bounds on G, on the throughput and on the response time, without solving the network."""
+"""Bound G, the throughput and the response time, without solving the network."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from exactqn.bounding.throughput.interval import Interval, tightest, time_of
 from exactqn.bounding.throughput.selection import ThroughputBounds, throughput_bounds
 from exactqn.model.network import Network
 from exactqn.numbers.rationals import rational, whole
-from exactqn.reduction.parametric import ParametricNetwork, parametric_network
+from exactqn.reduction.closed_network import ParametricNetwork, parametric_network
 from exactqn.report.plots import Chart, Plotted
 from exactqn.report.table import Table
 from exactqn.report.values import Bound, LongBound
@@ -64,7 +64,7 @@ def bounds(network: Network, iterations: int | None = None, tolerance: object = 
     """
     stopping = _stopping(iterations, tolerance)
     part = parametric_network(network, "`bounds`")
-    return Bounds(throughput_bounds(part.model, part.queue_names, stopping), _Size(part), stopping)
+    return Bounds(throughput_bounds(part.model, part.queue_names, stopping), part, stopping)
 
 
 def _stopping(iterations: int | None, tolerance: object) -> Stopping:
@@ -83,25 +83,6 @@ class ClassBounds(NamedTuple):
     throughput: Interval
     response_time: Interval
     cycle_time: Interval
-
-
-@dataclass(frozen=True)
-class _Size:
-    """The size of G, found when first read: a loop over throughputs never pays for it."""
-
-    part: ParametricNetwork
-
-    @cached_property
-    def constant(self) -> HolderBound:
-        from exactqn.reduction.holder_bound import HolderBound
-
-        return HolderBound(self.part.tabulated())
-
-    @cached_property
-    def bits(self) -> int | None:
-        from exactqn.methods.integer_size import entry_bits
-
-        return entry_bits(self.constant.model) if self.part.model.has_short_tables else None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -124,22 +105,24 @@ class Bounds(Plotted):
     """
 
     _found: ThroughputBounds
-    _size: _Size
+    _part: ParametricNetwork
     _stopping: Stopping
 
     @property
     def network(self) -> Network:
-        return self._size.part.network
+        return self._part.network
 
     @property
     def G(self) -> mpq:
         """The Hölder bound on G, from above."""
-        return self._size.constant.rational
+        return self._holder.rational
 
-    @property
+    @cached_property
     def bits(self) -> int | None:
         """The most bits of an integer in an exact solve; None if a rate is too long to list."""
-        return self._size.bits
+        from exactqn.methods.integer_size import entry_bits
+
+        return entry_bits(self._holder.model) if self._part.model.has_short_tables else None
 
     @property
     def throughput(self) -> dict[str, Interval]:
@@ -197,7 +180,7 @@ class Bounds(Plotted):
         from exactqn.reduction.bound_curves import throughput_curves
         from exactqn.report.bounds_plot import Curves, bounds_chart
 
-        part = self._size.part
+        part = self._part
 
         def curves_of(chain: int, populations: list[int]) -> tuple[Curves, Curves]:
             curves = throughput_curves(part, chain, populations, self._stopping)
@@ -207,25 +190,32 @@ class Bounds(Plotted):
         return bounds_chart(self.network.name, part.chain_names, part.model.population, curves_of)
 
     @cached_property
+    def _holder(self) -> HolderBound:
+        """The bound on G, found when first read: a loop over throughputs never pays for it."""
+        from exactqn.reduction.holder_bound import HolderBound
+
+        return HolderBound(self._part.tabulated())
+
+    @cached_property
     def _solved(self) -> list[Interval] | None:
         if self._found.only is not None:
             return None
         from exactqn.reduction.bound_curves import solved_throughputs
 
-        solved = solved_throughputs(self._size.part.model)
+        solved = solved_throughputs(self._part.model)
         if solved is None:
             return None
         pairs = zip(self._found.by_chain, solved, strict=True)
         return [tightest({"asymptotic": bound, "certified": X}) for bound, X in pairs]
 
     def _by_class(self, throughputs: Sequence[Interval]) -> dict[str, ClassBounds]:
-        pairs = zip(self._size.part.chain_names, throughputs, strict=True)
+        pairs = zip(self._part.chain_names, throughputs, strict=True)
         return {name: self._measures(X, chain) for chain, (name, X) in enumerate(pairs)}
 
     def _measures(self, throughput: Interval, chain: int | None) -> ClassBounds:
         if chain is None:
             return ClassBounds(throughput, throughput, throughput)
-        jobs, think = self._size.part.model.population[chain], self._size.part.class_think[chain]
+        jobs, think = self._part.model.population[chain], self._part.class_think[chain]
         response = time_of(throughput, jobs, think)
         return ClassBounds(throughput, response, time_of(throughput, jobs, mpq(0)))
 
@@ -235,7 +225,7 @@ class Bounds(Plotted):
         return {name: self._measures(X, found.only) for name, X in found.by_name.items()}
 
     def _facts(self) -> dict[str, object]:
-        bound = self._size.constant
+        bound = self._holder
         long = LongBound(bound.rounded.exponent, bound.text, lambda: self.G)
         return {
             "G": long if abs(long.exponent) > _LARGEST_PRINTED else Bound(self.G, "up"),
@@ -248,11 +238,12 @@ class Bounds(Plotted):
 
     def _data(self) -> dict[str, object]:
         facts, best = self._facts(), self._found.by_name["best"]
+        named = _pairs(self._by_name)
         return {
             "G": {"upper": facts.pop("G"), "bits": facts.pop("bits")},
             **facts,
             "bottlenecks": list(self.bottlenecks),
-            **{m: {n: _ends(i) for n, i in getattr(self, m).items()} for m in _MEASURES},
+            **{m: {name: ends[m] for name, ends in named.items()} for m in _MEASURES},
             "best_from": {"lower": best.lower_from, "upper": best.upper_from},
             "reasons": {name: X.reason for name, X in self.throughput.items() if X.reason},
             "classes": _pairs(self.classes),
@@ -309,7 +300,7 @@ def _ends(interval: Interval) -> dict[str, Bound | None]:
     return {"lower": _outward(interval.lower, "down"), "upper": _outward(interval.upper, "up")}
 
 
-def _pairs(classes: dict[str, ClassBounds]) -> dict[str, object]:
+def _pairs(classes: dict[str, ClassBounds]) -> dict[str, dict[str, object]]:
     return {
         name: dict(zip(_MEASURES, map(_ends, measures), strict=True))
         for name, measures in classes.items()

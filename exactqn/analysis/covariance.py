@@ -1,6 +1,6 @@
-"""The covariances of the queue lengths, at one solve for each station and class that meet.
+"""Compute the covariances of the queue lengths, at one solve for each station and class that meet.
 
-With Q′ the queue lengths that one job of class s at station k sees beside itself,
+With Q′ the queue lengths that one job of class s at station k sees beside itself (Heffes, 1982),
 
     Cov(n_jr, n_ks) = Q_ks · (Q′_jr + 1[(j, r) = (k, s)] − Q_jr).
 """
@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from itertools import combinations_with_replacement, product
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from gmpy2 import mpq
 
@@ -19,8 +19,7 @@ from exactqn.model.by_chain import NumericDemands
 from exactqn.model.components import connected_components
 from exactqn.model.network import Network, position
 from exactqn.numbers.values import Value, fewest_digits, reported, times, total
-from exactqn.reduction.arrival_factors import terms_of
-from exactqn.reduction.derivatives import averages_of, check_pairs, derivative
+from exactqn.reduction.derivatives import Cell, TaggedViews
 from exactqn.reduction.digit_refinement import refined
 from exactqn.report.frames import labelled_frame, wants_floats
 from exactqn.report.measure import Measure
@@ -34,9 +33,7 @@ from exactqn.solver.options import AnySolver, solver_for
 if TYPE_CHECKING:
     from numpy.typing import DTypeLike
 
-# A station and a class.
-_Cell: TypeAlias = tuple[int, int]
-_Pair: TypeAlias = tuple[_Cell, _Cell]
+_Pair: TypeAlias = tuple[Cell, Cell]
 
 
 class Covariance(Result):
@@ -49,6 +46,7 @@ class Covariance(Result):
     def __init__(self, network: Network, values: Mapping[_Pair, Value], digits: int | None) -> None:
         self.network, self._values, self._digits = network, values, digits
         self.certified = digits is not None
+        self._axes = [("station", network.station_names), ("class", network.class_names)]
         self._cells = list(product(range(len(network.stations)), range(len(network.classes))))
         self._names = list(product(network.station_names, network.class_names))
 
@@ -56,7 +54,7 @@ class Covariance(Result):
     def shape(self) -> tuple[int, int]:
         return len(self._cells), len(self._cells)
 
-    def __getitem__(self, key: Any) -> Plain:
+    def __getitem__(self, key: object) -> Plain:
         if isinstance(key, Integral):
             return [self[key, j] for j in range(len(self._cells))]
         if not isinstance(key, tuple) or len(key) not in (2, 4):
@@ -66,7 +64,7 @@ class Covariance(Result):
         value = _sum_of(self._values, pairs)
         if self._digits and fewest_digits([value], self._digits) < self._digits:  # It cancels.
             value = _sum_of(_solved(self.network, solver_for(digits=self._digits), pairs), pairs)
-        return plain(self._given(value))
+        return plain(reported(value, self._digits))
 
     def __len__(self) -> int:
         return len(self._cells)
@@ -79,8 +77,9 @@ class Covariance(Result):
 
     def to_numpy(self, dtype: DTypeLike = float) -> Plain:
         """Return the matrix as the nearest floats; `dtype=object` keeps exact values."""
-        axes = [("station", self.network.station_names), ("class", self.network.class_names)]
-        values = Measure(axes * 2, lambda j, r, k, s: self._given(self._value((j, r), (k, s))))
+        values = Measure(
+            self._axes * 2, lambda j, r, k, s: reported(self._value((j, r), (k, s)), self._digits)
+        )
         return values.to_numpy(dtype).reshape(self.shape)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Plain:
@@ -88,21 +87,17 @@ class Covariance(Result):
 
     def to_frame(self, dtype: DTypeLike = object) -> Plain:
         """Return the matrix as a pandas frame, with the stations and classes on both sides."""
-        axes = [("station", self.network.station_names), ("class", self.network.class_names)]
         values = self.to_numpy(float if wants_floats(dtype) else object)
-        return labelled_frame(values, axes, axes, dtype)
+        return labelled_frame(values, self._axes, self._axes, dtype)
 
-    def _cells_of(self, key: object) -> list[_Cell]:
+    def _cells_of(self, key: object) -> list[Cell]:
         if isinstance(key, Integral):
             return [self._cells[position("row", int(key), [""] * len(self))]]
         k, r = place_in(self.network, key)
         return [(k, s) for s in range(len(self.network.classes)) if r in (None, s)]
 
-    def _value(self, first: _Cell, second: _Cell) -> Value:
+    def _value(self, first: Cell, second: Cell) -> Value:
         return _entry(self._values, first, second)
-
-    def _given(self, value: Value) -> Value:
-        return reported(value, self._digits)
 
     def _data(self) -> dict[str, object]:
         return {
@@ -148,28 +143,24 @@ def _solved(
     network: Network, solver: AnySolver, summed: Sequence[_Pair] = ()
 ) -> dict[_Pair, Value]:
     """Compute the upper triangle, with the solver's digits also in the sum of some entries."""
-    terms, groups = terms_of(network), _dependent_cells(network)
-    check_pairs(network, terms, sum(map(len, groups)), solver, "this covariance")
-    seen = {cell: own for group in groups for cell in group if (own := derivative(terms, *cell))}
-    pairs = [
-        pair
-        for group in groups
-        for pair in combinations_with_replacement([cell for cell in group if cell in seen], 2)
-    ]
+    groups = _dependent_cells(network)
+    tagged = TaggedViews(
+        network, [cell for group in groups for cell in group], solver, "this covariance"
+    )
 
     def attempt(own: AnySolver) -> dict[_Pair, Value]:
-        base, *others = averages_of(network, [terms, *seen.values()], own)
-        views = dict(zip(seen, others, strict=True))
-        Q = {cell: base.queue_length(*cell) for cell in seen}
+        base, views = tagged.solved(own)
+        Q = {cell: base.queue_length(*cell) for cell in views}
         return {
             (a, b): times(Q[a], total([views[a].queue_length(*b), int(a == b), -Q[b]]))
-            for a, b in pairs
+            for group in groups
+            for a, b in combinations_with_replacement([cell for cell in group if cell in views], 2)
         }
 
     return refined(solver, attempt, lambda found: [*found.values(), _sum_of(found, summed)])
 
 
-def _entry(values: Mapping[_Pair, Value], first: _Cell, second: _Cell) -> Value:
+def _entry(values: Mapping[_Pair, Value], first: Cell, second: Cell) -> Value:
     return values.get((min(first, second), max(first, second)), mpq(0))
 
 
@@ -177,7 +168,7 @@ def _sum_of(values: Mapping[_Pair, Value], pairs: Sequence[_Pair]) -> Value:
     return total(_entry(values, *pair) for pair in pairs)
 
 
-def _dependent_cells(network: Network) -> list[list[_Cell]]:
+def _dependent_cells(network: Network) -> list[list[Cell]]:
     """Group the counts that vary. Those of two groups are independent: their covariance is 0.
 
     Counts depend on each other through a queue, or through a chain with a limit on its jobs.

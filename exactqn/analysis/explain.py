@@ -1,10 +1,10 @@
-"""What a solve would do, and what each method would cost, without doing it."""
+"""Tell what a solve would do, and what each method would cost, without doing it."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from gmpy2 import mpq
 
@@ -12,7 +12,6 @@ from exactqn.bounding.holder.inequality import log2_bound
 from exactqn.methods.integer_size import entry_bits
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network
-from exactqn.reduction.arrival_factors import terms_of
 from exactqn.reduction.digit_refinement import first_digits
 from exactqn.reduction.required_models import Reduction
 from exactqn.reduction.solving import schedules, total_cost
@@ -31,8 +30,9 @@ if TYPE_CHECKING:
 _MOST_PARTS_SHOWN = 8
 
 
-@dataclass(frozen=True)
-class _PartEstimate:
+class _PartEstimate(NamedTuple):
+    """The candidates for one independent part of a closed model."""
+
     subproblem: Subproblem
     candidates: list[Candidate]
     remarks: dict[Route, str]
@@ -150,17 +150,12 @@ def explain(
     solver = solver_for(
         method, digits=digits, workers=workers, executor=executor, branching=branching
     ).with_waiting()
-    reduction = Reduction(network, terms_of(network))
-    requests = reduction.requests
+    reduction = Reduction(network)
     if isinstance(solver, Certifier):
         solver = solver.with_digits(first_digits(solver, reduction.may_cancel))
-    subproblems = [
-        subproblem
-        for schedule in schedules(network, requests, solver)
-        for subproblem in schedule.subproblems
-    ]
-    parts = [_explained(subproblem, solver.run) for subproblem in subproblems]
-    return Explanation(parts, total_cost(network, requests, solver))
+    planned = schedules(network, reduction.required, solver).values()
+    parts = [_explained(part, solver.run) for schedule in planned for part in schedule.subproblems]
+    return Explanation(parts, total_cost(network, reduction.required, solver))
 
 
 def _explained(subproblem: Subproblem, run: Run) -> _PartEstimate:

@@ -1,11 +1,11 @@
-"""The distribution of a station's queue length."""
+"""Compute the distribution of a station's queue length."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from gmpy2 import mpq
 
@@ -14,8 +14,8 @@ from exactqn.numbers.enclosure import Undecided
 from exactqn.numbers.rationals import rational
 from exactqn.numbers.values import Value, reported
 from exactqn.reduction.cumulative import Listing
-from exactqn.reduction.digit_refinement import refined
-from exactqn.reduction.length_distribution import Distribution
+from exactqn.reduction.digit_refinement import refined, reported_digits
+from exactqn.reduction.length_distribution import LengthDistribution
 from exactqn.report.charts import distribution_chart
 from exactqn.report.plots import Chart, Plotted
 from exactqn.report.result import CERTIFIED
@@ -23,7 +23,6 @@ from exactqn.report.table import Table
 from exactqn.report.values import Plain, nearest_float, plain
 from exactqn.runtime.errors import InputError, LimitError, located, quoted
 from exactqn.runtime.run import Progress
-from exactqn.solver.certifier import Certifier
 from exactqn.solver.options import AnySolver, solver_for
 
 if TYPE_CHECKING:
@@ -32,17 +31,12 @@ if TYPE_CHECKING:
 _PERCENTILES = (50, 90, 95, 99)
 
 
-class _Question(NamedTuple):
-    network: Network
-    k: int
-    r: int | None
-
-
 class Marginal(Plotted):
-    """`probabilities[n]` is that of n jobs, and `remainder` that of more jobs than are listed.
+    """The distribution of a queue length: `probabilities[n]` is that of n jobs.
 
-    `mean`, `variance` and `percentile` are those of the whole distribution, listed or not. If it
-    is `certified`, the values are enclosures, and a percentile is still proven.
+    `remainder` is that of more jobs than are listed. `mean`, `variance` and `percentile` are those
+    of the whole distribution. If it is `certified`, the values are enclosures, and a percentile is
+    still proven.
 
     `plot` draws the probabilities, and the chance of more than n jobs on a logarithmic scale.
 
@@ -51,8 +45,10 @@ class Marginal(Plotted):
     fractional number of copies counts as one station.
     """
 
-    def __init__(self, question: _Question, listing: Listing, digits: int | None = None) -> None:
-        network, k, r = self._question = question
+    def __init__(
+        self, network: Network, k: int, r: int | None, listing: Listing, digits: int | None
+    ) -> None:
+        self._question = network, k, r
         self.station = network.station_names[k]
         self.job_class = None if r is None else network.class_names[r]
         self._listing, self._distribution = listing, listing.distribution
@@ -112,7 +108,7 @@ class Marginal(Plotted):
             return self._listing.quantile(level)
 
         def attempt(solver: AnySolver) -> int:
-            distribution = Distribution(*self._question, solver)
+            distribution = LengthDistribution(*self._question, solver)
             return Listing(distribution, max(1 - level, self._listing.tail)).quantile(level)
 
         try:
@@ -178,9 +174,8 @@ def marginal(
     >>> found.probabilities, found.variance, found.percentile(50)
     ([mpq(4,19), mpq(6,19), mpq(9,19)], mpq(222,361), 1)
     """
-    return marginal_by(
-        solver_for(digits=digits, progress=progress), network, station, job_class, tail
-    )
+    solver = solver_for(digits=digits, progress=progress)
+    return marginal_by(solver, network, station, job_class, tail)
 
 
 def marginal_by(
@@ -196,8 +191,6 @@ def marginal_by(
         if not 0 < (least := rational(tail)) < 1:
             raise InputError(f"must be above 0 and below 1, not {quoted(tail)}")
     listing = refined(
-        solver, lambda own: Listing(Distribution(network, k, r, own), least), Listing.at_risk
+        solver, lambda own: Listing(LengthDistribution(network, k, r, own), least), Listing.at_risk
     )
-    keeps_exact = isinstance(solver, Certifier) and solver.keeps_exact
-    digits = None if keeps_exact and listing.distribution.is_exact else solver.run.digits
-    return Marginal(_Question(network, k, r), listing, digits)
+    return Marginal(network, k, r, listing, reported_digits(solver, listing.distribution.is_exact))

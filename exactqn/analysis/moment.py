@@ -1,4 +1,4 @@
-"""Joint moments of queue lengths, from the constants of the networks that tagged jobs see.
+"""Compute joint moments of queue lengths, from the networks that tagged jobs see (Heffes, 1982).
 
 The operator D_kr ∂/∂D_kr multiplies a state's weight by n_kr. On a term in which a jobs are tagged
 at that place, it gives a times the term, and the term with one more tagged job.
@@ -18,10 +18,11 @@ from exactqn.model.network import Network, position
 from exactqn.numbers.rationals import whole
 from exactqn.numbers.values import Value, over, reported, times, total
 from exactqn.reduction.arrival_factors import terms_of
-from exactqn.reduction.derivatives import derivative
+from exactqn.reduction.closed_terms import expanded
+from exactqn.reduction.derivatives import Cell, derivative
 from exactqn.reduction.digit_refinement import refined
 from exactqn.reduction.mixed_model import MixedModel, Terms
-from exactqn.reduction.solving import constant_of, solve_all, summands_of
+from exactqn.reduction.solving import constant_of, solve_all
 from exactqn.report.values import Plain, plain
 from exactqn.runtime.errors import InputError, located, quoted
 from exactqn.runtime.limits import Cost, magnitude
@@ -32,7 +33,7 @@ from exactqn.solver.options import AnySolver, solver_for
 # A station and a class, or None for all its classes.
 _Place: TypeAlias = tuple[int, int | None]
 # The coefficient of each model, with the station and class of each job that is tagged in it.
-_Tagged: TypeAlias = dict[tuple[MixedModel, tuple[tuple[int, int], ...]], mpq]
+_Tagged: TypeAlias = dict[tuple[MixedModel, tuple[Cell, ...]], mpq]
 
 
 def moment(
@@ -55,16 +56,13 @@ def moment(
     with located("powers"):
         wanted = _powers(network, powers)
     terms = terms_of(network)
-    sums = [summands_of(terms), summands_of(_weighted(network, terms, wanted))]
-    requests = {request.term.model: request for summands in sums for _, request in summands}
+    sums = [expanded(terms), expanded(_weighted(network, terms, wanted))]
+    distinct = {term.model: term for own in sums for term in own}
 
     def attempt(own: AnySolver) -> Value:
-        solved = solve_all(network, list(requests.values()), own, constant_of)
-        G = dict(zip(requests, solved, strict=True))
-        whole, weighted = (
-            total(times(c, request.term.factor, G[request.term.model]) for c, request in summands)
-            for summands in sums
-        )
+        solved = solve_all(network, list(distinct.values()), own, constant_of)
+        G = dict(zip(distinct, solved, strict=True))
+        whole, weighted = (total(times(t.factor, G[t.model]) for t in closed) for closed in sums)
         return over(weighted, whole)
 
     value: Value = mpq(0 if wanted else 1)

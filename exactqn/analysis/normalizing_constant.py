@@ -1,4 +1,4 @@
-"""The normalizing constant of a network, without its measures."""
+"""Compute the normalizing constant of a network, without its measures."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 from exactqn.model.network import Network
 from exactqn.numbers.values import reported
 from exactqn.reduction.arrival_factors import terms_of
+from exactqn.reduction.closed_terms import expanded
 from exactqn.reduction.digit_refinement import refined
-from exactqn.reduction.solving import summands_of, summed_constant
+from exactqn.reduction.solving import summed_constant
 from exactqn.report.values import Plain, plain
 from exactqn.runtime.run import Progress
 from exactqn.solver.options import solver_for
@@ -44,7 +45,7 @@ def normalizing_constant(
         branching=branching,
         progress=progress,
     )
-    summands = summands_of(terms_of(network))
-    attempt = partial(summed_constant, network, summands)
-    constant = refined(solver, attempt, (lambda G: [G]) if summands[1:] else None)
+    terms = expanded(terms_of(network))
+    attempt = partial(summed_constant, network, terms)
+    constant = refined(solver, attempt, (lambda G: [G]) if terms[1:] else None)
     return plain(reported(constant, solver.run.digits))

@@ -1,4 +1,4 @@
-"""The probability of one state, or of the stations' totals."""
+"""Compute the probability of one state, or of the stations' totals."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

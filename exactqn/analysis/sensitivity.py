@@ -1,4 +1,4 @@
-"""Exact derivatives of the means by each demand.
+"""Differentiate the means by each demand, exactly.
 
 The derivative of a state's weight by D_ks is the weight of the other jobs, as one job of class s
 at station k sees them. With G′ and f′ the constant and a mean of the network that this job sees,
@@ -10,17 +10,19 @@ where f′ counts the job itself if f is its own queue length. That holds at D_k
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
+from operator import mul
 from typing import TYPE_CHECKING
+
+from gmpy2 import mpq
 
 from exactqn.methods.table import is_approximate
 from exactqn.model.by_chain import NumericDemands
 from exactqn.model.network import Network
 from exactqn.numbers.values import Value, minus, over, times, total
-from exactqn.reduction.arrival_factors import terms_of
-from exactqn.reduction.derivatives import averages_of, check_pairs, derivative
+from exactqn.reduction.derivatives import Cell, TaggedViews
 from exactqn.report.measure import Measure
 from exactqn.report.result import Result
 from exactqn.report.table import Table
@@ -46,7 +48,7 @@ class Sensitivity(Result):
     def _tables(self) -> Sequence[Table]:
         stations, classes = self.network.station_names, self.network.class_names
         visits = self.network.traffic.visits
-        visited = [(k, r) for k, r in _places(self.network) if visits[k][r]]
+        visited = [(k, r) for k, r in _cells(self.network) if visits[k][r]]
         X, Q = self.throughput.unreduced, self.queue_length.unreduced
         throughputs = [
             (stations[k], classes[s], *(X(r, k, s) for r in range(len(classes))))
@@ -57,27 +59,23 @@ class Sensitivity(Result):
             for k, s in visited
             for j in range(len(stations))
         ]
-        by = "demand at", "of class"
+        header, title = ("demand at", "of class"), "Change of each class's {}, per demand"
         return [
-            Table((*by, *classes), throughputs, "Change of each class's throughput, per demand"),
-            Table(
-                (*by, "queue at", *classes),
-                queue_lengths,
-                "Change of each class's queue length, per demand",
-            ),
+            Table((*header, *classes), throughputs, title.format("throughput")),
+            Table((*header, "queue at", *classes), queue_lengths, title.format("queue length")),
         ]
 
     def _records(self) -> Table:
         stations, classes = self.network.station_names, self.network.class_names
-        places, X, Q = list(_places(self.network)), self.throughput, self.queue_length
+        cells = _cells(self.network)
+        X, Q = self.throughput.unreduced, self.queue_length.unreduced
         rows = [
-            ("throughput", "", name, stations[k], classes[s], X.unreduced(r, k, s))
-            for (r, name), (k, s) in product(enumerate(classes), places)
+            ("throughput", "", name, stations[k], classes[s], X(r, k, s))
+            for (r, name), (k, s) in product(enumerate(classes), cells)
         ]
         rows += [
-            ("queue_length", stations[j], classes[r], stations[k], classes[s], value)
-            for (j, r), (k, s) in product(places, places)
-            for value in [Q.unreduced(j, r, k, s)]
+            ("queue_length", stations[j], classes[r], stations[k], classes[s], Q(j, r, k, s))
+            for (j, r), (k, s) in product(cells, cells)
         ]
         return Table(("measure", "station", "class", "by_station", "by_class", "value"), rows)
 
@@ -111,34 +109,24 @@ def sensitivity(
     solver = solver_for(method, workers=workers, executor=executor, progress=progress)
     if is_approximate(method):
         raise MethodError(f"sensitivity needs an exact method, and {method} is approximate")
-    terms, rates = terms_of(network), NumericDemands(network).arrival_rates
-    demands = len(network.stations) * len(network.classes)
-    check_pairs(network, terms, demands, solver, "this sensitivity")
-    seen = {place: own for place in _places(network) if (own := derivative(terms, *place))}
-    base, *others = averages_of(network, [terms, *seen.values()], solver)
-    views = dict(zip(seen, others, strict=True))
+    base, views = TaggedViews(network, _cells(network), solver, "this sensitivity").solved(solver)
     # An open class's demand and throughput both enter the weights per unit of its rate.
-    units = [
-        rate * passages for rate, passages in zip(rates, network.traffic.passages, strict=True)
-    ]
-
-    def slope(k: int, s: int, change: Value) -> Value:
-        return times(over(views[k, s].constant, base.constant), units[s], change)
+    units = list(map(mul, NumericDemands(network).arrival_rates, network.traffic.passages))
+    scales = {
+        (k, s): times(over(v.constant, base.constant), units[s]) for (k, s), v in views.items()
+    }
 
     def of_throughput(r: int, k: int, s: int) -> Value:
         if (k, s) not in views:
-            return times(0)
-        return slope(
-            k,
-            s,
-            times(minus(views[k, s].relative_throughput(r), base.relative_throughput(r)), units[r]),
-        )
+            return mpq(0)
+        change = minus(views[k, s].relative_throughput(r), base.relative_throughput(r))
+        return times(scales[k, s], change, units[r])
 
     def of_queue_length(j: int, r: int, k: int, s: int) -> Value:
         if (k, s) not in views:
-            return times(0)
+            return mpq(0)
         lengths = views[k, s].queue_length(j, r), -base.queue_length(j, r)
-        return slope(k, s, total([*lengths, int((j, r) == (k, s))]))
+        return times(scales[k, s], total([*lengths, int((j, r) == (k, s))]))
 
     by_class = ("class", network.class_names)
     by_both = [("station", network.station_names), by_class]
@@ -146,8 +134,8 @@ def sensitivity(
     return Sensitivity(network, throughput, Measure(by_both * 2, of_queue_length))
 
 
-def _places(network: Network) -> Iterator[tuple[int, int]]:
-    return product(range(len(network.stations)), range(len(network.classes)))
+def _cells(network: Network) -> list[Cell]:
+    return list(product(range(len(network.stations)), range(len(network.classes))))
 
 
 def _nested(measure: Measure, *index: int) -> object:

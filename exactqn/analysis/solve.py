@@ -2,17 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from exactqn.analysis.solution import Solution, reported_digits, solution_of
+from exactqn.analysis.solution import Solution, solution_of
 from exactqn.model.network import Network
-from exactqn.numbers.values import Value
-from exactqn.reduction.arrival_factors import terms_of
-from exactqn.reduction.digit_refinement import refined
-from exactqn.reduction.measures import NetworkMeasures
-from exactqn.reduction.required_models import Reduction
-from exactqn.reduction.solving import Solved, means_of, solve_all
+from exactqn.reduction.measures import measures_of
 from exactqn.runtime.run import Progress
 from exactqn.solver.options import AnySolver, solver_for
 
@@ -62,14 +56,4 @@ def solve(
 
 
 def solve_by(solver: AnySolver, network: Network) -> Solution:
-    reduction = Reduction(network, terms_of(network))
-
-    def values(solved: Sequence[Solved]) -> Iterator[Value]:
-        return NetworkMeasures(network, reduction, [means for _, means in solved]).basic_values()
-
-    solved = refined(
-        solver.with_waiting(),
-        lambda own: solve_all(network, reduction.requests, own, means_of),
-        values if reduction.may_cancel else None,
-    )
-    return solution_of(network, reduction, solved, reported_digits(solver, solved))
+    return solution_of(measures_of(solver, network))

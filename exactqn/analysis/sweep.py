@@ -1,37 +1,49 @@
-"""The solutions for every population of one class."""
+"""Solve a network at every population of one class, or at several values of any of its numbers."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
-from dataclasses import replace
-from itertools import chain
-from typing import TYPE_CHECKING, overload
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, TypeAlias, overload
 
-from exactqn.analysis.solution import Solution, reported_digits, solution_of
-from exactqn.analysis.variation import Variation, Vary, main_measures, points_of, vary_by
+from exactqn.analysis.solution import Solution, solution_of
+from exactqn.analysis.solve import solve_by
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network, position
 from exactqn.numbers.rationals import whole
 from exactqn.numbers.values import Value
-from exactqn.reduction.arrival_factors import terms_of
 from exactqn.reduction.digit_refinement import refined
-from exactqn.reduction.measures import NetworkMeasures
+from exactqn.reduction.measures import NetworkMeasures, digits_of
 from exactqn.reduction.required_models import Reduction
-from exactqn.reduction.solving import Solved, means_of, solve_all
+from exactqn.reduction.solving import Solved, for_step, means_of, solve_all
+from exactqn.reduction.what_if import (
+    Point,
+    Vary,
+    at_point,
+    changes_of,
+    checked_models,
+    point_text,
+    points_of,
+)
 from exactqn.report.charts import sweep_chart
 from exactqn.report.plots import Chart, Plotted
 from exactqn.report.result import CERTIFIED
-from exactqn.report.table import Table
+from exactqn.report.table import Table, wrapped
 from exactqn.report.values import Plain
+from exactqn.report.what_if_charts import variation_chart
 from exactqn.runtime.errors import InputError, UnknownNameError, located, quoted
 from exactqn.runtime.run import Progress
 from exactqn.solver.options import AnySolver, solver_for
+from exactqn.solver.schedule import Schedule
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from numpy.typing import DTypeLike
+
+# By measure, and by class or station, the value of each solution.
+_Series: TypeAlias = dict[str, dict[str, list[object]]]
 
 _PLOTTED_POINTS = 400
 
@@ -41,16 +53,12 @@ class Sweep(Plotted):
 
     `plot` draws throughput, response time and utilization against the population.
 
-    Its table shows throughputs and response times, and its plot utilizations too. JSON is a list of
-    the objects of `solve`, each with its "population". CSV has every measure.
+    Its table shows throughputs and response times. JSON is a list of the objects of `solve`, each
+    with its "population". CSV has every measure.
     """
 
     def __init__(
-        self,
-        reduction: Reduction,
-        r: int,
-        results: Sequence[Sequence[Solved]],
-        digits: int | None = None,
+        self, reduction: Reduction, r: int, results: Sequence[Sequence[Solved]], digits: int | None
     ) -> None:
         self.network, self.job_class = reduction.network, reduction.network.class_names[r]
         self._reduction, self._r, self._results = reduction, r, results
@@ -72,7 +80,8 @@ class Sweep(Plotted):
         network, classes = copy(self.network), list(self.network.classes)
         classes[self._r] = replace(classes[self._r], population=int(jobs) % len(self))
         vars(network).update(classes=tuple(classes))
-        return solution_of(network, self._reduction, self._results[jobs], self._digits)
+        solved = self._results[jobs]
+        return solution_of(NetworkMeasures(network, self._reduction, solved, self._digits))
 
     def __iter__(self) -> Iterator[Solution]:
         return (self[jobs] for jobs in range(len(self)))
@@ -86,31 +95,155 @@ class Sweep(Plotted):
     def _chart(self) -> Chart:
         step = 1 + len(self) // _PLOTTED_POINTS
         populations = [*range(0, len(self) - 1, step), len(self) - 1]
-        measures = main_measures(self.network, [self[jobs] for jobs in populations])
+        measures = _main_measures(self.network, [self[jobs] for jobs in populations])
         return sweep_chart(self.network.name, self.job_class, populations, measures)
 
     def _data(self) -> list[dict[str, object]]:
         return [{"population": jobs, **solution._data()} for jobs, solution in enumerate(self)]
 
     def _tables(self) -> Sequence[Table]:
-        classes = self.network.class_names
-        header = [f"{name} {c}" for name in ("throughput", "response time") for c in classes]
-        rows = [
-            (
-                jobs,
-                *(s.throughput.unreduced(r) for r in range(len(classes))),
-                *(s.response_time.unreduced(r) for r in range(len(classes))),
-            )
-            for jobs, s in enumerate(self)
-        ]
-        notes = ["APPROXIMATE"] if self[-1].approximate else []
-        notes += [f"digits {CERTIFIED}"] if self.certified else []
-        return [Table((f"jobs of {self.job_class}", *header), rows, self.network.name, notes)]
+        solutions = list(self)
+        columns = _columns(self.network, solutions)
+        rows = list(zip(range(len(self)), *columns.values(), strict=True))
+        header = (f"jobs of {self.job_class}", *columns)
+        return [Table(header, rows, self.network.name, _notes(solutions))]
 
     def _records(self) -> Table:
         tables = [solution._records() for solution in self]
         rows = [(jobs, *row) for jobs, table in enumerate(tables) for row in table.rows]
         return Table(("population", *tables[0].header), rows)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Variation(Plotted):
+    """A sequence of solutions, one for each of the `points`: None where none has a steady state.
+
+    `plot` draws throughput, response time and utilization against the first path. On a grid, each
+    choice of the other values has lines of its own.
+
+    JSON is a list of the objects of `solve`, each with "vary": {path: value}. Without a steady
+    state there are only "stable": false and a "reason" beside that. CSV has a column for each path
+    and the rows of `solve`, or else one row `stable`. The varied values are never rounded.
+    """
+
+    network: Network
+    _points: Sequence[Point]
+    # In place of a solution, why there is none.
+    _outcomes: Sequence[Solution | str]
+
+    @property
+    def points(self) -> list[dict[str, Plain]]:
+        """The values of each point by their paths, as `Network.with_changes` takes them."""
+        return list(map(changes_of, self._points))
+
+    @property
+    def certified(self) -> bool:
+        return any(solution.certified for solution in self if solution is not None)
+
+    def __len__(self) -> int:
+        return len(self._points)
+
+    def __iter__(self) -> Iterator[Solution | None]:
+        return (None if isinstance(outcome, str) else outcome for outcome in self._outcomes)
+
+    @overload
+    def __getitem__(self, index: int) -> Solution | None: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Solution | None]: ...
+    def __getitem__(self, index: int | slice) -> Solution | list[Solution | None] | None:
+        if isinstance(index, slice):
+            return list(self)[index]
+        if not -len(self) <= index < len(self):
+            raise UnknownNameError(f"the sweep has the points 0 to {len(self) - 1}")
+        return None if isinstance(outcome := self._outcomes[index], str) else outcome
+
+    def to_numpy(self, measure: str = "throughput", dtype: DTypeLike = float) -> Plain:
+        """Return a measure of `Solution.to_numpy` by point. Without a steady state it is NaN."""
+        import numpy as np
+
+        arrays = [None if s is None else s.to_numpy(measure, dtype) for s in self]
+        if (known := next((array for array in arrays if array is not None), None)) is None:
+            raise InputError("no point of the sweep has a steady state")
+        missing = np.full_like(known, None if known.dtype == object else np.nan)
+        return np.stack([missing if array is None else array for array in arrays])
+
+    def _chart(self) -> Chart:
+        first, *others = self._paths
+        across = [point.get(first) for point in self._points]
+        is_grid = len(set(across)) < len(across)
+        groups = [
+            point_text({p: point[p] for p in others if is_grid and p in point}, short=True)
+            for point in self._points
+        ]
+        measures = _main_measures(self.network, list(self))
+        return variation_chart(self.network.name, first, across, groups, measures)
+
+    @property
+    def _paths(self) -> list[str]:
+        return list(dict.fromkeys(path for point in self._points for path in point))
+
+    def _data(self) -> list[dict[str, object]]:
+        return [
+            {"vary": point}
+            | ({"stable": False, "reason": own} if isinstance(own, str) else own._data())
+            for point, own in zip(self._points, self._outcomes, strict=True)
+        ]
+
+    def _tables(self) -> Sequence[Table]:
+        paths, columns = self._paths, _columns(self.network, list(self))
+        reasons = [outcome for outcome in self._outcomes if isinstance(outcome, str)]
+        notes = _notes(self)
+        if reasons:
+            columns = {"stable": [solution is not None for solution in self], **columns}
+            first = point_text(self._points[self._outcomes.index(reasons[0])])
+            notes = wrapped(f"No steady state at {first}: {reasons[0]}.") + notes
+        rows = [
+            (*map(point.get, paths), *values)
+            for point, *values in zip(self._points, *columns.values(), strict=True)
+        ]
+        return [Table((*paths, *columns), rows, self.network.name, notes, len(paths))]
+
+    def _records(self) -> Table:
+        paths = self._paths
+        rows = [
+            (*map(point.get, paths), *row)
+            for point, own in zip(self._points, self._outcomes, strict=True)
+            for row in (
+                [("stable", "", "", False)] if isinstance(own, str) else own._records().rows
+            )
+        ]
+        return Table((*paths, "measure", "station", "class", "value"), rows)
+
+
+def _class_measures(network: Network, solutions: Sequence[Solution | None]) -> _Series:
+    return {
+        name.replace("_", " "): {
+            job_class: [s and getattr(s, name).unreduced(r) for s in solutions]
+            for r, job_class in enumerate(network.class_names)
+        }
+        for name in ("throughput", "response_time")
+    }
+
+
+def _main_measures(network: Network, solutions: Sequence[Solution | None]) -> _Series:
+    """Return what a plot shows: the measures of the classes, and the utilization of each queue."""
+    busy: dict[str, list[object]] = {
+        station.name: [s and s._station_total(k, "utilization") for s in solutions]
+        for k, station in enumerate(network.stations)
+        if not station.is_delay
+    }
+    return {**_class_measures(network, solutions), "utilization": busy}
+
+
+def _columns(network: Network, solutions: Sequence[Solution | None]) -> dict[str, list[object]]:
+    measures = _class_measures(network, solutions).items()
+    return {f"{name} {c}": values for name, own in measures for c, values in own.items()}
+
+
+def _notes(solutions: Iterable[Solution | None]) -> list[str]:
+    solved = list(filter(None, solutions))
+    notes = ["APPROXIMATE"] if any(solution.approximate for solution in solved) else []
+    return notes + ([f"digits {CERTIFIED}"] if any(s.certified for s in solved) else [])
 
 
 @overload
@@ -187,24 +320,34 @@ def sweep_by(
     if to is not None:
         with located("to"):
             network = network.with_population({network.class_names[r]: whole(to)})
-    reduction = Reduction(network, terms_of(network))
+    reduction = Reduction(network)
     column, count = reduction.terms[0].columns[r], whole(network.classes[r].population) + 1
 
-    def passes(own: AnySolver, model: ClosedModel) -> list[Solved]:
+    def passes(own: AnySolver, model: ClosedModel, schedule: Schedule | None) -> list[Solved]:
         if not model.classes:
-            return [means_of(own, model)] * count
-        return list(own.sweep(model, column))[-count:]  # The rest of its chain stays.
+            return [means_of(own, model, schedule)] * count
+        return list(own.sweep(model, column, schedule))[-count:]  # The rest of its chain stays.
 
     def values(results: Sequence[Sequence[Solved]]) -> Iterator[Value]:
         for solved in results:
-            yield from NetworkMeasures(network, reduction, [m for _, m in solved]).basic_values()
+            yield from NetworkMeasures(network, reduction, solved).basic_values()
 
     results = refined(
         solver.with_waiting(),
-        lambda own: list(zip(*solve_all(network, reduction.requests, own, passes), strict=True)),
+        lambda own: list(zip(*solve_all(network, reduction.required, own, passes), strict=True)),
         values if reduction.may_cancel else None,
     )
-    return Sweep(reduction, r, results, reported_digits(solver, chain(*results)))
+    return Sweep(reduction, r, results, digits_of(solver, [one for own in results for one in own]))
+
+
+def vary_by(solver: AnySolver, network: Network, points: Sequence[Point]) -> Variation:
+    """Solve at each point, once all of them are valid and their total cost is checked."""
+    outcomes: list[Solution | str] = []
+    for i, model in enumerate(checked_models(solver, network, points)):
+        with at_point(points[i]):
+            own = for_step(solver, i, len(points))
+            outcomes.append(model if isinstance(model, str) else solve_by(own, model))
+    return Variation(network, points, outcomes)
 
 
 def _swept_class(network: Network, job_class: str | int | None) -> int:

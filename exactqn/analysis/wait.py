@@ -1,77 +1,29 @@
-"""The distribution of the waiting time and the response time of one visit to an FCFS station."""
+"""Compute the distributions of the wait and the response time of one visit to an FCFS station."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import replace
-from typing import NamedTuple
 
 from gmpy2 import mpq
 
 from exactqn.model.by_chain import require_numbers
 from exactqn.model.network import Network, position
-from exactqn.model.schema import place_of
 from exactqn.numbers.rationals import not_negative, rational, whole
-from exactqn.numbers.values import Value, enclosed, reported
-from exactqn.reduction.digit_refinement import refined
-from exactqn.reduction.waiting_time import waiting_phases
+from exactqn.numbers.values import Value, enclosed
+from exactqn.reduction.waiting_time import Visit
 from exactqn.report.charts import time_chart
 from exactqn.report.plots import Chart, Plotted
 from exactqn.report.result import CERTIFIED
 from exactqn.report.table import Table
 from exactqn.report.values import Plain, cell_text, plain
 from exactqn.runtime.errors import InputError, MethodError, located, quoted
-from exactqn.runtime.run import Progress, Run
+from exactqn.runtime.run import Progress
 from exactqn.series.erlang_mixture import ErlangMixture
-from exactqn.solver.certifier import Certifier
 from exactqn.solver.options import AnySolver, solver_for
 
 _PERCENTILES = (50, 90, 95, 99)
-# The least digits of the probabilities and percentiles of an exact distribution, and their guard.
-_LEAST_DIGITS, _GUARD_DIGITS = 10, 10
 _PLOTTED_POINTS = 100
 _WHOLE_CYCLE = ("cycle", "network", "system", "all")
-
-
-class _Times(NamedTuple):
-    wait: ErlangMixture
-    response: ErlangMixture
-
-
-class _Visit:
-    """The wait of a visit, solved again with more digits where a value asks for them."""
-
-    def __init__(
-        self, network: Network, k: int, r: int | None, solver: AnySolver, digits: int | None
-    ) -> None:
-        self._question = network, k, r, _service_time(network, k, r)
-        self._exact_digits = max(digits or 0, _LEAST_DIGITS) + _GUARD_DIGITS
-        self._solved: dict[int | None, _Times] = {}
-        first = refined(solver, self._times, lambda own: [own.wait.positive, own.wait.moment(1)])
-        is_kept = isinstance(solver, Certifier) and solver.keeps_exact and first.wait.is_exact
-        self.digits = None if is_kept else solver.run.digits
-        self._exact = first if first.wait.is_exact else None
-        self._solver = replace(solver, run=Run(digits=solver.run.digits))
-
-    def value(self, compute: Callable[[ErlangMixture, int], Value], with_service: bool) -> Value:
-        """Compute a value of the wait, or of the response time, given it and the digits."""
-
-        def attempt(solver: AnySolver) -> Value:
-            wait, response = self._exact or self._times(solver)
-            time = response if with_service else wait
-            return compute(time, self._exact_digits if time.is_exact else solver.run.digits or 0)
-
-        value = refined(self._solver, attempt, lambda value: [value])
-        return reported(value, self.digits)
-
-    def _times(self, solver: AnySolver) -> _Times:
-        if solver.run.digits not in self._solved:
-            network, k, r, service = self._question
-            if not (parts := waiting_phases(*self._question, solver)):
-                raise InputError(f"no {_job(network, r)} ever arrives here", _place(network, k))
-            times = _Times(ErlangMixture(parts), ErlangMixture(parts, 1 / service))
-            self._solved[solver.run.digits] = times
-        return self._solved[solver.run.digits]
 
 
 class VisitTime:
@@ -80,7 +32,7 @@ class VisitTime:
     A percentile of 0, and the probability within 0, are exact.
     """
 
-    def __init__(self, visit: _Visit, with_service: bool) -> None:
+    def __init__(self, visit: Visit, with_service: bool) -> None:
         self._visit, self._with_service = visit, with_service
         self._values: dict[Hashable, Value] = {}
 
@@ -158,11 +110,10 @@ class Wait(Plotted, VisitTime):
     given, and `percentiles` for 50, 90, 95 and 99.
     """
 
-    def __init__(
-        self, visit: _Visit, station: str, job_class: str | None, limit: mpq | None
-    ) -> None:
+    def __init__(self, visit: Visit, limit: mpq | None) -> None:
         VisitTime.__init__(self, visit, with_service=False)
-        self.station, self.job_class, self._limit = station, job_class, limit
+        self.station, self._limit = visit.network.station_names[visit.k], limit
+        self.job_class = None if visit.r is None else visit.network.class_names[visit.r]
         self.response_time = VisitTime(visit, with_service=True)
         self.certified = visit.digits is not None
 
@@ -230,8 +181,7 @@ def wait(
     and the JSON show. With `digits` every value is an enclosure.
 
     The wait is at one copy, and is a finite mixture of Erlang distributions, also with open
-    classes. Jobs lost to a capacity do not count. A model's only station need not be named, if it
-    is visited once.
+    classes. Jobs lost to a capacity do not count.
 
     >>> import exactqn as qn
     >>> agents = {"discipline": "fcfs", "servers": 2, "demand": 1}
@@ -264,8 +214,7 @@ def wait_by(
     k = position("station", station, network.station_names)
     r = None if job_class is None else position("class", job_class, network.class_names)
     limit = None if within is None else _checked_time(within)
-    name = None if r is None else network.class_names[r]
-    return Wait(_Visit(network, k, r, solver, digits), network.station_names[k], name, limit)
+    return Wait(Visit(network, k, r, solver, digits), limit)
 
 
 def _is_one_visit(network: Network) -> bool:
@@ -274,42 +223,6 @@ def _is_one_visit(network: Network) -> bool:
     return len(visits) == 1 and not network.routes and set(visits[0]) <= {0, 1}
 
 
-def _service_time(network: Network, k: int, r: int | None) -> mpq:
-    """Return the mean service time of a visit, after refusing a station that has no answer."""
-    station, place = network.stations[k], _place(network, k)
-    if station.is_delay:
-        cause = "no job waits at a delay, and the product form fixes only the mean of its time"
-        raise MethodError(cause, place)
-    if station.discipline != "fcfs":
-        raise MethodError(
-            f"the distribution of a time has no product-form answer under the discipline "
-            f"{quoted(station.discipline)}, where later arrivals delay a job; if jobs are served "
-            'in order of arrival, set discipline = "fcfs"; `solve` gives the mean',
-            place,
-        )
-    if not station.has_plain_servers:
-        raise MethodError(
-            "the distribution of a time has no product-form answer where the speed depends on the "
-            "load other than by 'servers', since later arrivals change it",
-            place,
-        )
-    if station.copies.denominator != 1:
-        raise MethodError("a job visits one copy, so 'copies' must be a whole number", place)
-    visits, service = network.traffic.visits[k], network.traffic.service[k]
-    times = [time for s, time in enumerate(service) if visits[s] and time and r in (None, s)]
-    if not times:
-        raise InputError(f"no {_job(network, r)} takes time here", place)
-    return rational(times[0])
-
-
 def _checked_time(time: object) -> mpq:
     with located("within"):
         return not_negative(time)
-
-
-def _job(network: Network, r: int | None) -> str:
-    return "job" if r is None else f"job of class {quoted(network.class_names[r])}"
-
-
-def _place(network: Network, k: int) -> str:
-    return place_of("stations", network.station_names[k])

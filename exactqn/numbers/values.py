@@ -89,6 +89,10 @@ def reported(value: Value, digits: int | None) -> Value:
     return value if digits is None else enclosed(value, digits)
 
 
+def are_exact(values: Iterable[object]) -> bool:
+    return not any(isinstance(value, Enclosure) for value in values)
+
+
 def fewest_digits(values: Iterable[Value], most: int) -> int:
     """Return the digits that all the values have, up to `most`."""
     for value in values:
@@ -225,7 +229,7 @@ def _enclosed(values: Sequence[Expression | Enclosure]) -> list[Enclosure]:
 
 def weighted_mean(weights: Sequence[Value], values: Sequence[Value]) -> Value:
     """Σ weight · value / Σ weight. Single weights may be negative."""
-    if all(not minus(value, values[0]) for value in values[1:]):
+    if len(values) == 1 or all(not minus(value, values[0]) for value in values[1:]):
         return values[0]  # SymPy would not see that irrational weights cancel.
     terms = (times(weight, value) for weight, value in zip(weights, values, strict=True))
     return over(total(map(_lowest, terms)), total(map(_lowest, weights)))

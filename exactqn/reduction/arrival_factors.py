@@ -11,7 +11,6 @@ for each way to split the jobs that the top level covers among the chains.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import combinations, pairwise, product
 from math import comb, prod
 from typing import TypeAlias
@@ -31,9 +30,9 @@ from exactqn.runtime.prices import price
 from exactqn.series.tails import Geometric
 
 # A constant factor, or the factors up to a capacity.
-Kind: TypeAlias = mpq | Admission
+_Kind: TypeAlias = mpq | Admission
 # A coefficient, and the kind of each stream.
-Choice: TypeAlias = tuple[mpq, Sequence[Kind]]
+_Choice: TypeAlias = tuple[mpq, Sequence[_Kind]]
 
 
 def terms_of(network: Network) -> Terms:
@@ -49,10 +48,11 @@ def terms_of(network: Network) -> Terms:
             plain += chain.classes
     if plain:
         streams[tuple(plain)] = Admission()
+    if not streams:
+        return [(mpq(1), closed)]
     choices = _choices(list(streams.values()), network.traffic.admission)
     terms = [_term(closed, list(streams), coefficient, kinds) for coefficient, kinds in choices]
-    if streams:
-        check_loads(network, terms[0][1], chains.arrival_rates)
+    check_loads(network, terms[0][1], chains.arrival_rates)
     return terms
 
 
@@ -60,15 +60,8 @@ def network_model(chains: NumericDemands) -> MixedModel:
     """Return a queue for each station and a workload for each closed chain, but no open one yet."""
     network = chains.network
     queues = tuple(
-        TaggedQueue(
-            k,
-            chains.loads(k),
-            station.copies,
-            station.is_delay,
-            station.laws,
-            station.class_laws,
-        )
-        for k, station in enumerate(network.stations)
+        TaggedQueue(k, chains.loads(k), s.copies, s.is_delay, s.laws, s.class_laws)
+        for k, s in enumerate(network.stations)
     )
     pairs = zip(network.traffic.chains, chains.population, strict=True)
     workloads = tuple(Workload(chain.classes, jobs) for chain, jobs in pairs if not chain.is_open)
@@ -77,11 +70,9 @@ def network_model(chains: NumericDemands) -> MixedModel:
 
 
 def _term(
-    model: MixedModel,
-    streams: Sequence[tuple[int, ...]],
-    coefficient: mpq,
-    kinds: Sequence[Kind],
+    model: MixedModel, streams: Sequence[tuple[int, ...]], coefficient: mpq, kinds: Sequence[_Kind]
 ) -> tuple[mpq, MixedModel]:
+    """Add each stream of classes to a model: as open, or as a closed chain with a source."""
     workloads, queues = list(model.workloads), list(model.queues)
     for classes, kind in zip(streams, kinds, strict=True):
         if not isinstance(kind, Admission):
@@ -94,11 +85,13 @@ def _term(
         rates = trimmed(reversed(factors))
         queues.append(TaggedQueue(OUTSIDE, demands, laws=(RateTable(rates),) if rates else ()))
         coefficient *= prod(factors)
-    return coefficient, replace(model, workloads=tuple(workloads), queues=tuple(queues))
+    return coefficient, MixedModel(tuple(workloads), tuple(queues), model.think)
 
 
-def _choices(streams: Sequence[Admission], overall: Admission) -> list[Choice]:
+def _choices(streams: Sequence[Admission], overall: Admission) -> list[_Choice]:
     """List the terms for the factors of each stream, and those by the jobs of all streams."""
+    if not overall:
+        return _independent(streams)
     if len(streams) <= 1 or (len(overall.factors) <= 1 and not overall.capacity):
         return _independent([stream * overall for stream in streams])
     if (jobs := overall.capacity) is not None:
@@ -108,7 +101,8 @@ def _choices(streams: Sequence[Admission], overall: Admission) -> list[Choice]:
     return [(scale * c, kinds) for c, kinds in unbounded] + _boxes(streams, correction)
 
 
-def _independent(streams: Sequence[Admission]) -> list[Choice]:
+def _independent(streams: Sequence[Admission]) -> list[_Choice]:
+    """Multiply out the terms of streams whose factors count only their own jobs."""
     each = [_stream_choices(stream) for stream in streams]
     _check_terms(prod(map(len, each)), sum(len(stream.factors) for stream in streams))
     return [
@@ -117,7 +111,8 @@ def _independent(streams: Sequence[Admission]) -> list[Choice]:
     ]
 
 
-def _stream_choices(stream: Admission) -> list[tuple[mpq, Kind]]:
+def _stream_choices(stream: Admission) -> list[tuple[mpq, _Kind]]:
+    """Write A(n) as K·tⁿ, and for the first few n add A(n) and take K·tⁿ away again."""
     if stream.capacity is not None:
         return [(mpq(1), stream)]
     factors, tail = stream.factors, stream(len(stream.factors))
@@ -127,7 +122,7 @@ def _stream_choices(stream: Admission) -> list[tuple[mpq, Kind]]:
     return [(scale, tail), (mpq(1), stream.up_to(jobs)), (-scale, Admission.of((tail,), jobs))]
 
 
-def _boxes(streams: Sequence[Admission], weights: Sequence[mpq]) -> list[Choice]:
+def _boxes(streams: Sequence[Admission], weights: Sequence[mpq]) -> list[_Choice]:
     """Write a weight by the jobs of all streams as a sum of models with a capacity for each.
 
     The coefficient of the capacities v is the weight's difference at |v|, once for each stream.
@@ -156,9 +151,7 @@ def compositions(jobs: int, parts: int) -> Iterator[list[int]]:
 
 def _check_terms(count: int, jobs: int) -> None:
     terms, length = magnitude(count), magnitude(jobs)
-    cost = Cost(
-        terms * price(scheduled_solve=0.5, fraction_step=2.5 * length), terms * (1e4 + 100 * length)
-    )
-    cost.check(
+    seconds = terms * price(scheduled_solve=0.5, fraction_step=2.5 * length)
+    Cost(seconds, terms * (1e4 + 100 * length)).check(
         "summing over the arrival factors and capacities", "give fewer chains a capacity or factors"
     )

@@ -6,6 +6,7 @@ of further work: the idle times, which do differ in their first digits, and last
 """
 
 from collections.abc import Callable, Hashable
+from functools import partial
 from itertools import combinations
 from operator import le
 from typing import NamedTuple
@@ -17,24 +18,12 @@ from exactqn.model.components import connected_components, equal_groups
 from exactqn.model.network import Network
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.ratio import Ratio
-from exactqn.numbers.values import (
-    Value,
-    enclosed,
-    is_negative,
-    minus,
-    over,
-    weighted_sum,
-)
+from exactqn.numbers.values import Value, enclosed, is_negative, minus, over, weighted_sum
 from exactqn.reduction.arrival_factors import terms_of
-from exactqn.reduction.measures import NetworkMeasures
+from exactqn.reduction.closed_terms import expanded
+from exactqn.reduction.measures import NetworkMeasures, measures_of
 from exactqn.reduction.required_models import Reduction
-from exactqn.reduction.solving import (
-    means_of,
-    solve_all,
-    summands_of,
-    summed_constant,
-    total_cost,
-)
+from exactqn.reduction.solving import summed_constant, total_cost
 from exactqn.runtime.errors import LimitError
 from exactqn.runtime.limits import at_most
 from exactqn.runtime.run import Run
@@ -50,19 +39,23 @@ _MOST_COMPARED = 8
 
 
 class Bottleneck(NamedTuple):
-    """Unless `is_decided`, one or more of the stations are the bottleneck, and no other is."""
+    """The busiest stations or, unless `is_decided`, those that are not proven to be less busy."""
 
     stations: list[int]
     is_decided: bool
 
 
-def find_bottleneck(network: Network, measures: NetworkMeasures) -> Bottleneck:
+def find_bottleneck(measures: NetworkMeasures) -> Bottleneck:
     """Return the stations with the highest utilization. A delay or an idle station is none."""
+    network, utilization = measures.network, partial(measures.station_total, "utilization")
     queues = [k for k, station in enumerate(network.stations) if not station.is_delay]
-    ties = [[k] for k in queues if measures.total_utilization(k)]
-    ties = _contenders(ties, measures.total_utilization)
+    busy = {k: U for k in queues if (U := utilization(k))}
+    if len(short := [U for U in busy.values() if isinstance(U, mpq)]) == len(busy):
+        most = max(short, default=0)
+        return Bottleneck([k for k, U in busy.items() if most == U], True)
+    ties = _contenders([[k] for k in busy], utilization)
     if ties[1:]:
-        ties = _highest(_by_demands(network, measures, ties), measures.total_utilization)
+        ties = _highest(_by_demands(measures, ties), utilization)
     for further_work in (_by_symmetry, _by_idle_time, _by_exact_values):
         ties = further_work(network, ties) if ties[1:] else ties
     return Bottleneck(sorted(k for tie in ties for k in tie), not ties[1:])
@@ -94,15 +87,15 @@ def _highest(ties: list[_Tie], value_of: Callable[[int], Value]) -> list[_Tie]:
 
 
 def _sign(value: Value) -> int | None:
-    """Return None where an enclosure leaves it open."""
+    """Return −1, 0 or 1, or None where an enclosure leaves the sign open."""
     if isinstance(value, Enclosure) and value and 0 in value:
         return None
     return -1 if is_negative(value) else int(is_negative(-value))
 
 
-def _by_demands(network: Network, measures: NetworkMeasures, ties: list[_Tie]) -> list[_Tie]:
+def _by_demands(measures: NetworkMeasures, ties: list[_Tie]) -> list[_Tie]:
     """Join equal stations, and leave out one whose servers get less work of every chain."""
-    chains = NumericDemands(network)
+    network, chains = measures.network, NumericDemands(measures.network)
     moving = [c for c, (r, *_) in enumerate(chains.members) if measures.chain_throughput(r)]
 
     def work(k: int) -> list[mpq]:
@@ -128,6 +121,7 @@ def _by_demands(network: Network, measures: NetworkMeasures, ties: list[_Tie]) -
 
 
 def _by_symmetry(network: Network, ties: list[_Tie]) -> list[_Tie]:
+    """Join the stations that a renaming of the network maps to each other."""
     from exactqn.model.symmetry import Symmetries
 
     symmetries = Symmetries(network)
@@ -148,9 +142,9 @@ def _by_idle_time(network: Network, ties: list[_Tie]) -> list[_Tie]:
         return ties
     solver = Certifier(run=Run(digits=6))
     try:
-        requests = Reduction(network, terms_of(network)).requests
-        with at_most(max(total_cost(network, requests, solver).seconds, _EXTRA_SECONDS)):
-            whole = summed_constant(network, summands_of(terms_of(network)), solver)
+        own_cost = total_cost(network, Reduction(network).required, solver)
+        with at_most(max(own_cost.seconds, _EXTRA_SECONDS)):
+            whole = summed_constant(network, expanded(terms_of(network)), solver)
             idle = {k: _idle_share(network, k, whole, solver) for k, *_ in ties}
     except (LimitError, ZeroDivisionError):  # The latter is from terms that cancel.
         return ties
@@ -164,12 +158,12 @@ def _idle_share(network: Network, k: int, whole: Value, solver: Certifier) -> Va
     if servers == 1 and station.copies >= 1:
         rests = ((c, model.with_copy(k)) for c, model in terms_of(network))
         possible = [(c, rest) for c, rest in rests if rest.has_room()]
-        return over(summed_constant(network, summands_of(possible), solver), whole)
+        return over(summed_constant(network, expanded(possible), solver), whole)
     if station.copies.denominator != 1:
         return Enclosure(0, 1)
-    from exactqn.reduction.length_distribution import Distribution
+    from exactqn.reduction.length_distribution import LengthDistribution
 
-    distribution = Distribution(network, k, None, solver)
+    distribution = LengthDistribution(network, k, None, solver)
     last = servers - 1 if distribution.last is None else min(servers - 1, distribution.last)
     return over(weighted_sum(distribution.listed(last), range(servers, 0, -1)[: last + 1]), servers)
 
@@ -177,9 +171,7 @@ def _idle_share(network: Network, k: int, whole: Value, solver: Certifier) -> Va
 def _by_exact_values(network: Network, ties: list[_Tie]) -> list[_Tie]:
     try:
         with at_most(_EXTRA_SECONDS):
-            reduction = Reduction(network, terms_of(network))
-            solved = solve_all(network, reduction.requests, Solver(), means_of)
+            exact = measures_of(Solver(), network)
     except LimitError:
         return ties
-    exact = NetworkMeasures(network, reduction, [means for _, means in solved])
-    return _highest(ties, exact.total_utilization)
+    return _highest(ties, partial(exact.station_total, "utilization"))

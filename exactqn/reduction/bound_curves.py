@@ -1,4 +1,4 @@
-"""Bounds on the throughput and its true value, as the population of one chain grows."""
+"""Bound the throughput and find its true value, as the population of one chain grows."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -13,7 +13,7 @@ from exactqn.bounding.throughput.interval import Interval
 from exactqn.bounding.throughput.selection import throughput_bounds
 from exactqn.numbers.rationals import to_flint
 from exactqn.numbers.values import enclosed
-from exactqn.reduction.parametric import ParametricNetwork
+from exactqn.reduction.closed_network import ParametricNetwork
 from exactqn.runtime.errors import LimitError
 from exactqn.runtime.limits import at_most
 from exactqn.runtime.run import Run

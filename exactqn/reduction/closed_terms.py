@@ -5,8 +5,7 @@ At fixed rates that divides each demand by 1 − U (Reiser and Kobayashi, 1975).
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import reduce
+from dataclasses import replace
 from itertools import combinations_with_replacement, pairwise, product
 from math import comb, factorial, prod
 from operator import add
@@ -19,22 +18,30 @@ from exactqn.model.rates import combined_rate, trimmed
 from exactqn.numbers.ratio import Ratio, reduced
 from exactqn.numbers.rationals import bits_of
 from exactqn.numbers.values import Value, exponential, times, total, whole_power
-from exactqn.reduction.mixed_model import MixedModel, Workload
+from exactqn.reduction.mixed_model import MixedModel, Terms, Workload
 from exactqn.reduction.open_sums import ByFactor, OpenJobs, idle_factor
 from exactqn.reduction.table_limits import check_table
 from exactqn.reduction.tagged_queue import TaggedQueue
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
-from exactqn.series.polynomials import convolved
 
 
-@dataclass(frozen=True)
-class ClosedTerm:
-    """It adds `factor` times the G of `model`, whose queue i is part of the queue `queues[i]`."""
+class ClosedTerm(NamedTuple):
+    """`factor` times the G of `model`, whose queue i is part of the queue `queues[i]` of `source`.
+
+    An auxiliary term is no part of the user's own G, and so need not suit the user's method.
+    """
 
     factor: Value
     model: ClosedModel
-    queues: tuple[int, ...]
+    queues: Sequence[int]
+    source: MixedModel
+    is_auxiliary: bool
+
+    @property
+    def stations(self) -> list[int]:
+        """The station behind each queue of the model."""
+        return [self.source.queues[q].station for q in self.queues]
 
 
 class _Row(NamedTuple):
@@ -44,8 +51,8 @@ class _Row(NamedTuple):
     rates: Rates = ()
     speed: mpq = mpq(1)
 
-    def divided(self, demands: Sequence[mpq]) -> tuple[mpq, ...]:
-        return tuple(demands if self.speed == 1 else [D / self.speed for D in demands])
+    def divided(self, demands: tuple[mpq, ...]) -> tuple[mpq, ...]:
+        return demands if self.speed == 1 else tuple([D / self.speed for D in demands])
 
 
 _ONE = mpq(1)
@@ -53,19 +60,27 @@ _ONE = mpq(1)
 _Product: TypeAlias = tuple[Value, list[_Row]]
 
 
-def closed_terms(model: MixedModel) -> list[ClosedTerm]:
+def expanded(terms: Terms) -> list[ClosedTerm]:
+    """Write a sum of mixed models as one of closed models."""
+    return [term for coefficient, model in terms for term in closed_terms(model, coefficient)]
+
+
+def closed_terms(
+    model: MixedModel, coefficient: mpq = _ONE, *, is_auxiliary: bool = False
+) -> list[ClosedTerm]:
+    """Write `coefficient` times the G of a mixed model as a sum of closed terms."""
     workloads = model.closed_workloads
     jobs = tuple([workload.population or 0 for workload in workloads])
-    demands = [model.closed_demands(queue) for queue in model.queues]
-    think = [sum((model.think[r] for r in workload.classes), mpq(0)) for workload in workloads]
+    demands = tuple(map(model.closed_demands, model.queues))
+    think = [model.think_of(workload.classes) for workload in workloads]
     for queue, row in zip(model.queues, demands, strict=True):
         if queue.is_delay and queue.is_plain:
             think = [Z + queue.copies * D for Z, D in zip(think, row, strict=True)]
     if len(workloads) == len(model.workloads) and all(map(_is_fixed_rate, model.queues)):
         unset = ((),) * len(demands)  # The usual network is its own closed model.
         copies = tuple([queue.copies for queue in model.queues])
-        closed = ClosedModel(tuple(map(tuple, demands)), jobs, tuple(think), copies, unset, unset)
-        return [ClosedTerm(times(), closed, tuple(range(len(demands))))]
+        closed = ClosedModel(demands, jobs, tuple(think), copies, unset, unset)
+        return [ClosedTerm(coefficient, closed, range(len(demands)), model, is_auxiliary)]
     class_rates = [_class_rates(q, workloads) if q.class_laws else () for q in model.queues]
     sums = [_products(model, queue) for queue in model.queues]
     _check_terms(prod(map(len, sums)))
@@ -80,8 +95,8 @@ def closed_terms(model: MixedModel) -> list[ClosedTerm]:
             tuple([row.rates and trimmed(row.rates) for _, row in rows]),
             tuple([class_rates[q] for q, _ in rows]),
         )
-        factor = times(*(factor for factor, _ in chosen if factor is not _ONE))
-        terms.append(ClosedTerm(factor, closed, tuple(q for q, _ in rows)))
+        factor = times(coefficient, *[factor for factor, _ in chosen if factor is not _ONE])
+        terms.append(ClosedTerm(factor, closed, [q for q, _ in rows], model, is_auxiliary))
     return terms
 
 
@@ -90,6 +105,7 @@ def _is_fixed_rate(queue: TaggedQueue) -> bool:
 
 
 def _products(model: MixedModel, queue: TaggedQueue) -> list[_Product]:
+    """Sum out the open jobs at all copies of a queue."""
     loads = model.open_loads(queue)
     if not loads and _is_fixed_rate(queue):
         return [(_ONE, [_Row(queue.copies)])]
@@ -99,8 +115,8 @@ def _products(model: MixedModel, queue: TaggedQueue) -> list[_Product]:
         if queue.is_delay:
             return [(exponential(queue.copies * load), [])]
         return [_fixed_rate(queue.width, load, jobs)]
-    is_heffes = replace(queue, in_service=False).is_plain and not queue.is_delay
-    if is_heffes and queue.order.denominator == 1 and queue.order <= jobs:
+    is_heffes = queue.in_service and replace(queue, in_service=False).is_plain
+    if is_heffes and not queue.is_delay and queue.order.denominator == 1 and queue.order <= jobs:
         # ((1 − x)^−m − 1) / x = Σ (1 − x)^−i, which keeps the model fixed-rate.
         return [_fixed_rate(mpq(i), load, jobs) for i in range(1, int(queue.order) + 1)]
     if loads and not jobs:
@@ -114,6 +130,7 @@ def _fixed_rate(width: mpq, load: mpq, jobs: int) -> _Product:
 
 
 def _one_copy(queue: TaggedQueue, loads: dict[int, mpq], jobs: int) -> list[_Product]:
+    """Tabulate one copy: only until its rates settle, where they do so before `jobs`."""
     limit = None if any(map(queue.class_law, loads)) else queue.constant_from
     if limit is not None and (settled := limit + queue.tagged + 1) < jobs:
         ((factor, rates),) = _tables(queue, loads, settled)
@@ -125,10 +142,12 @@ def _one_copy(queue: TaggedQueue, loads: dict[int, mpq], jobs: int) -> list[_Pro
 
 
 def _row(rates: Rates, is_summed: bool) -> _Row:
+    """Make the row of one copy. A single rate that the sum has left goes into the demands."""
     return _Row(mpq(1), speed=rates[0]) if is_summed and len(rates) == 1 else _Row(mpq(1), rates)
 
 
 def _tables(queue: TaggedQueue, loads: dict[int, mpq], jobs: int) -> list[tuple[Value, Rates]]:
+    """Write one copy as a sum of queues, each with a factor and its rates up to `jobs`."""
     if not loads:
         return [(queue.empty_weight(), queue.rates(jobs))]
     return [
@@ -167,6 +186,8 @@ def _peeled(
 def _copied(products: Sequence[_Product], copies: mpq) -> list[_Product]:
     """Raise a sum of products to a whole power, by the multinomial theorem."""
     count = int(copies)
+    if count == 1:
+        return list(products)
     if len(products) == 1:
         return [_power(products[0], count)]
     _check_terms(comb(count + len(products) - 1, count) * count)
@@ -201,14 +222,8 @@ def _chain_rates(queue: TaggedQueue, workload: Workload) -> Rates:
         return ()
     if len(visiting) == 1:
         return queue.class_table(visiting[0], jobs)
-    w, demand = chain_weights(queue, visiting, jobs), sum(queue.demands[r] for r in visiting)
+    w, demand = queue.chain_weights(visiting, jobs), queue.demand_of(visiting)
     return trimmed(demand * w[n - 1] / (n * w[n]) for n in range(1, jobs + 1))
-
-
-def chain_weights(queue: TaggedQueue, classes: Sequence[int], jobs: int) -> list[mpq]:
-    """Return the weights of 0 to `jobs` jobs, split in every way among the classes."""
-    lists = (queue.class_weights(r, jobs) for r in classes)
-    return reduce(lambda a, b: convolved(a, b, jobs), lists, [mpq(1)])
 
 
 def _check_terms(count: int) -> None:

@@ -1,4 +1,7 @@
-"""The constant of one class with Gaussian rationals in the place of its network's times."""
+"""Compute the constant of one class with Gaussian rationals in the place of its network's times.
+
+It is h of Theorem 2.1 in Casale, Harrison and Ong (2021).
+"""
 
 from dataclasses import replace
 from numbers import Complex, Real

@@ -8,15 +8,15 @@ from itertools import accumulate
 
 from gmpy2 import mpq
 
-from exactqn.numbers.values import Value, enclosed, is_negative, minus, total
-from exactqn.reduction.length_distribution import Distribution
+from exactqn.numbers.values import Value, is_negative, minus, total
+from exactqn.reduction.length_distribution import LengthDistribution, roughly
 from exactqn.runtime.limits import magnitude
 
 
 class Listing:
-    """The probabilities of a distribution: all, or without a last until at most `tail` is left."""
+    """The probabilities of a distribution: all, or of an endless one until only `tail` is left."""
 
-    def __init__(self, distribution: Distribution, tail: mpq) -> None:
+    def __init__(self, distribution: LengthDistribution, tail: mpq) -> None:
         self.distribution, self.tail = distribution, tail
         if distribution.last is not None:
             self.probabilities = distribution.listed(distribution.last)
@@ -72,12 +72,10 @@ def _running(terms: Iterable[Value]) -> list[Value]:
     return list(accumulate(terms, lambda below, p: total([below, p])))
 
 
-def _guess(distribution: Distribution, tail: mpq) -> int:
+def _guess(distribution: LengthDistribution, tail: mpq) -> int:
     """Estimate where a geometric tail ends, so that a hopeless list is refused at once."""
-    mean, variance = (
-        magnitude(abs(float(enclosed(value, 1))))
-        for value in (distribution.mean, distribution.variance)
-    )
+    moments = distribution.mean, distribution.variance
+    mean, variance = (magnitude(abs(roughly(value))) for value in moments)
     depth = math.log(int(tail.denominator)) - math.log(int(tail.numerator))
     return int(mean + (math.sqrt(variance) + 0.5) * depth) + 1
 

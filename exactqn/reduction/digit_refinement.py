@@ -60,6 +60,12 @@ def refined(
     raise _too_few(solver, most, cause)
 
 
+def reported_digits(solver: AnySolver, is_exact: bool) -> int | None:
+    """Return the digits of the enclosures that a user gets, or None for exact values."""
+    keeps_exact = isinstance(solver, Certifier) and solver.keeps_exact
+    return None if keeps_exact and is_exact else solver.run.digits
+
+
 def first_digits(solver: Certifier, may_cancel: bool) -> int:
     """Return the digits that the closed models get at first."""
     return solver.digits + SPARE_DIGITS + may_cancel

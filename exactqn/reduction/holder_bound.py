@@ -1,6 +1,5 @@
-"""The Hölder bound on G (Anselmi and Cremonesi), with exact constants where they are cheap."""
+"""Evaluate the Hölder bound on G (Anselmi and Cremonesi, undated), exactly where that is cheap."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 from flint import arb
@@ -24,9 +23,12 @@ _MOST_SECONDS = 0.25
 _MOST_JOBS = 100_000
 
 
-@dataclass(frozen=True)
 class HolderBound:
-    model: ClosedModel
+    """The bound on the G of a model, in several forms that are each computed when first read."""
+
+    def __init__(self, model: ClosedModel) -> None:
+        self.model = model
+        self._with_jobs = [r for r, jobs in enumerate(model.population) if jobs]
 
     @cached_property
     def logarithm(self) -> mpq:
@@ -56,25 +58,23 @@ class HolderBound:
 
     @cached_property
     def rational(self) -> mpq:
-        """With one class at fixed rates (11) is an equality, which rounding would spoil."""
-        model, peopled = self.model, self._peopled
-        if len(peopled) == 1 and model.is_fixed_rate:
-            exact = self._exact(queues_of(model, peopled[0]), model.think[peopled[0]], model.jobs)
+        """The bound as a fraction. With one class at fixed rates it is G, and is not rounded."""
+        model = self.model
+        if len(self._with_jobs) == 1 and model.is_fixed_rate:
+            (r,) = self._with_jobs
+            exact = self._exact(queues_of(model, r), model.think[r], model.jobs)
             if exact is not None:
                 return exact
         return as_fraction(self.rounded)
 
-    @property
-    def _peopled(self) -> list[int]:
-        return [r for r, jobs in enumerate(self.model.population) if jobs]
-
     def _exact(self, queues: Queues, think: mpq, jobs: int) -> mpq | None:
+        """Solve a model of one class, if that is cheap."""
         if jobs > _MOST_JOBS:
             return None
         alone = ClosedModel.of([[D] for D, _ in queues], [jobs], [think], [m for _, m in queues])
         schedule = Solver().schedule(alone)
         cost = schedule.cost
-        is_cheap = cost.fits() and cost.seconds * len(self._peopled) <= _MOST_SECONDS
+        is_cheap = cost.fits() and cost.seconds * len(self._with_jobs) <= _MOST_SECONDS
         return reduced(Solver().constant(alone, schedule)) if is_cheap else None
 
 
@@ -89,8 +89,6 @@ def exp_rounded_up(logarithm: mpq, digits: int = _DIGITS) -> Rounded:
 
 def as_fraction(number: Rounded) -> mpq:
     digits = magnitude(abs(number.exponent))
-    advice = "take its logarithm from `holder.log2_bound`"
-    Cost(price(power_of_ten_digit=digits), 3 * digits).check(
-        "writing this number as a fraction", advice
-    )
+    cost = Cost(price(power_of_ten_digit=digits), 3 * digits)
+    cost.check("writing this number as a fraction", "take its logarithm from `holder.log2_bound`")
     return mpz(number.figures) * mpq(10) ** (number.exponent + 1 - len(number.figures))

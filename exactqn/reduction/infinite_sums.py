@@ -1,4 +1,7 @@
-"""The sum over open jobs where it has no closed form: at an Ethernet, or a delay with `heffes`."""
+"""Sum over the open jobs where that has no closed form: at an Ethernet, or a delay with `heffes`.
+
+The sum is taken in Arb's balls (Johansson, 2017), and a geometric series bounds its rest.
+"""
 
 from functools import lru_cache
 
@@ -54,9 +57,8 @@ class QueueSeries(sympy.Function):  # type: ignore[misc]
 def taylor_series(queue: TaggedQueue, point: mpq, last: int) -> list[QueueSeries]:
     """Return the Taylor coefficients of Σ V(n) xⁿ at a point, from 0 to `last`."""
     count = magnitude(last + 1)
-    Cost(price(fraction_step=2.5 * count**3), 200 * count**2).check(
-        "summing out the open classes", "use fewer jobs"
-    )
+    cost = Cost(price(fraction_step=2.5 * count**3), 200 * count**2)
+    cost.check("summing out the open classes", "use fewer jobs")
     settled = [law for law in queue.speed_laws if law.constant_from]
     table = checked_table(settled, constant_from(settled) or 1) or (mpq(1),)
     contentions = (law.contention() for law in queue.speed_laws if not law.constant_from)
@@ -74,9 +76,8 @@ def _enclosure(arguments: tuple[Expr, ...], bits: int) -> arb:
     if not delay and not load < 1:
         return arb("nan")  # More bits will show that it is below 1.
     terms = magnitude(float(load if delay else (bits + d + c) / (1 - load)))
-    Cost(price(rounded_operation=terms * (36 + bits / 14)), 0).check(
-        "summing over the open jobs", "lower the load"
-    )
+    cost = Cost(price(rounded_operation=terms * (36 + bits / 14)), 0)
+    cost.check("summing over the open jobs", "lower the load")
 
     def time(j: int) -> arb:
         collisions = (arb(j + 1) / j) ** j - 1 if j > 1 else 0

@@ -1,105 +1,69 @@
-"""Compute the means of a network as weighted averages over its solved closed models."""
+"""Compute the means of a sum of mixed models from their solved closed models.
 
-from collections.abc import Callable, Sequence
-from functools import cached_property
+G is a sum of terms, and a mean is the average of the terms' means, weighted by their shares of G.
+At a fixed rate, an open class of the load ρ has ρ (1 + Q) / (1 − U) jobs, where Q are the closed
+jobs and U is the whole open load (Reiser and Kobayashi, 1975).
+"""
+
+from collections.abc import Iterable, Sequence
 
 from gmpy2 import mpq
 
 from exactqn.methods.means import Means
-from exactqn.numbers.values import Proven, Value, minus, over, times, total, weighted_mean
+from exactqn.numbers.values import (
+    Proven,
+    Value,
+    minus,
+    over,
+    reduced_if_short,
+    times,
+    total,
+    weighted_mean,
+)
 from exactqn.reduction.required_models import ConstantRatio, MixedTerm, Reduction, Sum, Summand
+from exactqn.reduction.solving import Solved
 
 
-class Averages:
-    """Each value is computed when it is asked for. `results` answer the reduction's requests."""
+class TermMeans:
+    """The constant and the means of one mixed model: at station k, or its queue q, of class r."""
 
-    def __init__(self, reduction: Reduction, results: Sequence[Means[Proven]]) -> None:
-        self._terms = [_SolvedTerm(term, results) for term in reduction.terms]
-
-    @cached_property
-    def _weights(self) -> list[Value]:
-        return [times(solved.term.coefficient, solved.constant) for solved in self._terms]
-
-    @cached_property
-    def constant(self) -> Value:
-        return total(self._weights)
+    def __init__(self, term: MixedTerm, results: Sequence[Means[Proven]]) -> None:
+        self._term, self._queues, self._results = term, term.model.queues, results
+        self._weights = list(map(self._weight, term.constant))
+        self.constant = times(term.coefficient, total(self._weights))
 
     def relative_throughput(self, r: int) -> Value:
         """Return a closed chain's throughput, or an open chain's over its arrival rate."""
-        return self._mean([term.relative_throughput(r) for term in self._terms])
+        values = [self._relative_throughput(summand, r) for summand in self._term.constant]
+        return weighted_mean(self._weights, values)
 
     def queue_length(self, k: int, r: int) -> Value:
-        if len(self._terms) == 1:
-            return self._terms[0].queue_length(k, r)
-        return self._mean([term.queue_length(k, r) for term in self._terms])
+        return _sum([self._jobs(q, r) for q in self._term.queues_at[k] if self._visits(q, r)])
 
     def waiting_jobs(self, k: int, r: int) -> Value:
         """Return the queue length less the jobs in service, at servers of a constant speed."""
-        return self._mean([term.waiting_jobs(k, r) for term in self._terms])
+        visited = [q for q in self._term.queues_at[k] if self._visits(q, r)]
+        return _sum([self._waiting(q, r) for q in visited if not self._queues[q].is_delay])
 
     def busy(self, k: int, r: int) -> Value:
         """E[nᵣ / n; n > 0] at one copy of one of the reduction's `busy_stations`."""
-        return self._mean([term.busy(k, r) for term in self._terms])
-
-    def _mean(self, values: Sequence[Value]) -> Value:
-        return weighted_mean(self._weights, values) if values[1:] else values[0]
-
-
-class _SolvedTerm:
-    def __init__(self, term: MixedTerm, results: Sequence[Means[Proven]]) -> None:
-        self.term, self._results = term, results
-
-    @cached_property
-    def _weights(self) -> list[Value]:
-        return [self._weight([summand]) for summand in self.term.constant]
-
-    @cached_property
-    def constant(self) -> Value:
-        return total(self._weights)
-
-    def relative_throughput(self, r: int) -> Value:
-        return self._mean(lambda summand: self._relative_throughput(summand, r))
-
-    def queue_length(self, k: int, r: int) -> Value:
-        queues, own = self.term.model.queues, self.term.queues_at[k]
-        if len(own) == 1 and (column := self._own_columns.get(r)) is not None:
-            (q,), (summand,) = own, self.term.constant
-            rows = summand.rows.get(q, ())
-            if len(rows) == 1 and queues[q].demands[r] and (q, r) not in self.term.jobs:
-                return self._results[summand.index].queue_length[rows[0]][column]
-        return total(self._jobs(q, r) for q in own if queues[q].demands[r])
-
-    @cached_property
-    def _own_columns(self) -> dict[int, int]:
-        """The classes whose means the one closed model gives as they are, with their columns."""
-        term = self.term
-        alone = {r: c for r, c in term.columns.items() if len(term.workloads[r].classes) == 1}
-        return alone if len(term.constant) == 1 else {}
-
-    def waiting_jobs(self, k: int, r: int) -> Value:
-        queues = self.term.model.queues
-        visited = (q for q in self.term.queues_at[k] if queues[q].demands[r])
-        return total(self._waiting(q, r) for q in visited if not queues[q].is_delay)
-
-    def busy(self, k: int, r: int) -> Value:
-        ratios = (self.term.busy.get((q, r)) for q in self.term.queues_at[k])
+        ratios = (self._term.busy.get((q, r)) for q in self._term.queues_at[k])
         return total(self._evaluate(ratio, r) for ratio in ratios if ratio)
 
+    def _visits(self, q: int, r: int) -> bool:
+        return bool(self._queues[q].demands[r])
+
     def _jobs(self, q: int, r: int) -> Value:
-        term, queue = self.term, self.term.model.queues[q]
-        demand = queue.demands[r]
+        term, queue = self._term, self._queues[q]
         if (q, r) in term.jobs:
             return self._evaluate(term.jobs[q, r], r)
         if queue.is_delay and queue.is_plain:
-            return times(self.relative_throughput(r), queue.copies * demand)
+            return self._served(q, r)
         if r in term.columns:
-            share = demand / sum(queue.demands[s] for s in term.workloads[r].classes)
-            return times(self._closed_jobs(q, [term.columns[r]]), share)
+            return self._of_class(self._closed_jobs(q, [term.columns[r]]), q, r)
         if (q, r) in term.waiting:
             return total([self._waiting(q, r), self._served(q, r)])
-        loads = term.model.open_loads(queue)
-        found = total([self._closed_jobs(q, range(len(term.model.closed_workloads))), queue.width])
-        return times(found, loads[r] / (1 - sum(loads.values())))
+        return self._open_jobs(q, r, queue.width)
 
     def _waiting(self, q: int, r: int) -> Value:
         """Add up positive terms where that can be done, since a difference costs digits.
@@ -107,55 +71,99 @@ class _SolvedTerm:
         Beside the open load U, the closed models serve the demands D / (1 − U): a share U of the
         closed jobs that are in service there is waiting here.
         """
-        term, queue = self.term, self.term.model.queues[q]
+        term, queue = self._term, self._queues[q]
         if (q, r) in term.waiting:
             return self._evaluate(term.waiting[q, r], r)
-        loads = term.model.open_loads(queue)
-        load = sum(loads.values(), mpq(0))
-        served = self._served(q, r)
         if queue.is_plain and r not in term.columns:
-            closed = self._closed_jobs(q, range(len(term.model.closed_workloads)))
-            return times(total([closed, queue.copies * load]), loads.get(r, 0) / (1 - load))
-        if r in term.columns and not term.constant[1:] and (queue.is_plain or not load):
-            (summand,) = term.constant
-            given = self._results[summand.index].waiting_jobs
+            return self._open_jobs(q, r, queue.copies * term.model.open_load(queue))
+        served, (summand, *others) = self._served(q, r), term.constant
+        if r in term.columns and not others:
+            given = self._results[summand.position].waiting_jobs
             rows = [given and given[row] for row in summand.rows.get(q, ())]
-            if all(rows):
+            if all(rows) and (not (load := term.model.open_load(queue)) or queue.is_plain):
                 chain = total(row[term.columns[r]] for row in rows if row)
-                share = queue.demands[r] / sum(queue.demands[s] for s in term.workloads[r].classes)
-                return total([times(chain, share), times(served, load / (1 - load))])
+                return total([self._of_class(chain, q, r), times(served, load / (1 - load))])
         return minus(self._jobs(q, r), served)
 
     def _served(self, q: int, r: int) -> Value:
-        queue = self.term.model.queues[q]
+        queue = self._queues[q]
         return times(self.relative_throughput(r), queue.copies * queue.demands[r])
 
-    def _closed_jobs(self, q: int, columns: Sequence[int]) -> Value:
-        def jobs(summand: Summand) -> Value:
-            lengths = self._results[summand.index].queue_length
-            return total(lengths[row][c] for row in summand.rows.get(q, ()) for c in columns)
+    def _of_class(self, of_chain: Value, q: int, r: int) -> Value:
+        """Return the share of class r in the jobs of its chain, which is that in the demand."""
+        queue, classes = self._queues[q], self._term.workloads[r].classes
+        if not classes[1:]:
+            return of_chain
+        return times(of_chain, queue.demands[r] / queue.demand_of(classes))
 
-        return self._mean(jobs)
+    def _open_jobs(self, q: int, r: int, more: mpq) -> Value:
+        """ρᵣ (Q + `more`) / (1 − U), for an open class at a fixed rate."""
+        model = self._term.model
+        loads = model.open_loads(self._queues[q])
+        closed = self._closed_jobs(q, range(len(model.closed_workloads)))
+        return times(total([closed, more]), loads[r] / (1 - sum(loads.values())))
+
+    def _closed_jobs(self, q: int, columns: Iterable[int]) -> Value:
+        values = []
+        for _, position, rows in self._term.constant:
+            lengths = self._results[position].queue_length
+            own = [reduced_if_short(lengths[row][c]) for row in rows.get(q, ()) for c in columns]
+            values.append(_sum(own))
+        return weighted_mean(self._weights, values)
 
     def _evaluate(self, ratio: ConstantRatio, r: int) -> Value:
-        base = self._weight(ratio.base)
+        base = self._constant(ratio.base)
         if ratio.is_idle:
             if not self.relative_throughput(r):  # Two enclosures would not cancel to 0.
                 return mpq(0)
-            return times(minus(1, over(self._weight(ratio.changed), base)), ratio.scale)
+            return times(minus(1, over(self._constant(ratio.changed), base)), ratio.scale)
         fewer = total(
-            times(self._weight([s]), self._relative_throughput(s, r)) for s in ratio.changed
+            times(self._weight(s), self._relative_throughput(s, r)) for s in ratio.changed
         )
         return times(over(fewer, base), ratio.scale)
 
     def _relative_throughput(self, summand: Summand, r: int) -> Value:
-        if r not in self.term.columns:
-            return self.term.workloads[r].arrival_factor
-        return self._results[summand.index].throughput[self.term.columns[r]]
+        if r not in self._term.columns:
+            return self._term.workloads[r].arrival_factor
+        return reduced_if_short(self._results[summand.position].throughput[self._term.columns[r]])
 
-    def _weight(self, summands: Sum) -> Value:
-        return total(times(s.factor, self._results[s.index].constant) for s in summands)
+    def _constant(self, summands: Sum) -> Value:
+        return total(map(self._weight, summands))
 
-    def _mean(self, value_of: Callable[[Summand], Value]) -> Value:
-        values = [value_of(summand) for summand in self.term.constant]
-        return weighted_mean(self._weights, values) if values[1:] else values[0]
+    def _weight(self, summand: Summand) -> Value:
+        return times(summand.factor, reduced_if_short(self._results[summand.position].constant))
+
+
+class AverageMeans:
+    """The same values for a sum of several mixed models."""
+
+    def __init__(self, terms: Sequence[TermMeans]) -> None:
+        self._terms, self._weights = terms, [term.constant for term in terms]
+        self.constant = total(self._weights)
+
+    def relative_throughput(self, r: int) -> Value:
+        return weighted_mean(self._weights, [term.relative_throughput(r) for term in self._terms])
+
+    def queue_length(self, k: int, r: int) -> Value:
+        return weighted_mean(self._weights, [term.queue_length(k, r) for term in self._terms])
+
+    def waiting_jobs(self, k: int, r: int) -> Value:
+        return weighted_mean(self._weights, [term.waiting_jobs(k, r) for term in self._terms])
+
+    def busy(self, k: int, r: int) -> Value:
+        return weighted_mean(self._weights, [term.busy(k, r) for term in self._terms])
+
+
+MixedMeans = TermMeans | AverageMeans
+
+
+def mixed_means(reduction: Reduction, solved: Sequence[Solved]) -> MixedMeans:
+    """Return the means, given the solve of each model that the reduction requires."""
+    results = [means for _, means in solved]
+    terms = [TermMeans(term, results) for term in reduction.terms]
+    return AverageMeans(terms) if terms[1:] else terms[0]
+
+
+def _sum(values: Sequence[Value]) -> Value:
+    """Add values, of which there is nearly always one."""
+    return values[0] if len(values) == 1 else total(values)

@@ -1,11 +1,16 @@
-"""A network without names or routes, whose open classes arrive at constant rates."""
+"""A mixed BCMP model (Baskett, Chandy, Muntz and Palacios, 1975), without names or routes.
+
+Its open classes arrive at constant rates.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress, pairwise
 from math import comb, factorial
+from typing import NamedTuple, TypeAlias
 
 from gmpy2 import mpq
 
@@ -14,8 +19,7 @@ from exactqn.reduction.table_limits import check_weights
 from exactqn.reduction.tagged_queue import TaggedQueue
 
 
-@dataclass(frozen=True)
-class Workload:
+class Workload(NamedTuple):
     """A closed chain with its population or, where that is None, open classes with one factor."""
 
     classes: tuple[int, ...]
@@ -25,7 +29,10 @@ class Workload:
 
 @dataclass(frozen=True)
 class MixedModel:
-    """Several queues may stand for one station, and the source of a finite capacity for none."""
+    """Workloads, queues, and think times by class.
+
+    Several queues may stand for one station, and the source of a finite capacity for none.
+    """
 
     workloads: tuple[Workload, ...]
     queues: tuple[TaggedQueue, ...]
@@ -39,16 +46,20 @@ class MixedModel:
     @cached_property
     def _has_own_columns(self) -> bool:
         """Whether each class is a closed chain by itself, in its order."""
-        return [g.classes for g in self.closed_workloads] == [(r,) for r in range(len(self.think))]
+        chains = [workload.classes for workload in self.closed_workloads]
+        return chains == [(r,) for r in range(len(self.think))]
 
     def workload_of(self, r: int) -> Workload:
         return next(workload for workload in self.workloads if r in workload.classes)
 
-    def closed_demands(self, queue: TaggedQueue) -> list[mpq]:
-        own, chains = queue.demands, self.closed_workloads
+    def think_of(self, classes: Iterable[int]) -> mpq:
+        return sum((self.think[r] for r in classes), mpq(0))
+
+    def closed_demands(self, queue: TaggedQueue) -> tuple[mpq, ...]:
+        """Return the demand of each of the `closed_workloads`."""
         if self._has_own_columns:
-            return list(own)
-        return [sum(map(own.__getitem__, g.classes[1:]), own[g.classes[0]]) for g in chains]
+            return queue.demands
+        return tuple([queue.demand_of(workload.classes) for workload in self.closed_workloads])
 
     def closed_jobs(self, queue: TaggedQueue) -> int:
         """Return the most closed jobs that the queue can hold."""
@@ -65,11 +76,17 @@ class MixedModel:
             if queue.demands[r]
         }
 
+    def open_load(self, queue: TaggedQueue) -> mpq:
+        return sum(self.open_loads(queue).values(), mpq(0))
+
     def has_room(self, *workloads: Workload) -> bool:
         """Tell whether these closed chains have a place to be: by default, all that have jobs."""
         rows = (self.think, *(queue.demands for queue in self.queues))
         chains = workloads or [workload for workload in self.workloads if workload.population]
         return all(any(row[r] for row in rows for r in chain.classes) for chain in chains)
+
+    def with_queue(self, q: int, queue: TaggedQueue) -> MixedModel:
+        return replace(self, queues=(*self.queues[:q], queue, *self.queues[q + 1 :]))
 
     def with_copy(self, q: int, *instead: TaggedQueue) -> MixedModel:
         """Take one copy of queue q out, and append the queues `instead`."""
@@ -82,7 +99,7 @@ class MixedModel:
         workload = self.workload_of(r)
         if workload.population is None:
             return self
-        fewer = replace(workload, population=workload.population - 1)
+        fewer = workload._replace(population=workload.population - 1)
         workloads = tuple(fewer if own is workload else own for own in self.workloads)
         return replace(self, workloads=workloads) if workload.population else None
 
@@ -100,15 +117,15 @@ class MixedModel:
         if queue.is_delay:
             return mpq(1), self
         wider = TaggedQueue(queue.station, queue.demands, queue.width + 1)
-        return queue.order, replace(self, queues=(*self.queues[:q], wider, *self.queues[q + 1 :]))
+        return queue.order, self.with_queue(q, wider)
 
     def is_shared_pool(self, q: int) -> bool:
         """Tell whether queue q is a pool of servers at which open and closed jobs meet."""
         queue = self.queues[q]
         is_pool = len(queue.laws) == 1 and queue.laws[0].servers and not queue.is_delay
-        if not is_pool or not replace(queue, laws=()).is_plain:
+        if not is_pool or not self.closed_jobs(queue) or not self.open_load(queue):
             return False
-        return any(self.open_loads(queue).values()) and self.closed_jobs(queue) > 0
+        return replace(queue, laws=()).is_plain
 
     def seen_while_waiting(self, q: int) -> tuple[mpq, MixedModel]:
         """Tag a job that waits at a shared pool: return a factor on G, and what it sees.
@@ -117,18 +134,17 @@ class MixedModel:
         (ρ + u)ᶜ / ((c − 1)! (c − ρ − u)²): that of two closed queues, one of them with rates.
         """
         queue = self.queues[q]
-        servers, loads = queue.laws[0].servers or 1, self.open_loads(queue)
-        load = sum(loads.values(), mpq(0))
+        servers, load = queue.laws[0].servers or 1, self.open_load(queue)
         spare, weights = servers - load, [mpq(1)]
         check_weights(servers + 1, [load, spare])
         for n in range(1, min(servers + 1, self.closed_jobs(queue)) + 1):
             weights.append(weights[-1] / spare + comb(servers, n) / load**n)
         rates = RateTable(tuple(before / after for before, after in pairwise(weights)))
-        demands = tuple(mpq(0) if r in loads else D for r, D in enumerate(queue.demands))
+        demands = queue.without(self.open_loads(queue)).demands
         full = TaggedQueue(queue.station, demands, laws=(rates,))
         ahead = TaggedQueue(queue.station, tuple(D / spare for D in demands))
         return load**servers / (factorial(servers - 1) * spare**2), self.with_copy(q, full, ahead)
 
 
 # G is the sum, over such terms, of the coefficient times the model's G.
-Terms = list[tuple[mpq, MixedModel]]
+Terms: TypeAlias = list[tuple[mpq, MixedModel]]

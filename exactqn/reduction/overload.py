@@ -34,9 +34,7 @@ def check_loads(network: Network, model: MixedModel, rates: Sequence[mpq]) -> No
             )
         if queue.is_delay:
             continue
-        work = total(
-            times(rho, own[r].limiting_time() if r in own else 1) for r, rho in loads.items()
-        )
+        work = total(times(U, own[r].limiting_time()) if r in own else U for r, U in loads.items())
         load = times(work, *(law.limiting_time() for law in queue.speed_laws))
         if not is_negative(minus(load, worst[0] if worst else 1)):
             worst = load, queue
@@ -52,10 +50,12 @@ def _overloaded(
     entering = [network.classes[r] for c in chains for r in c if network.classes[r].arrival_rate]
     arriving = sum((rates[chain[0]] for chain in chains), mpq(0))
     names = ", ".join(abridged([quoted(c.name) for c in entering[:9]]))
-    what = f"total arrival rate of {names}, in this mix," if entering[1:] else ""
+    what = f"arrival rate of {names}"
+    if entering[1:]:
+        what = f"total {what}, in this mix,"
     return Overloaded(
         f"is overloaded: its load is {decimal(load)}, and must be below 1; the "
-        f"{what or f'arrival rate of {names}'} is {decimal(arriving)}, and the station bears "
+        f"{what} is {decimal(arriving)}, and the station bears "
         f"only rates below {decimal(over(arriving, load), rounding='down')}",
         place_of("stations", network.station_names[queue.station]),
     )

@@ -1,10 +1,14 @@
-"""List the closed models that the means of a network need, before any is solved."""
+"""List the closed models that the means of a network need, before any is solved.
+
+Most means are those of the closed models in G. The others are ratios of two constants, by the
+arrival theorem (Reiser and Lavenberg, 1980), and so need the models that a tagged job sees.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
-from typing import TypeAlias
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
 
 from gmpy2 import mpq
 
@@ -12,33 +16,23 @@ from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network
 from exactqn.model.parts import OUTSIDE
 from exactqn.numbers.values import Value
+from exactqn.reduction.arrival_factors import terms_of
 from exactqn.reduction.closed_terms import ClosedTerm, closed_terms
 from exactqn.reduction.mixed_model import MixedModel, Terms
 
 
-@dataclass(frozen=True)
-class Request:
-    """A closed model to solve, and where it comes from."""
-
-    source: MixedModel
-    term: ClosedTerm
-    is_auxiliary: bool = False
-
-
-@dataclass(frozen=True)
-class Summand:
-    """`factor` times the G of the request at `index`, which has queue q in the rows `rows[q]`."""
+class Summand(NamedTuple):
+    """`factor` times the G of the required model at `position`, whose `rows[q]` are queue q."""
 
     factor: Value
-    index: int
+    position: int
     rows: dict[int, list[int]]
 
 
 Sum: TypeAlias = list[Summand]
 
 
-@dataclass(frozen=True)
-class ConstantRatio:
+class ConstantRatio(NamedTuple):
     """A mean as `scale` times a ratio of two constants, that of `changed` to that of `base`.
 
     With `is_idle` it is 1 less that ratio. Otherwise `changed` has one job of the class fewer.
@@ -67,28 +61,26 @@ class MixedTerm:
         for q, queue in enumerate(model.queues):
             self.queues_at[queue.station].append(q)
             is_usual = queue.is_plain and queue.station not in reduction.busy_stations
-            if queue.station == OUTSIDE or is_usual:
-                continue
-            if model.is_shared_pool(q):
-                self._add_waiting(reduction, q)
-                continue
-            for r in (r for r, demand in enumerate(queue.demands) if demand):
-                if not queue.is_plain and self._needs_ratio(q, r):
-                    self.jobs[q, r] = self._seen(reduction, q, r, in_service=False)
-                if queue.station in reduction.busy_stations:
-                    self.busy[q, r] = self._idle(reduction, q, r) or self._seen(
-                        reduction, q, r, in_service=True
-                    )
+            if queue.station != OUTSIDE and not is_usual:
+                self._add_ratios(reduction, q)
 
-    def _add_waiting(self, reduction: Reduction, q: int) -> None:
-        """Express the waiting jobs, which a queue length less the served would lose digits of."""
+    def _add_ratios(self, reduction: Reduction, q: int) -> None:
         queue = self.model.queues[q]
-        factor, changed = self.model.seen_while_waiting(q)
-        seen = reduction.sum_of(changed)
-        for r, demand in enumerate(queue.demands):
-            if demand:
-                scale = factor * demand * queue.copies
+        visiting = [r for r, demand in enumerate(queue.demands) if demand]
+        if self.model.is_shared_pool(q):
+            # The waiting jobs, which a queue length less the served would lose digits of.
+            factor, changed = self.model.seen_while_waiting(q)
+            seen = reduction.sum_of(changed)
+            for r in visiting:
+                scale = factor * queue.demands[r] * queue.copies
                 self.waiting[q, r] = ConstantRatio(scale, seen, self.constant)
+            return
+        for r in visiting:
+            if not queue.is_plain and self._needs_ratio(q, r):
+                self.jobs[q, r] = self._seen(reduction, q, r, in_service=False)
+            if queue.station in reduction.busy_stations:
+                idle = self._idle(reduction, q, r)
+                self.busy[q, r] = idle or self._seen(reduction, q, r, in_service=True)
 
     def _needs_ratio(self, q: int, r: int) -> bool:
         """Tell whether E[nᵣ] needs a ratio: for an open class, or where class rates mix."""
@@ -99,7 +91,8 @@ class MixedTerm:
     def _seen(self, reduction: Reduction, q: int, r: int, in_service: bool) -> ConstantRatio:
         """Express E[nᵣ], or E[nᵣ / n], by the arrival theorem: from what a tagged job sees."""
         model, base, queue = self.model, self.constant, self.model.queues[q]
-        if not any(model.closed_demands(queue)):  # It is independent of the other queues.
+        is_independent = not any(model.closed_demands(queue))
+        if is_independent and (model.queues[1:] or model.closed_workloads or queue.copies != 1):
             opened = tuple(workload for workload in model.workloads if workload.population is None)
             model, q = MixedModel(opened, (replace(queue, copies=mpq(1)),), model.think), 0
             base = reduction.sum_of(model)
@@ -110,35 +103,36 @@ class MixedTerm:
     def _idle(self, reduction: Reduction, q: int, r: int) -> ConstantRatio | None:
         """Express a copy's idle time by G without it, if one closed chain has it to itself."""
         queue, workload = self.model.queues[q], self.workloads[r]
-        own = sum(queue.demands[s] for s in workload.classes)
+        own = queue.demand_of(workload.classes)
         if r not in self.columns or own != sum(queue.demands) or self._needs_ratio(q, r):
             return None
         rest = self.model.with_copy(q)
         if not rest.has_room(workload):
             return None
-        return ConstantRatio(
-            queue.demands[r] / own, reduction.sum_of(rest), self.constant, is_idle=True
-        )
+        share = queue.demands[r] / own
+        return ConstantRatio(share, reduction.sum_of(rest), self.constant, is_idle=True)
 
 
 class Reduction:
-    """A network's terms, and the `requests` for the closed models that their means need.
+    """The `terms` of a network's G, and the closed models that are `required` for their means.
 
-    The first request is the network's main model. Equal models are asked for once.
+    The first is the network's main model, and equal models stand once. Given other terms, such as
+    those of a derivative, it leaves out the utilizations that would take solves of their own.
     """
 
-    def __init__(self, network: Network, terms: Terms, *, utilization: bool = True) -> None:
+    def __init__(self, network: Network, other_terms: Terms | None = None) -> None:
         self.network = network
+        # The stations whose utilization is the probability of being busy, and not X·D / servers.
         self.busy_stations = {
             k
             for k, station in enumerate(network.stations)
-            if utilization and not station.has_plain_servers and not station.is_delay
+            if other_terms is None and not station.has_plain_servers and not station.is_delay
         }
-        self.requests: list[Request] = []
-        self._indices: dict[ClosedModel, int] = {}
+        self.required: list[ClosedTerm] = []
+        self._positions: dict[ClosedModel, int] = {}
         self._sums: dict[MixedModel, Sum] = {}
-        self.terms = [MixedTerm(self, coefficient, model) for coefficient, model in terms]
-        self._indices.clear()
+        self.terms = [MixedTerm(self, *term) for term in other_terms or terms_of(network)]
+        self._positions.clear()
         self._sums.clear()
 
     @property
@@ -149,21 +143,22 @@ class Reduction:
         return bool(others or term.constant[1:] or term.jobs or term.busy or has_drop_rate)
 
     def sum_of(self, model: MixedModel, is_auxiliary: bool = True) -> Sum:
+        """Write the G of a model in closed ones, and require those that are new."""
         # A model is slow to hash, and most networks ask for the first alone.
-        known = self._sums.setdefault(model, []) if self.requests else []
+        known = self._sums.setdefault(model, []) if self.required else []
         if not known:
-            known += (self._summand(Request(model, t, is_auxiliary)) for t in closed_terms(model))
+            known += map(self._summand, closed_terms(model, is_auxiliary=is_auxiliary))
         return known
 
-    def _summand(self, request: Request) -> Summand:
-        index = len(self.requests)
-        if index == 1:
-            self._indices[self.requests[0].term.model] = 0
-        if index:
-            index = self._indices.setdefault(request.term.model, index)
-        if index == len(self.requests):
-            self.requests.append(request)
-        rows = defaultdict(list)
-        for row, q in enumerate(request.term.queues):
-            rows[q].append(row)
-        return Summand(request.term.factor, index, dict(rows))
+    def _summand(self, term: ClosedTerm) -> Summand:
+        position = len(self.required)
+        if position == 1:
+            self._positions[self.required[0].model] = 0
+        if position:
+            position = self._positions.setdefault(term.model, position)
+        if position == len(self.required):
+            self.required.append(term)
+        rows: dict[int, list[int]] = {}
+        for row, q in enumerate(term.queues):
+            rows.setdefault(q, []).append(row)
+        return Summand(term.factor, position, rows)

@@ -1,8 +1,7 @@
 """Solve each closed model that an analysis needs, after checking their total cost."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import astuple, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TypeAlias, TypeVar
 
 from gmpy2 import mpq
@@ -12,125 +11,135 @@ from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network
 from exactqn.model.parts import OUTSIDE, SOURCE
 from exactqn.numbers.values import Proven, Value, times, total
-from exactqn.reduction.closed_terms import closed_terms
-from exactqn.reduction.mixed_model import Terms
-from exactqn.reduction.required_models import Request
+from exactqn.reduction.closed_terms import ClosedTerm
 from exactqn.runtime.errors import LimitError, MethodError, SingularError
 from exactqn.runtime.limits import Cost
+from exactqn.runtime.run import Run
 from exactqn.solver.certifier import Certifier
 from exactqn.solver.options import AnySolver
-from exactqn.solver.schedule import Schedule, Scheduler
+from exactqn.solver.schedule import Schedule
 
 T = TypeVar("T")
 # The name of the method that ran, and its result.
 Solved: TypeAlias = tuple[str, Means[Proven]]
+# What is asked of a closed model, with its schedule if one is made already.
+_Question: TypeAlias = Callable[[AnySolver, ClosedModel, Schedule | None], T]
 
-OPEN_METHOD = "open-sums"
+_OPEN_METHOD = "open-sums"
 _SAMPLE = 24
 
 
-def means_of(solver: AnySolver, model: ClosedModel) -> Solved:
+def means_of(solver: AnySolver, model: ClosedModel, schedule: Schedule | None) -> Solved:
     """Call `Solver.means`, also for what is left of a network whose classes are all summed out."""
     if model.classes:
-        return solver.means(model)
-    return OPEN_METHOD, Means(mpq(1), (), ((),) * model.queues)
+        return solver.means(model, schedule)
+    return _OPEN_METHOD, Means(mpq(1), (), ((),) * model.queues)
 
 
-def constant_of(solver: AnySolver, model: ClosedModel) -> Proven:
-    return solver.constant(model) if model.classes else mpq(1)
+def constant_of(solver: AnySolver, model: ClosedModel, schedule: Schedule | None) -> Proven:
+    return solver.constant(model, schedule) if model.classes else mpq(1)
 
 
-def summands_of(terms: Terms) -> list[tuple[mpq, Request]]:
-    """List the closed models in a sum of mixed ones, each with the coefficient of its own."""
-    return [(c, Request(model, term)) for c, model in terms for term in closed_terms(model)]
+def term_values(network: Network, terms: Sequence[ClosedTerm], solver: AnySolver) -> list[Value]:
+    """Compute what each term adds to G: its factor times the constant of its model."""
+    constants = solve_all(network, terms, solver, constant_of)
+    return [times(term.factor, G) for term, G in zip(terms, constants, strict=True)]
 
 
-def summed_constant(
-    network: Network, summands: Sequence[tuple[mpq, Request]], solver: AnySolver
-) -> Value:
-    """Compute G of such a sum."""
-    constants = solve_all(network, [request for _, request in summands], solver, constant_of)
-    pairs = zip(summands, constants, strict=True)
-    return total(times(c, request.term.factor, G) for (c, request), G in pairs)
+def summed_constant(network: Network, terms: Sequence[ClosedTerm], solver: AnySolver) -> Value:
+    return total(term_values(network, terms, solver))
 
 
 def solve_all(
-    network: Network,
-    requests: Sequence[Request],
-    solver: AnySolver,
-    solve: Callable[[AnySolver, ClosedModel], T],
+    network: Network, terms: Sequence[ClosedTerm], solver: AnySolver, solve: _Question[T]
 ) -> list[T]:
-    """Call `solve` on each request, once the cost of them all is checked."""
-    count = len(requests)
-    if count > 1:
-        check_cost(network, requests, solver)
-    shares = (
-        replace(solver, run=solver.run.part(i / count, (i + 1) / count)) for i in range(count)
-    )
-    return [_solve_one(network, *pair, solve) for pair in zip(requests, shares, strict=True)]
+    """Call `solve` on the model of each term, once the cost of them all is checked."""
+    made = check_cost(network, terms, solver) if terms[1:] else {}
+    if solver.named:  # The schedule of an auxiliary model may be that of another method.
+        made = {i: schedule for i, schedule in made.items() if not terms[i].is_auxiliary}
+    return [
+        _solve_one(network, term, for_step(solver, i, len(terms)), solve, made.get(i))
+        for i, term in enumerate(terms)
+    ]
+
+
+def for_step(solver: AnySolver, step: int, steps: int) -> AnySolver:
+    """Return a solver that reports its progress as that of one among so many equal steps."""
+    if steps == 1:
+        return solver
+    return replace(solver, run=solver.run.part(step / steps, (step + 1) / steps))
+
+
+def without_progress(solver: AnySolver) -> AnySolver:
+    return replace(solver, run=Run(digits=solver.run.digits))
 
 
 def check_cost(
-    network: Network, requests: Sequence[Request], solver: AnySolver, repeats: int = 1
-) -> None:
-    """Refuse `repeats` times the requests if they pass a limit."""
-
-    def cost(own: AnySolver) -> Cost:
-        seconds, memory = astuple(total_cost(network, requests, own))
-        return Cost(repeats * seconds, memory)
-
+    network: Network, terms: Sequence[ClosedTerm], solver: AnySolver, repeats: int = 1
+) -> dict[int, Schedule]:
+    """Refuse `repeats` solves of each term past a limit, or return the schedules that it took."""
+    cost, sample = _estimate(network, terms, solver, repeats)
     try:
-        cost(solver).check(f"solving {len(requests) * repeats:,} closed models")
+        cost.check(f"solving {len(terms) * repeats:,} closed models")
     except LimitError as refusal:
-        if isinstance(solver, Certifier):
-            raise solver.refused(refusal, cost) from None
-        raise
+        if not isinstance(solver, Certifier):
+            raise
+        fewer = solver.refused(refusal, lambda own: _estimate(network, terms, own, repeats)[0])
+        raise fewer from None
+    return sample
 
 
-def total_cost(network: Network, requests: Sequence[Request], solver: AnySolver) -> Cost:
-    """Estimate the solves of all requests, judging a long list by a sample."""
-    sample = requests[:: 1 + len(requests) // _SAMPLE]
-    costs = [schedule.cost for schedule in schedules(network, sample, solver)]
-    seconds = sum(cost.seconds for cost in costs) * (len(requests) / len(sample))
-    return Cost(seconds, max((cost.memory for cost in costs), default=0))
+def total_cost(network: Network, terms: Sequence[ClosedTerm], solver: AnySolver) -> Cost:
+    return _estimate(network, terms, solver, 1)[0]
 
 
-def schedules(network: Network, requests: Sequence[Request], solver: AnySolver) -> list[Schedule]:
-    """List what the solver would do for each request that has closed classes."""
-    closed = (request for request in requests if request.term.model.classes)
-    return [_solve_one(network, request, solver, Scheduler.schedule) for request in closed]
+def schedules(
+    network: Network, terms: Sequence[ClosedTerm], solver: AnySolver, stride: int = 1
+) -> dict[int, Schedule]:
+    """Plan every `stride`-th term that has closed classes. The keys are their positions."""
+    return {
+        i: _solve_one(network, terms[i], solver, lambda own, model, _: own.schedule(model), None)
+        for i in range(0, len(terms), stride)
+        if terms[i].model.classes
+    }
+
+
+def _estimate(
+    network: Network, terms: Sequence[ClosedTerm], solver: AnySolver, repeats: int
+) -> tuple[Cost, dict[int, Schedule]]:
+    """Add up the costs, judging a long list by a sample."""
+    stride = 1 + len(terms) // _SAMPLE
+    sample = schedules(network, terms, solver, stride)
+    costs = [schedule.cost for schedule in sample.values()]
+    seconds = sum(cost.seconds for cost in costs) * (len(terms) / len(terms[::stride]))
+    return Cost(repeats * seconds, max((cost.memory for cost in costs), default=0)), sample
 
 
 def _solve_one(
     network: Network,
-    request: Request,
+    term: ClosedTerm,
     solver: AnySolver,
-    solve: Callable[[AnySolver, ClosedModel], T],
+    solve: _Question[T],
+    schedule: Schedule | None,
 ) -> T:
-    """Solve one request. An auxiliary model that the chosen method cannot take goes to `auto`."""
+    """Solve one term. An auxiliary model that the chosen method cannot take goes to `auto`."""
     try:
-        with _naming_singular_steps(network, request):
-            return solve(solver, request.term.model)
-    except MethodError:
-        if not request.is_auxiliary or solver.method == "auto":
+        return solve(solver, term.model, schedule)
+    except MethodError as error:
+        if not (term.is_auxiliary and solver.named):
+            if isinstance(error, SingularError):
+                _raise_with_names(network, term, error)
             raise
-    return solve(
-        replace(solver, method="auto", run=replace(solver.run, branching=None)), request.term.model
-    )
+    automatic = replace(solver, method="auto", run=replace(solver.run, branching=None))
+    return solve(automatic, term.model, None)
 
 
-@contextmanager
-def _naming_singular_steps(network: Network, request: Request) -> Iterator[None]:
-    try:
-        yield
-    except SingularError as error:
-        from exactqn.methods.mom.singular import SingularStep
+def _raise_with_names(network: Network, term: ClosedTerm, error: SingularError) -> None:
+    """Name the stations and classes of a singular step, if the error tells which they are."""
+    from exactqn.methods.mom.singular import SingularStep
 
-        if not isinstance(error, SingularStep):
-            raise
-        at = (request.source.queues[q].station for q in request.term.queues)
-        stations = [SOURCE if k == OUTSIDE else network.station_names[k] for k in at]
-        chains = [
-            network.class_names[workload.classes[0]] for workload in request.source.closed_workloads
-        ]
+    if isinstance(error, SingularStep):
+        names = network.station_names
+        stations = [SOURCE if k == OUTSIDE else names[k] for k in term.stations]
+        chains = [network.class_names[own.classes[0]] for own in term.source.closed_workloads]
         raise error.named(stations, chains) from None

@@ -1,4 +1,7 @@
-"""The product form's weight of one state, and of all the states with given totals by station."""
+"""Compute the weight of one state, and of all the states with given totals by station.
+
+The weights are those of the product form (Baskett, Chandy, Muntz and Palacios, 1975).
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -43,20 +46,20 @@ def totals_weight(network: Network, totals: Sequence[int]) -> Value:
     With a variable z for each chain, n jobs at a station weigh V(n) (Σᵣ Dᵣ zᵣ)ⁿ. The product over
     the stations gives the weight of each count by chain, and the chains' other jobs think.
     """
-    split = _Split(network, totals)
-    if not split.is_possible():
+    by_chain = _ByChain(network, totals)
+    if not by_chain.is_possible():
         return 0
-    split.check_cost()
+    by_chain.check_cost()
     scales: list[Value] = []
-    product = split.ring.constant(1)
-    for queue, jobs in zip(split.model.queues, totals, strict=True):
+    product = by_chain.ring.constant(1)
+    for queue, jobs in zip(by_chain.model.queues, totals, strict=True):
         if jobs:
-            scale, product = split.times_station(product, queue, jobs)
+            scale, product = by_chain.times_station(product, queue, jobs)
             scales.append(scale)
-    return times(split.summed(product), *scales)
+    return times(by_chain.summed(product), *scales)
 
 
-class _Split:
+class _ByChain:
     """Polynomials in the jobs of the `counted` chains. Plain open chains need no variable."""
 
     def __init__(self, network: Network, totals: Sequence[int]) -> None:
@@ -74,9 +77,8 @@ class _Split:
 
     def is_possible(self) -> bool:
         """Rule out totals that the chains cannot fill, which may be too large to work with."""
-        if any(
-            n and not any(q.demands) for q, n in zip(self.model.queues, self.totals, strict=False)
-        ):
+        pairs = zip(self.model.queues, self.totals, strict=True)
+        if any(jobs and not any(queue.demands) for queue, jobs in pairs):
             return False
         is_unlimited = self._has_plain_chain or None in self.most
         return is_unlimited or sum(self.totals) <= sum(filter(None, self.most))
@@ -166,10 +168,7 @@ class _Split:
             first = _product(chain.arrival_factors, fewest)
             ratios = [rate_at(chain.arrival_factors, n + 1) for n in steps]
         else:
-            jobs, think = (
-                self.most[c] or 0,
-                sum((self.model.think[r] for r in chain.classes), mpq(0)),
-            )
+            jobs, think = self.most[c] or 0, self.model.think_of(chain.classes)
             if not think:
                 return 1, {n: mpz(n == jobs) for n in counts}
             first, ratios = _poisson(think, jobs - fewest), [(jobs - n) / think for n in steps]
@@ -180,10 +179,9 @@ class _Split:
 
 
 def _thinking(model: MixedModel, workload: Workload, present: Sequence[int]) -> Value:
+    """Return the weight of a closed chain's jobs that are at no station."""
     jobs = (workload.population or 0) - sum(present[r] for r in workload.classes)
-    return (
-        _poisson(sum((model.think[r] for r in workload.classes), mpq(0)), jobs) if jobs >= 0 else 0
-    )
+    return _poisson(model.think_of(workload.classes), jobs) if jobs >= 0 else 0
 
 
 def _weight(queue: TaggedQueue, jobs: Sequence[int]) -> Value:
@@ -203,8 +201,11 @@ def _weight(queue: TaggedQueue, jobs: Sequence[int]) -> Value:
 
 
 def _poisson(time: mpq, jobs: int) -> Value:
-    check_table(1, magnitude(jobs) * (bits_of(mpq(time)) + jobs.bit_length()))
-    return over(mpq(time) ** jobs, fac(jobs))
+    """timeʲ / j!, the weight of j jobs at a delay."""
+    if not jobs:
+        return 1
+    check_table(1, magnitude(jobs) * (bits_of(time) + jobs.bit_length()))
+    return over(time**jobs, fac(jobs))
 
 
 def _product(table: Rates, count: int) -> Value:

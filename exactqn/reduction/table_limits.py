@@ -1,4 +1,4 @@
-"""Tables of rates and of weights, each refused beforehand if it would pass a limit."""
+"""Build tables of rates and of weights, after refusing any that would pass a limit."""
 
 import math
 from collections.abc import Iterable, Sequence

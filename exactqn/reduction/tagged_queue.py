@@ -1,4 +1,4 @@
-"""A queue as tagged jobs see it: the weights of its other jobs.
+"""Describe a queue as tagged jobs see it, by the weights of its other jobs.
 
 This is the arrival theorem (Reiser and Lavenberg, 1980) applied to one station.
 """
@@ -6,7 +6,9 @@ This is the arrival theorem (Reiser and Lavenberg, 1980) applied to one station.
 from __future__ import annotations
 
 import math
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
+from functools import reduce
 
 from gmpy2 import mpq
 
@@ -19,6 +21,7 @@ from exactqn.reduction.table_limits import (
     checked_table,
     checked_weights,
 )
+from exactqn.series.polynomials import convolved
 from exactqn.series.weights import rate_weights
 
 
@@ -38,6 +41,14 @@ class TaggedQueue(Queue[mpq]):
     def is_plain(self) -> bool:
         return not (self.tagged or self.in_service or self.stays_apart) and super().is_plain
 
+    def demand_of(self, classes: Iterable[int]) -> mpq:
+        return sum((self.demands[r] for r in classes), mpq(0))
+
+    def without(self, classes: Container[int]) -> TaggedQueue:
+        """Return the queue that these classes skip."""
+        demands = tuple(mpq(0) if r in classes else D for r, D in enumerate(self.demands))
+        return replace(self, demands=demands)
+
     def rates(self, jobs: int) -> Rates:
         """Return V(n − 1) / V(n) for n up to `jobs`."""
         taken = self.tagged + self.in_service
@@ -50,7 +61,7 @@ class TaggedQueue(Queue[mpq]):
         )
 
     def empty_weight(self) -> mpq:
-        """V(0)."""
+        """Return V(0)."""
         taken = self.tagged + self.in_service
         first = replace(self, tagged=0, in_service=False).rates(taken)
         return math.factorial(self.tagged) * checked_weights(first, taken)[-1]
@@ -73,6 +84,11 @@ class TaggedQueue(Queue[mpq]):
         check_weights(jobs, [self.demands[r], *table[-1:]])
         steps = (n * rate_at(table, n) / self.demands[r] for n in range(1, jobs + 1))
         return rate_weights(tuple(steps), jobs)
+
+    def chain_weights(self, classes: Iterable[int], jobs: int) -> list[mpq]:
+        """Return the weights of 0 to `jobs` jobs, split in every way among the classes."""
+        lists = (self.class_weights(r, jobs) for r in classes)
+        return reduce(lambda a, b: convolved(a, b, jobs), lists, [mpq(1)])
 
     def class_table(self, r: int, jobs: int) -> Rates:
         law = self.class_law(r)

@@ -1,4 +1,4 @@
-"""The wait of a job at an FCFS station with c servers of the rate μ, from what it finds there.
+"""Compute the wait of a job at an FCFS station with c servers of the rate μ, from what it finds.
 
 By the arrival theorem (Reiser and Lavenberg, 1980) it finds the network with one job of its chain
 fewer. Let p(n) be the probability of n closed jobs at the station when the open jobs skip it, and
@@ -11,73 +11,123 @@ over the open jobs, by Vandermonde's identity, leaves finitely many phases of th
 with u(n) = c^(c − n) n! / c! for n < c, and 1 from there on. Every term is positive.
 """
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from gmpy2 import comb, fac, mpq, mpz
 
 from exactqn.model.network import Network
+from exactqn.model.parts import Station
+from exactqn.model.schema import place_of
 from exactqn.numbers.ratio import Ratio
-from exactqn.numbers.rationals import bits_of
-from exactqn.numbers.values import Value, times, total
+from exactqn.numbers.rationals import bits_of, rational
+from exactqn.numbers.values import Value, reported, times, total
 from exactqn.reduction.arrival_factors import terms_of
-from exactqn.reduction.closed_terms import closed_terms
-from exactqn.reduction.mixed_model import MixedModel, Terms
-from exactqn.reduction.required_models import Request
-from exactqn.reduction.solving import constant_of, solve_all
+from exactqn.reduction.digit_refinement import refined, reported_digits
+from exactqn.reduction.mixed_model import Terms
+from exactqn.reduction.observed_copy import observed_copies
+from exactqn.reduction.solving import without_progress
 from exactqn.reduction.table_limits import check_table
+from exactqn.runtime.errors import InputError, MethodError, located, quoted
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
-from exactqn.runtime.run import Run
-from exactqn.series.erlang_mixture import Erlangs
+from exactqn.series.erlang_mixture import ErlangMixture, Erlangs
 from exactqn.solver.options import AnySolver
 
+# The least digits of the probabilities and percentiles of an exact distribution, and their guard.
+_LEAST_DIGITS, _GUARD_DIGITS = 10, 10
 
-def waiting_phases(
-    network: Network, k: int, r: int | None, service: mpq, solver: AnySolver
-) -> list[Erlangs]:
-    """Return the wait at one copy of station k, of class r or of any job; none if none arrives."""
-    terms = terms_of(network) if r is None else _found_by(terms_of(network), r)
-    servers = network.stations[k].servers
-    pieces = [
-        (coefficient, model, Request(apart, term))
-        for coefficient, model in terms
-        for apart in [_skipped_by_open_jobs(model, k)]
-        for term in closed_terms(apart)
-    ]
-    constants: Sequence[Value] = [1] * len(pieces)
-    if pieces[1:]:
-        quiet = replace(solver, run=Run(digits=solver.run.digits))
-        constants = solve_all(network, [request for *_, request in pieces], quiet, constant_of)
-    parts = []
-    for i, (coefficient, model, request) in enumerate(pieces):
-        term, queue = request.term, model.queues[k]
-        load = sum(model.open_loads(queue).values(), mpq(0))
-        found: Sequence[Value] = [mpq(1)]
-        if jobs := model.closed_jobs(queue):
-            own = replace(solver, run=solver.run.part(i / len(pieces), (i + 1) / len(pieces)))
-            row = term.queues.index(len(request.source.queues) - 1)
-            found = own.occupancy(term.model, row)[: jobs + 1]
-        if r is None:
-            found = _left_behind(found, load, servers)
-        if any(found):
-            factor = times(coefficient, term.factor, constants[i]) if pieces[1:] else 1
-            parts.append(Erlangs(factor, (servers - load) / service, _phases(found, load, servers)))
-    return parts
+
+class _Times(NamedTuple):
+    wait: ErlangMixture
+    response: ErlangMixture
+
+
+class Visit:
+    """One visit to station k, of class r or of any job. Its wait is solved again for more digits.
+
+    `digits` are those of the probabilities and percentiles, also of an exact solve.
+    """
+
+    def __init__(
+        self, network: Network, k: int, r: int | None, solver: AnySolver, digits: int | None
+    ) -> None:
+        self.network, self.k, self.r = network, k, r
+        self._place = place_of("stations", network.station_names[k])
+        self._job = "job" if r is None else f"job of class {quoted(network.class_names[r])}"
+        self._service = self._service_time()
+        self._exact_digits = max(digits or 0, _LEAST_DIGITS) + _GUARD_DIGITS
+        self._solved: dict[int | None, _Times] = {}
+        first = refined(solver, self._times, lambda own: [own.wait.positive, own.wait.moment(1)])
+        self.digits = reported_digits(solver, first.wait.is_exact)
+        self._exact = first if first.wait.is_exact else None
+        self._solver = without_progress(solver)
+
+    def value(self, compute: Callable[[ErlangMixture, int], Value], with_service: bool) -> Value:
+        """Compute a value of the wait, or of the response time, given it and the digits."""
+
+        def attempt(solver: AnySolver) -> Value:
+            wait, response = self._exact or self._times(solver)
+            time = response if with_service else wait
+            return compute(time, self._exact_digits if time.is_exact else solver.run.digits or 0)
+
+        return reported(refined(self._solver, attempt, lambda value: [value]), self.digits)
+
+    def _times(self, solver: AnySolver) -> _Times:
+        if solver.run.digits not in self._solved:
+            if not (parts := list(self._waiting_phases(solver))):
+                raise InputError(f"no {self._job} ever arrives here", self._place)
+            times = _Times(ErlangMixture(parts), ErlangMixture(parts, 1 / self._service))
+            self._solved[solver.run.digits] = times
+        return self._solved[solver.run.digits]
+
+    def _waiting_phases(self, solver: AnySolver) -> Iterator[Erlangs]:
+        """Yield the wait in each closed model in which the job can arrive."""
+        network, servers = self.network, self.network.stations[self.k].servers
+        terms = terms_of(network) if self.r is None else _found_by(terms_of(network), self.r)
+        for copy in observed_copies(network, terms, self.k, None, solver):
+            load = sum(copy.skipping.values(), mpq(0))
+            found: Sequence[Value] = copy.closed_jobs()
+            if self.r is None:
+                found = _left_behind(found, load, servers)
+            if any(found):
+                rate = (servers - load) / self._service
+                yield Erlangs(copy.weight, rate, _phases(found, load, servers))
+
+    def _service_time(self) -> mpq:
+        """Return the mean service time of a visit, after refusing a station that has no answer."""
+        traffic = self.network.traffic
+        with located(self._place):
+            _require_fcfs(self.network.stations[self.k])
+            for s, time in enumerate(traffic.service[self.k]):
+                if time and traffic.visits[self.k][s] and self.r in (None, s):
+                    return rational(time)
+            raise InputError(f"no {self._job} takes time here")
+
+
+def _require_fcfs(station: Station) -> None:
+    if station.is_delay:
+        cause = "no job waits at a delay, and the product form fixes only the mean of its time"
+        raise MethodError(cause)
+    if station.discipline != "fcfs":
+        raise MethodError(
+            f"the distribution of a time has no product-form answer under the discipline "
+            f"{quoted(station.discipline)}, where later arrivals delay a job; if jobs are served "
+            'in order of arrival, set discipline = "fcfs"; `solve` gives the mean'
+        )
+    if not station.has_plain_servers:
+        raise MethodError(
+            "the distribution of a time has no product-form answer where the speed depends on the "
+            "load other than by 'servers', since later arrivals change it"
+        )
+    if station.copies.denominator != 1:
+        raise MethodError("a job visits one copy, so 'copies' must be a whole number")
 
 
 def _found_by(terms: Terms, r: int) -> Terms:
     """Return the network as an arriving job of class r finds it."""
     fewer = ((c * model.workload_of(r).arrival_factor, model.without_job(r)) for c, model in terms)
     return [(coefficient, model) for coefficient, model in fewer if coefficient and model]
-
-
-def _skipped_by_open_jobs(model: MixedModel, k: int) -> MixedModel:
-    """Set one copy of queue k apart as the last queue, for the closed jobs alone."""
-    queue = model.queues[k]
-    skipping = model.open_loads(queue)
-    demands = tuple(mpq(0) if r in skipping else D for r, D in enumerate(queue.demands))
-    return model.with_copy(k, replace(queue, demands=demands, copies=mpq(1), stays_apart=True))
 
 
 def _left_behind(present: Sequence[Value], load: mpq, servers: int) -> list[Value]:
@@ -95,9 +145,8 @@ def _phases(found: Sequence[Value], load: mpq, servers: int) -> list[Value]:
         return [total(found[:servers]), *found[servers:]]
     c, last, rho = servers, len(found) - 1, load / servers
     bits = magnitude(c + last) * (bits_of(rho) + c.bit_length())
-    Cost(price(integer_step_word=magnitude(c) * bits / 16), bits).check(
-        "summing over the servers", "use fewer"
-    )
+    cost = Cost(price(integer_step_word=magnitude(c) * bits / 16), bits)
+    cost.check("summing over the servers", "use fewer")
     check_table((last + 1) * (min(c, last) + 1), bits)
     few = range(min(c, last + 1))
     without_wait = total(map(times, found, _partial_exponentials(load, c, len(few))))

@@ -1,7 +1,7 @@
-"""A time that is a finite mixture of Erlang distributions, and perhaps one more exponential phase.
+"""Evaluate a finite mixture of Erlang distributions, perhaps with one more exponential phase.
 
-Moments are finite sums. Probabilities are sums of positive terms in Arb's balls. A quantile is
-found by Newton's method, and proven by the signs on its two sides.
+Moments are finite sums. Probabilities are sums of positive terms in Arb's balls (Johansson, 2017).
+A quantile is found by Newton's method, and proven by the signs on its two sides.
 """
 
 from collections.abc import Callable, Sequence
@@ -20,6 +20,7 @@ from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.rationals import bits_of
 from exactqn.numbers.values import (
     Value,
+    are_exact,
     ball_of,
     enclosed,
     is_negative,
@@ -68,8 +69,7 @@ class ErlangMixture:
 
     @cached_property
     def is_exact(self) -> bool:
-        values = (value for part in self.parts for value in (part.factor, *part.weights))
-        return not any(isinstance(value, Enclosure) for value in values)
+        return all(are_exact([part.factor, *part.weights]) for part in self.parts)
 
     @cached_property
     def _masses(self) -> list[Value]:
@@ -81,7 +81,7 @@ class ErlangMixture:
 
     def _mean(self, summed: Callable[[Erlangs], Value]) -> Value:
         values = list(map(over, map(summed, self.parts), self._masses))
-        return weighted_mean(self._shares, values) if values[1:] else values[0]
+        return weighted_mean(self._shares, values)
 
     @cached_property
     def positive(self) -> Value:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import NamedTuple
 
-from exactqn.analysis.solution import SYSTEM_MEASURES
 from exactqn.model.network import Network
+from exactqn.reduction.measures import SYSTEM_MEASURES
 from exactqn.runtime.errors import InputError, quoted, unknown
 from exactqn.verification.given import Given
 from exactqn.verification.names import NoMatchError, names_of

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from gmpy2 import mpq
 
-from exactqn.analysis.solution import NETWORK_TOTALS, STATION_TOTALS, Solution
+from exactqn.analysis.solution import Solution
 from exactqn.analysis.solve import solve
 from exactqn.model.network import Network
 from exactqn.model.schema import keyword
@@ -14,6 +14,7 @@ from exactqn.numbers.balls import working_precision
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.expressions import Expr, is_expression
 from exactqn.numbers.rationals import rational
+from exactqn.reduction.measures import NETWORK_TOTALS, STATION_TOTALS
 from exactqn.runtime.errors import MethodError
 
 Exact: TypeAlias = mpq | Expr | Enclosure

@@ -8,8 +8,8 @@ from statistics import median_low
 from gmpy2 import mpq
 
 from exactqn.analysis.sweep import Sweep, sweep_by
-from exactqn.analysis.variation import model_at, point_text, points_of
 from exactqn.model.network import Network
+from exactqn.reduction.what_if import model_at, point_text, points_of
 from exactqn.runtime.errors import InputError, located, quoted
 from exactqn.verification.judging.judge import Judge, UndecidedError
 from exactqn.verification.matching import Matched, matched

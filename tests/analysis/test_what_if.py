@@ -5,7 +5,6 @@ import io
 import json
 import math
 from fractions import Fraction
-from importlib import import_module
 from itertools import count
 
 import pytest
@@ -182,7 +181,7 @@ def test_plots_on_the_callers_axes():
 
 
 def test_the_search_halts_at_dear_solves_but_not_before_its_first(monkeypatch):
-    monkeypatch.setattr(import_module("exactqn.analysis.size"), "_SCAN_SECONDS", 1e-9)
+    monkeypatch.setattr("exactqn.reduction.target_search._SCAN_SECONDS", 1e-9)
     assert qn.size(calls(10), SERVERS, "classes.call.response_time<=1.1").value == 13
     halted = qn.size(calls(10), SERVERS, "classes.call.response_time<=1.001")
     assert halted.value is None

@@ -1,11 +1,11 @@
 import click
 
 import exactqn as qn
-from exactqn.analysis.sweep import sweep_by
-from exactqn.analysis.variation import points_of, vary_by
+from exactqn.analysis.sweep import sweep_by, vary_by
 from exactqn.cli.decimals import as_printed
 from exactqn.cli.options import path_and_value, plots, takes_model
 from exactqn.cli.output import prints_result
+from exactqn.reduction.what_if import points_of
 from exactqn.runtime.errors import InputError, quoted
 
 

@@ -1,32 +1,30 @@
-"""A target on a solution, such as `classes.buy.response_time<=0.5`, and its proven verdict."""
+"""Read a target on a measure, such as `classes.buy.response_time<=0.5`, and prove its verdict."""
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from exactqn.analysis.solution import (
-    CLASS_MEASURES,
-    NETWORK_TOTALS,
-    STATION_MEASURES,
-    STATION_TOTALS,
-    WAITING_MEASURES,
-    Solution,
-)
 from exactqn.model.network import Network
 from exactqn.model.paths import Parts, path_of, resolved
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.rationals import rational
-from exactqn.numbers.values import Value, is_negative, minus
+from exactqn.numbers.values import Value, is_negative, minus, reported
+from exactqn.reduction.measures import (
+    CLASS_MEASURES,
+    NETWORK_TOTALS,
+    STATION_MEASURES,
+    STATION_TOTALS,
+    NetworkMeasures,
+    at_stations,
+)
 from exactqn.runtime.errors import InputError, located, quoted
 
-STABLE = "stable"
 _COMPARISON = re.compile(r"(?s)(.+)(<=|>=|≤|≥|<|>)([^<>≤≥]*)")
 
 
-@dataclass(frozen=True)
-class Target:
+class Target(NamedTuple):
     """A bound on one place in the JSON of `solve`."""
 
     place: Parts
@@ -34,11 +32,10 @@ class Target:
     is_upper: bool
     is_strict: bool
 
-    def measured(self, solution: Solution) -> Value:
-        value = _value_at(solution, self.place)
-        if value is None:
+    def measured(self, measures: NetworkMeasures) -> Value:
+        if (value := _value_at(measures, self.place)) is None:
             raise InputError("has no value in this model", path_of(self.place))
-        return value
+        return reported(value, measures.digits)
 
     def is_met(self, value: Value) -> bool:
         """Compare with the bound. An enclosure that leaves it open raises `Undecided`."""
@@ -50,7 +47,7 @@ class Target:
 
 def read_target(text: object, network: Network) -> Target | None:
     """Read a comparison, or `stable` as None, since every target asks for a steady state."""
-    if isinstance(text, str) and text.strip().casefold() == STABLE:
+    if isinstance(text, str) and text.strip().casefold() == "stable":
         return None
     if not isinstance(text, str) or not (match := _COMPARISON.fullmatch(text)):
         cause = "expected 'stable', or a comparison such as 'totals.network.response_time<=0.5'"
@@ -66,6 +63,7 @@ def read_target(text: object, network: Network) -> Target | None:
 
 
 def _branches(network: Network, parts: Parts) -> tuple[str, Collection[str]]:
+    """Return the kind of the keys that may follow these parts in the JSON, and those keys."""
     match parts:
         case ():
             return "key", ("classes", "stations", "totals", "G")
@@ -74,9 +72,9 @@ def _branches(network: Network, parts: Parts) -> tuple[str, Collection[str]]:
         case ("stations",) | ("totals", "stations"):
             return "station", network.station_names
         case ("classes", _):
-            return "key", (*CLASS_MEASURES, "jobs", "drop_rate")
+            return "key", CLASS_MEASURES
         case ("stations", _, _):
-            return "key", (*STATION_MEASURES, *WAITING_MEASURES)
+            return "key", STATION_MEASURES
         case ("totals",):
             return "key", ("network", "stations")
         case ("totals", "network"):
@@ -86,17 +84,17 @@ def _branches(network: Network, parts: Parts) -> tuple[str, Collection[str]]:
     return "key", ()
 
 
-def _value_at(solution: Solution, place: Parts) -> Value | None:
-    """Read one value, without the work that the rest of the JSON would take."""
-    k, r = solution.network.station_names.index, solution.network.class_names.index
-    value: Value | None = solution._constant
+def _value_at(measures: NetworkMeasures, place: Parts) -> Value | None:
+    """Compute one value, without the work that the rest of the JSON would take."""
+    k, r = measures.network.station_names.index, measures.network.class_names.index
+    value: Value | None = measures.constant
     match place:
-        case ("classes", job_class, measure):
-            value = solution._named(measure).unreduced(r(job_class))
-        case ("stations", station, job_class, measure):
-            value = solution._at_stations(measure).unreduced(k(station), r(job_class))
-        case ("totals", "network", measure):
-            value = solution.totals.network.unreduced(NETWORK_TOTALS.index(measure))
-        case ("totals", "stations", station, measure):
-            value = solution.totals.stations.unreduced(k(station), STATION_TOTALS.index(measure))
+        case ("classes", job_class, name):
+            value = getattr(measures, name)(r(job_class))
+        case ("stations", station, job_class, name):
+            value = getattr(measures, at_stations(name))(k(station), r(job_class))
+        case ("totals", "network", name):
+            value = measures.network_total(name)
+        case ("totals", "stations", station, name):
+            value = measures.station_total(name, k(station))
     return value

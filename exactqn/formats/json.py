@@ -4,10 +4,10 @@ import json
 from typing import Any
 
 from exactqn.formats.conversion import Conversion
-from exactqn.formats.keys import writable_keys
-from exactqn.formats.numerals import literal
+from exactqn.formats.literals import literal
 from exactqn.formats.outline import key_lines, nesting_checked, with_plain_spaces
 from exactqn.formats.places import with_lines
+from exactqn.formats.writable_keys import writable_keys
 from exactqn.model.network import Network
 from exactqn.runtime.errors import InputError, quoted
 

@@ -7,11 +7,11 @@ from decimal import Decimal
 from gmpy2 import mpq
 
 from exactqn.formats.conversion import Conversion
-from exactqn.formats.keys import writable_keys
-from exactqn.formats.numerals import literal
+from exactqn.formats.literals import literal
 from exactqn.formats.outline import QUOTED_OR_COMMENT, key_lines, nesting_checked, with_plain_spaces
 from exactqn.formats.places import with_lines
 from exactqn.formats.source import line_at
+from exactqn.formats.writable_keys import writable_keys
 from exactqn.model.network import Network
 from exactqn.model.schema import Keys
 from exactqn.runtime.errors import InputError, located, quoted

@@ -10,9 +10,9 @@ from exactqn.formats.conversion import Conversion
 from exactqn.formats.demand_table.columns import STATION_COLUMNS, quantity_of, spell_quantities
 from exactqn.formats.demand_table.notes import heads_notes
 from exactqn.formats.demand_table.saved import NAMES_NOTE
-from exactqn.formats.demands import check_plain_classes, demand_rows
+from exactqn.formats.flattening import check_plain_classes, demand_rows
+from exactqn.formats.literals import literal
 from exactqn.formats.notation import looks_like_number
-from exactqn.formats.numerals import literal
 from exactqn.model.network import Network
 from exactqn.model.parts import Station
 from exactqn.model.schema import keyword

@@ -6,7 +6,7 @@ from exactqn.formats.delimited import sheet_of
 from exactqn.formats.demand_table.columns import CLASS_ROWS
 from exactqn.formats.demand_table.layout import find_header
 from exactqn.formats.demand_table.reader import network_of_sheet
-from exactqn.formats.workbook import Worksheet, worksheets
+from exactqn.formats.demand_table.workbook import Worksheet, worksheets
 from exactqn.model.labels import abridged
 from exactqn.model.network import Network
 from exactqn.model.schema import keyword

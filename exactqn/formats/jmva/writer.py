@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
 from gmpy2 import mpq
 
 from exactqn.formats.conversion import Conversion
-from exactqn.formats.demands import (
+from exactqn.formats.flattening import (
     check_numeric,
     check_plain_classes,
     check_size,
@@ -19,7 +19,7 @@ from exactqn.formats.demands import (
 )
 from exactqn.formats.jmva.references import CHOSEN, chosen_reference
 from exactqn.formats.jmva.stand_ins import THINK, copy_names
-from exactqn.formats.numerals import decimal_text
+from exactqn.formats.literals import decimal_text
 from exactqn.model.network import Network
 from exactqn.numbers.rationals import rational
 from exactqn.runtime.errors import quoted

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from gmpy2 import lcm, mpq
 
 from exactqn.formats.conversion import Conversion
-from exactqn.formats.demands import (
+from exactqn.formats.flattening import (
     check_numeric,
     check_plain_classes,
     check_size,

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from gmpy2 import mpq
 
 from exactqn.formats.conversion import Conversion
-from exactqn.formats.demands import check_size, closed_jobs
+from exactqn.formats.flattening import check_size, closed_jobs
 from exactqn.model.network import Network
 from exactqn.model.rates import RateFunction, tabulate
 from exactqn.model.schema import Keys

@@ -1,22 +1,21 @@
-"""What a writer finds on its way: what its format would lose, and what it changes harmlessly."""
-
-from dataclasses import dataclass, field
+"""The record of writing one file: what its format would lose, and what it changes harmlessly."""
 
 from gmpy2 import mpq
 
 from exactqn.model.schema import place_of
 from exactqn.runtime.errors import InputError
+from exactqn.runtime.limits import current_limits, past_limit, size_text
 
 _PLACES_SHOWN = 3
 
 
-@dataclass
 class Conversion:
-    format: str
-    time_scale: mpq = mpq(1)
-    keeps_names: bool = True
-    notes: dict[str, None] = field(default_factory=dict)
-    losses: dict[str, dict[str, None]] = field(default_factory=dict)
+    """The `notes` and `losses` so far. The file's times are `time_scale` times the model's."""
+
+    def __init__(self, extension: str) -> None:
+        self.format, self.time_scale, self.keeps_names = extension, mpq(1), True
+        self.notes: dict[str, None] = {}
+        self.losses: dict[str, dict[str, None]] = {}
 
     def note(self, change: str) -> None:
         self.notes[change] = None
@@ -35,6 +34,14 @@ class Conversion:
                 f"nothing was written, because .{self.format} cannot hold this model. "
                 f"What would be lost: {lost}"
             )
+
+
+def check_size(size: float) -> None:
+    """Refuse a file that we could not read back, before it is built."""
+    allowed = current_limits().file_size
+    if size > allowed:
+        cause = f"the file would have about {size_text(size)}, past {size_text(allowed)}"
+        raise past_limit("file_size", cause, "write TOML or JSON")
 
 
 def _at(what: str, places: list[str]) -> str:

@@ -37,7 +37,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    """Every row is as wide as the header. `notation` reads the numbers in the cells."""
+    """A table, each row as wide as the header. `notation` reads the numbers in the cells."""
 
     header: Row
     rows: list[Row]
@@ -115,9 +115,8 @@ def sheet_of(
         _check_split(row, width, delimiter, takes_notes)
     used = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell})
     size = len(rows) * len(used)
-    Cost(price(table_cell=size), size * 300).check(
-        f"a table of {size:,} cells", "use a smaller one"
-    )
+    cost = Cost(price(table_cell=size), size * 300)
+    cost.check(f"a table of {size:,} cells", "use a smaller one")
     header, *body = (
         Row(line, [cells[column] if column < len(cells) else "" for column in used])
         for line, cells in rows

@@ -1,15 +1,18 @@
-"""A network as the simpler formats see it: plain classes, demands, and one row of rates."""
+"""Flatten a network for the table, `.qn` and `.jmva` writers, and record what that would lose.
+
+Those formats have no routes, no switching and no capacities, and at most a row of rates.
+"""
 
 from gmpy2 import mpq
 
-from exactqn.formats.conversion import Conversion
+from exactqn.formats.conversion import Conversion, check_size
 from exactqn.model.admission import Admission
 from exactqn.model.network import Network
 from exactqn.model.rates import constant_from, tabulate
 from exactqn.model.schema import place_of
 from exactqn.numbers.symbols import Amount
 from exactqn.runtime.errors import InputError
-from exactqn.runtime.limits import current_limits, magnitude, past_limit, size_text
+from exactqn.runtime.limits import magnitude
 
 REFERENCE_DROPPED = (
     "a reference was dropped, and with it system_throughput and system_response_time"
@@ -114,14 +117,6 @@ def rate_row(network: Network, k: int, jobs: int, conversion: Conversion) -> lis
     check_size(magnitude(jobs) * (magnitude(jobs) * 4 if is_long else 2))
     table = tabulate(station.laws, jobs) or (mpq(1),)
     return [*table, *table[-1:] * (jobs - len(table))][:jobs]
-
-
-def check_size(size: float) -> None:
-    """Refuse a file that we could not read back, before it is built."""
-    allowed = current_limits().file_size
-    if size > allowed:
-        cause = f"the file would have about {size_text(size)}, past {size_text(allowed)}"
-        raise past_limit("file_size", cause, "write TOML or JSON")
 
 
 def _switching_classes(network: Network) -> list[str]:

@@ -1,7 +1,6 @@
 """The model file in JSON, and the parser that results files share with it."""
 
 import json
-from typing import Any
 
 from exactqn.formats.conversion import Conversion
 from exactqn.formats.literals import literal
@@ -9,6 +8,7 @@ from exactqn.formats.outline import key_lines, nesting_checked, with_plain_space
 from exactqn.formats.places import with_lines
 from exactqn.formats.writable_keys import writable_keys
 from exactqn.model.network import Network
+from exactqn.model.schema import Tree
 from exactqn.runtime.errors import InputError, quoted
 
 
@@ -20,12 +20,11 @@ def read(text: str) -> Network:
 
 def write(network: Network, conversion: Conversion) -> str:
     """Write JSON with decimals in quotes, so that no other program rounds them on the way."""
-    return (
-        json.dumps(writable_keys(network, conversion, literal), indent=2, ensure_ascii=False) + "\n"
-    )
+    keys = writable_keys(network, conversion, literal)
+    return json.dumps(keys, indent=2, ensure_ascii=False) + "\n"
 
 
-def parse_json(text: str) -> Any:
+def parse_json(text: str) -> Tree:
     """Parse JSON, keeping every number as its text. No key may come twice.
 
     >>> parse_json('{"think": [0.10, 3, NaN]}')

@@ -5,7 +5,6 @@ from importlib import import_module
 from typing import Protocol
 
 from exactqn.formats.conversion import Conversion
-from exactqn.formats.foreign import refuse_foreign
 from exactqn.formats.source import FilePath, Source, read_source
 from exactqn.model.network import Network
 from exactqn.runtime.errors import InputError, located
@@ -76,6 +75,8 @@ def network_of(source: Source) -> Network:
         try:
             return module_of(format_of(source)).read(source.text)
         except InputError:
+            from exactqn.formats.foreign import refuse_foreign
+
             refuse_foreign(source.text, source.extension)
             raise
 
@@ -88,12 +89,12 @@ def format_of(source: Source) -> str:
     return next((name for name, sign in _SIGNS if re.search(sign, source.text)), "toml")
 
 
-class Format(Protocol):
-    """What the module of each format has."""
+class FormatModule(Protocol):
+    """The functions of each format's module."""
 
     def read(self, text: str) -> Network: ...
     def write(self, network: Network, conversion: Conversion) -> str: ...
 
 
-def module_of(extension: str) -> Format:
+def module_of(extension: str) -> FormatModule:
     return import_module(f"exactqn.formats.{FORMATS[extension]}")

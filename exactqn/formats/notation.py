@@ -28,17 +28,10 @@ class Notation:
     @classmethod
     def of(cls, cells: Iterable[str], usual: str | None = ".") -> "Notation":
         """Take the mark of the numbers that can be read in only one way, or else the `usual`."""
-        marks = set()
-        for cell in cells:
-            if isinstance(cell, PlainNumber):
-                continue
-            if match := _DECIMAL.fullmatch(cell):
-                marks.add(None if _EITHER.fullmatch(cell) else match[1])
-            elif match := _GROUPED.fullmatch(cell):
-                marks.add(match[2])
-        marks.discard(None)
+        texts = [cell for cell in cells if not isinstance(cell, PlainNumber)]
+        marks = [m for m in ".," if any(_shown_mark(cell) == m for cell in texts if m in cell)]
         if len(marks) == 1:
-            return cls(marks.pop(), is_shown=True)
+            return cls(marks[0], is_shown=True)
         return cls(None if marks else usual)
 
     def plain(self, cell: str, *, is_count: bool = False) -> str:
@@ -48,7 +41,7 @@ class Notation:
         >>> notation.plain("1,250"), notation.plain("1.200,50"), notation.plain("cpu")
         ('1.250', '1200.50', 'cpu')
         """
-        if isinstance(cell, PlainNumber):
+        if cell.isdigit() or isinstance(cell, PlainNumber):
             return str(cell)
         if match := _EITHER.fullmatch(cell):
             # A thousand jobs are far likelier than one job to three decimals.
@@ -62,6 +55,13 @@ class Notation:
 
 def looks_like_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
+
+
+def _shown_mark(cell: str) -> str | None:
+    """Return the decimal mark of a number that can be read in only one way."""
+    if match := _DECIMAL.fullmatch(cell):
+        return None if _EITHER.fullmatch(cell) else match[1]
+    return match[2] if (match := _GROUPED.fullmatch(cell)) else None
 
 
 def _ambiguous(cell: str, mark: str) -> InputError:

@@ -1,10 +1,9 @@
-"""What the TOML and JSON parsers do not tell: how deep a text nests, and where its keys stand."""
+"""Scan TOML and JSON for what their parsers do not tell: the depth, and the line of each key."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 from exactqn.formats.places import KeyLines, KeyPath
 from exactqn.formats.source import line_at
@@ -19,8 +18,8 @@ QUOTED_OR_COMMENT = (
     r"|'[^'\n]*+'?"
     r"|#.*+"
 )
-_STRUCTURE = re.compile(QUOTED_OR_COMMENT + r"|[\[\]{}.,=\n]")
-_TOKEN = _STRUCTURE.pattern + r"|:|[\w+-]++"
+_STRUCTURE = QUOTED_OR_COMMENT + r"|[\[\]{}.,=\n]"
+_TOKEN = _STRUCTURE + r"|:|[\w+-]++"
 
 
 def too_deep() -> LimitError:
@@ -39,7 +38,8 @@ def nesting_checked(text: str) -> Iterator[None]:
     """Refuse deep brackets and long dotted keys before a parser meets them."""
     allowed = current_limits().nesting
     brackets = dots = 0
-    for token in _STRUCTURE.finditer(text):
+    could_be_deep = sum(map(text.count, "[{.")) > allowed
+    for token in re.finditer(_STRUCTURE, text) if could_be_deep else ():
         mark = token[0]
         if mark == ".":
             dots += 1
@@ -55,12 +55,11 @@ def nesting_checked(text: str) -> Iterator[None]:
         raise LimitError("is nested deeper than Python can follow") from None
 
 
-@dataclass
 class _Bracket:
     """An open table or list. The entries of a list count from 1."""
 
-    path: KeyPath
-    entry: int | None = None
+    def __init__(self, path: KeyPath, entry: int | None = None) -> None:
+        self.path, self.entry = path, entry
 
 
 def key_lines(text: str) -> KeyLines:

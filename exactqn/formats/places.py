@@ -1,4 +1,4 @@
-"""The line of an error that the model's checks found, which know only its keys."""
+"""Find the line of a file for an error of the model's checks, which name only its keys."""
 
 import re
 from collections.abc import Iterable, Iterator

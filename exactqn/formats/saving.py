@@ -6,8 +6,8 @@ from itertools import zip_longest
 
 from gmpy2 import mpq
 
-from exactqn.formats.conversion import Conversion
-from exactqn.formats.flattening import REFERENCE_DROPPED, check_size, with_visits_folded
+from exactqn.formats.conversion import Conversion, check_size
+from exactqn.formats.flattening import REFERENCE_DROPPED, with_visits_folded
 from exactqn.formats.loading import FORMATS, load, module_of
 from exactqn.formats.source import FilePath, decode, extension_of, file_name
 from exactqn.model.network import Network

@@ -4,8 +4,7 @@ import codecs
 import os
 import re
 import sys
-from dataclasses import dataclass
-from typing import BinaryIO, TypeAlias
+from typing import BinaryIO, NamedTuple, TypeAlias
 
 from exactqn.runtime.errors import InputError, located, quoted
 from exactqn.runtime.limits import current_limits, past_limit, size_text
@@ -21,18 +20,17 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
+_DECLARED = rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']"""
 # Western words have no four accented letters in a row; Cyrillic, Greek and Chinese ones do.
-_OTHER_SCRIPT = re.compile(rb"[\xa1-\xff]{4}")
+_OTHER_SCRIPT = rb"[\xa1-\xff]{4}"
 _NAME_IT = "save it as UTF-8, or name its code page with --encoding (in Python, encoding=)"
 # Python's codecs that are no character sets.
 _NOT_CODE_PAGES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined")
 _CHUNK = 1 << 20
 
 
-@dataclass(frozen=True)
-class Source:
-    """`name` is the file in messages. Lines of `text` end in a line feed alone.
+class Source(NamedTuple):
+    """A file as read. `name` is for messages. Lines of `text` end in a line feed alone.
 
     A workbook has no text, and keeps its bytes.
     """
@@ -51,7 +49,7 @@ def read_source(path: FilePath, encoding: str | None = None, *, tries_utf8: bool
     name = "standard input" if path == "-" else file
     with located(file=name):
         try:
-            content = _standard_input() if path == "-" else _file_content(file)
+            content = _content(file, is_piped=path == "-")
         except OSError as failure:
             raise InputError(f"cannot read: {failure.strerror or failure}") from failure
         if content.startswith(_WORKBOOKS):
@@ -96,9 +94,8 @@ def decode(content: bytes, named: str | None = None) -> str:
     # Old Windows tools end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise InputError(
-            "has a zero byte, so it is not a text file", line_at(text, text.find("\0"))
-        )
+        line = line_at(text, text.find("\0"))
+        raise InputError("has a zero byte, so it is not a text file", line)
     return text
 
 
@@ -107,17 +104,15 @@ def line_at(text: str, offset: int) -> str:
     return f"line {breaks + 1}"
 
 
-def _standard_input() -> bytes:
+def _content(file: str, *, is_piped: bool) -> bytes:
+    if not is_piped:
+        with open(file, "rb") as stream:
+            return _within_limit(stream)
     if sys.stdin is None:
         raise InputError("is closed")
     if hasattr(sys.stdin, "buffer"):
         return _within_limit(sys.stdin.buffer)
     return sys.stdin.read().encode(errors="replace")
-
-
-def _file_content(name: str) -> bytes:
-    with open(name, "rb") as stream:
-        return _within_limit(stream)
 
 
 def _within_limit(stream: BinaryIO) -> bytes:
@@ -133,9 +128,8 @@ def _within_limit(stream: BinaryIO) -> bytes:
 
 def _check_encoding(encoding: str) -> None:
     try:
-        is_known = codecs.lookup(encoding).name not in _NOT_CODE_PAGES and bool(
-            "a".encode(encoding)
-        )
+        is_known = codecs.lookup(encoding).name not in _NOT_CODE_PAGES
+        "a".encode(encoding)  # Refuses a codec such as base64.
     except (LookupError, TypeError, ValueError):
         is_known = False
     if not is_known:
@@ -161,25 +155,22 @@ def _wide_encoding(content: bytes) -> str | None:
 
 def _declared_encoding(content: bytes) -> str | None:
     """Return XML's declared encoding, unless it is Unicode, which editors leave there wrongly."""
-    match = _DECLARED.match(content[:200])
+    match = b"<?xml" in content[:200] and re.match(_DECLARED, content[:200])
     return match[1].decode() if match and not match[1].lower().startswith(b"utf") else None
 
 
 def _plain_encoding(content: bytes) -> str:
+    """Return UTF-8, or else Windows-1252 unless there are signs of another: it takes most bytes."""
     try:
         content.decode()
     except UnicodeDecodeError as failure:
-        _check_western(content, failure.start)
-        return "windows-1252"
-    return "utf-8"
-
-
-def _check_western(content: bytes, first_invalid: int) -> None:
-    """Refuse the signs of another encoding, since nearly any bytes are valid Windows-1252."""
+        first_invalid = failure.start
+    else:
+        return "utf-8"
     if not content.decode(errors="ignore").isascii():
         offset, cause = first_invalid, "mixes UTF-8 with other bytes, or is cut off"
-    elif word := _OTHER_SCRIPT.search(content):
+    elif word := re.search(_OTHER_SCRIPT, content):
         offset, cause = word.start(), "is in a code page other than Windows-1252"
     else:
-        return
+        return "windows-1252"
     raise InputError(f"{cause}; {_NAME_IT}", line_at(content.decode("latin-1"), offset))

@@ -7,11 +7,9 @@ from decimal import Decimal
 from gmpy2 import mpq
 
 from exactqn.formats.conversion import Conversion
-from exactqn.formats.literals import literal
 from exactqn.formats.outline import QUOTED_OR_COMMENT, key_lines, nesting_checked, with_plain_spaces
 from exactqn.formats.places import with_lines
 from exactqn.formats.source import line_at
-from exactqn.formats.writable_keys import writable_keys
 from exactqn.model.network import Network
 from exactqn.model.schema import Keys
 from exactqn.runtime.errors import InputError, located, quoted
@@ -39,13 +37,15 @@ def read(text: str) -> Network:
 def write(network: Network, conversion: Conversion) -> str:
     import tomli_w
 
-    return tomli_w.dumps(writable_keys(network, conversion, _number))
+    from exactqn.formats.literals import literal
+    from exactqn.formats.writable_keys import writable_keys
 
+    def number(value: mpq) -> Decimal | str:
+        """Put fractions, and integers too long for TOML, in quotes."""
+        text = literal(value)
+        return text if "/" in text or value.denominator == 1 else Decimal(text)
 
-def _number(value: mpq) -> Decimal | str:
-    """Put fractions, and integers too long for TOML, in quotes."""
-    text = literal(value)
-    return text if "/" in text or value.denominator == 1 else Decimal(text)
+    return tomli_w.dumps(writable_keys(network, conversion, number))
 
 
 def _parse(text: str) -> Keys:

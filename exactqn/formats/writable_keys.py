@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from gmpy2 import mpq
 
-from exactqn.formats.conversion import Conversion
-from exactqn.formats.flattening import check_size, closed_jobs
+from exactqn.formats.conversion import Conversion, check_size
+from exactqn.formats.flattening import closed_jobs
 from exactqn.model.network import Network
 from exactqn.model.rates import RateFunction, tabulate
 from exactqn.model.schema import Keys
@@ -19,7 +19,7 @@ _LARGEST_INTEGER = 2**53
 def writable_keys(
     network: Network, conversion: Conversion, write_number: Callable[[mpq], object]
 ) -> Keys:
-    """Give the keys with small integers as they are, and other numbers by `write_number`."""
+    """Return the keys with small integers as they are, and other numbers by `write_number`."""
     jobs = closed_jobs(network)
     is_bounded = not any(chain.is_open for chain in network.traffic.chains) and not any(
         c.population and not isinstance(c.population, int) for c in network.classes

@@ -1,7 +1,7 @@
 """What each column of a demand table holds: a class's demands, or a quantity that it names."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from exactqn.model.schema import STATION_KEYS, keyword
@@ -16,9 +16,9 @@ _SPELLINGS = {
     "service": r"service(?:_?times?)?(?:_?per_?visit)?",
     "visits": r"(?:(?:number|no|num)_?(?:of_?)?)?visits?_?(?:ratios?|counts?|per_?(?:job|cycle))?",
 }
-_QUANTITY = "(?:(?:mean|average|avg)_?)?(?:{})".format(
-    "|".join(f"(?P<{key}>{spelling})" for key, spelling in _SPELLINGS.items())
-)
+_ANY_SPELLING = "|".join(f"(?P<{key}>{spelling})" for key, spelling in _SPELLINGS.items())
+_QUANTITY = re.compile(f"(?:(?:mean|average|avg)_?)?(?:{_ANY_SPELLING})")
+_GAP = re.compile(r"[\W_]+")
 # Keys of a station, and measures, for which a table has no column.
 _UNREAD = {
     *(key for key in STATION_KEYS if key not in (*_SPELLINGS, *STATION_COLUMNS, "capacity")),
@@ -26,6 +26,7 @@ _UNREAD = {
     *("throughput", "utilization", "utilisation"),
     *("queue_length", "residence_time", "response_time"),
 }
+_UNREAD_LETTERS = {word.replace("_", "") for word in _UNREAD}
 _UNIT = re.compile(r"_(?:in_)?(?:[mµμun]?s|m?secs?|(?:milli)?seconds|min|minutes|h|hours)$")
 _BRACKETS = re.compile(r"[(\[].*")
 _LONGEST_HEADING = 200
@@ -49,29 +50,21 @@ def columns_of(headings: Sequence[str]) -> list[Column]:
     qualified = {heading: _qualified(heading) for heading in headings}
     _check_visits_are_paired(qualified)
     stated = set(qualified.values())
-    columns: dict[Column, str] = {}
-    for heading in headings:
-        column = qualified[heading]
+
+    def column_of(heading: str) -> Column:
         # Only the pair shows that "web service" is not the name of a class.
-        if not column or any(column._replace(key=k) not in stated for k in ("service", "visits")):
-            column = _column(heading)
-        if column in columns:
-            raise InputError(f"{quoted(heading)} is given twice")
-        columns[column] = heading
+        own = qualified[heading]
+        is_paired = own and all(own._replace(key=key) in stated for key in ("service", "visits"))
+        return own if own and is_paired else _column(heading)
+
+    columns = _distinct(headings, column_of)
     _check_unnamed_class(columns)
     return list(columns)
 
 
 def named_columns(headings: Sequence[str]) -> list[Column]:
     """Take every heading for the name of a class, but for `STATION_COLUMNS`."""
-    columns: dict[Column, None] = {}
-    for heading in headings:
-        word = keyword(heading)
-        column = Column(word) if word in STATION_COLUMNS else Column("demand", heading)
-        if column in columns:
-            raise InputError(f"{quoted(heading)} is given twice")
-        columns[column] = None
-    return list(columns)
+    return list(_distinct(headings, _named_column))
 
 
 def spell_quantities(headings: Sequence[str]) -> bool:
@@ -84,19 +77,33 @@ def spell_quantities(headings: Sequence[str]) -> bool:
 
 def quantity_of(heading: str) -> str | None:
     """Return `demand`, `service` or `visits`, if the heading is a spelling of one."""
-    match = re.fullmatch(_QUANTITY, _words(heading))
+    match = _QUANTITY.fullmatch(_words(heading))
     return match.lastgroup if match else None
 
 
+def _distinct(headings: Sequence[str], column_of: Callable[[str], Column]) -> dict[Column, str]:
+    columns: dict[Column, str] = {}
+    for heading in headings:
+        if (column := column_of(heading)) in columns:
+            raise InputError(f"{quoted(heading)} is given twice")
+        columns[column] = heading
+    return columns
+
+
+def _named_column(heading: str) -> Column:
+    word = keyword(heading)
+    return Column(word) if word in STATION_COLUMNS else Column("demand", heading)
+
+
 def _words(heading: str) -> str:
-    return re.sub(r"[\W_]+", "_", heading.casefold()).strip("_")
+    return _GAP.sub("_", heading.casefold()).strip("_")
 
 
 def _qualified(heading: str) -> Column | None:
     """Read a heading as a quantity and a class, in either order: "visits (web)"."""
     if len(heading) > _LONGEST_HEADING or quantity_of(heading):
         return None
-    gaps = list(re.finditer(r"[\W_]+", heading.rstrip(")]")))
+    gaps = list(_GAP.finditer(heading.rstrip(")]")))
     splits = [(heading[gap.end() :], heading[: gap.start()]) for gap in gaps]
     splits += [(heading[: gap.start()], heading[gap.end() :].rstrip(")]")) for gap in gaps[::-1]]
     return next(
@@ -121,20 +128,18 @@ def _check_visits_are_paired(qualified: dict[str, Column | None]) -> None:
 
 
 def _column(heading: str) -> Column:
-    if (word := keyword(heading)) in STATION_COLUMNS:
-        return Column(word)
     if key := quantity_of(heading):
         return Column(key, UNNAMED_CLASS)
     bare = _UNIT.sub("", _words(_BRACKETS.sub("", heading)))
     if key := quantity_of(bare):
         cause = f"is {quoted(heading)} the column {key!r}? Spell it so, without units"
         raise InputError(f"{cause}; if it is a class, head it with its name alone")
-    if bare.replace("_", "") in {word.replace("_", "") for word in _UNREAD}:
+    if bare.replace("_", "") in _UNREAD_LETTERS:
         raise InputError(
             f"{quoted(heading)} is no class, and a table has no such column; give each class a "
             "column of demands, or give 'service' and 'visits', or write a TOML model"
         )
-    return Column("demand", heading)
+    return _named_column(heading)
 
 
 def _check_unnamed_class(columns: dict[Column, str]) -> None:

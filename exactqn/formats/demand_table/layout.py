@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from difflib import get_close_matches
-from typing import NamedTuple
 
 from exactqn.formats.delimited import Row, Sheet, Unreadable
 from exactqn.formats.demand_table.columns import CLASS_ROWS, STATION_COLUMNS, quantity_of
@@ -21,34 +20,28 @@ _LAYOUT = (
 )
 
 
-class DemandSheet(NamedTuple):
-    """With `has_names`, the headings are known to be names and never quantities."""
+def demand_sheet(whole: Sheet | None, text: str) -> tuple[Sheet, bool, list[str]]:
+    """Check the layout, drop the notes and put the names first. `text` is that of the file.
 
-    sheet: Sheet
-    has_names: bool
-    remarks: list[str]
-
-
-def demand_sheet(sheet: Sheet | None, text: str) -> DemandSheet:
-    """Check the layout, and put the names first. `text` shows whether `save` wrote the table."""
-    if sheet is None:
+    Return the table, whether it is laid out as `save` does it, and the remarks on the notes.
+    """
+    if whole is None:
         raise InputError(f"is not a demand table: {_LAYOUT}")
-    is_named = has_names_note(text) or has_saved_layout(sheet, text)
-    whole = sheet
-    sheet, remarks = without_notes(sheet, _label_column(sheet), is_named)
-    if sheet is whole and has_names_note(text):
+    has_note, is_saved = has_names_note(text), has_saved_layout(whole, text)
+    sheet, remarks = without_notes(whole, _label_column(whole), has_note or is_saved)
+    if sheet is not whole:
+        is_saved = has_saved_layout(sheet, text)
+    elif has_note:
         remarks = []
     _check_cells(sheet)
     _check_end(sheet)
-    is_saved = has_saved_layout(sheet, text)
     if not is_saved or sheet is not whole or sheet.notation.mark != ".":
         sheet = _with_labels_first(sheet)
-    has_names = is_saved or has_names_note(text)
-    _check_orientation(sheet, has_names)
+    _check_orientation(sheet, has_note or is_saved)
     _check_header(sheet)
     for row in sheet.rows:
         _check_station_row(row)
-    return DemandSheet(sheet, has_names, remarks)
+    return sheet, is_saved, remarks
 
 
 def check_spelling(sheet: Sheet, key: str) -> None:
@@ -65,10 +58,11 @@ def check_spelling(sheet: Sheet, key: str) -> None:
 
 def find_header(rows: Sequence[Row]) -> int | None:
     """Find the widest row with the cell "station", or else the first that spans the class rows."""
-    filled = [[cell for cell in row.cells if cell] for row in rows]
+    filled = [list(filter(None, row.cells)) for row in rows]
     wide = [index for index, cells in enumerate(filled) if len(cells) > 1]
-    if corners := [index for index in wide if any(map(_is_corner, filled[index]))]:
-        return max(corners, key=lambda index: len(filled[index]))
+    for index in sorted(wide, key=lambda index: -len(filled[index])):
+        if any(map(_is_corner, filled[index])):
+            return index
     for index in wide:
         words = [keyword(cell) for cell in filled[index]]
         if words[0] in CLASS_ROWS:

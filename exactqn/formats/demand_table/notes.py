@@ -36,15 +36,16 @@ def without_notes(sheet: Sheet, label_column: int, has_names: bool) -> tuple[She
     keys = [keyword(row.cells[label_column]) for row in sheet.rows]
     kept, remarks = [], []
     for column, heading in enumerate(sheet.header.cells):
-        if column != label_column and _is_notes(sheet, column, keys, has_names):
+        is_label = column == label_column
+        if not is_label and _is_notes(sheet, column, keys, has_names):
             name = quoted(heading) if heading else "without a heading"
             remarks.append(f"the column {name} was skipped, as notes")
             if _size_in(sheet, column, keys).isidentifier():
                 remarks[-1] += "; if it is a class of symbols, call its jobs N, or rename it"
             continue
         kept.append(column)
-        is_symbolic = not any(looks_like_number(row.cells[column]) for row in sheet.rows)
-        if column != label_column and heads_notes(heading) and is_symbolic:
+        cells = (row.cells[column] for row in sheet.rows)
+        if not is_label and not any(map(looks_like_number, cells)) and heads_notes(heading):
             remarks.append(
                 f"{quoted(heading)} is read as a class of symbols; "
                 "if it holds notes, empty its cells in the rows that describe the classes"
@@ -61,9 +62,9 @@ def without_notes(sheet: Sheet, label_column: int, has_names: bool) -> tuple[She
 
 def _is_notes(sheet: Sheet, column: int, keys: Sequence[str], has_names: bool) -> bool:
     heading, size = sheet.header.cells[column], _size_in(sheet, column, keys)
-    if keyword(heading) in (*STATION_COLUMNS, *CLASS_ROWS) or quantity_of(heading):
-        return False
     if looks_like_number(size) or _SYMBOL.fullmatch(size) or isinstance(size, Unreadable):
+        return False
+    if keyword(heading) in (*STATION_COLUMNS, *CLASS_ROWS) or quantity_of(heading):
         return False
     rows = (row for row, key in zip(sheet.rows, keys, strict=True) if key != "reference")
     cells = [row.cells[column] for row in rows if row.cells[column] not in EMPTY]

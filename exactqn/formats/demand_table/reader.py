@@ -13,11 +13,11 @@ from exactqn.formats.demand_table.columns import (
 )
 from exactqn.formats.demand_table.layout import check_spelling, demand_sheet, find_header
 from exactqn.formats.demand_table.notes import EMPTY
-from exactqn.formats.demand_table.saved import has_names_note, has_saved_layout
+from exactqn.formats.demand_table.saved import doubts_of, has_names_note
 from exactqn.formats.notation import looks_like_number
 from exactqn.formats.places import KeyLines, with_lines
 from exactqn.model.network import Network
-from exactqn.model.schema import keyword
+from exactqn.model.schema import Keys, Tables, keyword
 from exactqn.numbers.symbols import rational_or_symbolic
 from exactqn.runtime.errors import InputError, located, quoted, unknown
 
@@ -31,15 +31,16 @@ def read(text: str) -> Network:
 
 def network_of_sheet(found: Sheet | None, text: str) -> Network:
     """Read a table, if one was found. `text` is that of its file, or else its first cell."""
-    sheet, has_names, remarks = demand_sheet(found, text)
+    sheet, is_saved, notes = demand_sheet(found, text)
+    has_note = has_names_note(text)
     line, (_, *headings) = sheet.header
     with located(f"line {line}"):
-        columns = named_columns(headings) if has_names else columns_of(headings)
+        columns = named_columns(headings) if is_saved or has_note else columns_of(headings)
     rows = _rows_by_label(sheet)
     if "think" not in rows:
         check_spelling(sheet, "think")
-    classes: dict[str, dict[str, str]] = {c.job_class: {} for c in columns if c.job_class}
-    references = None if has_saved_layout(sheet, text) else _reference_row(rows)
+    classes: Tables = {c.job_class: {} for c in columns if c.job_class}
+    references = None if is_saved else _reference_row(rows)
     stations = {}
     for label, row in rows.items():
         with located(f"line {row.line}"):
@@ -51,34 +52,15 @@ def network_of_sheet(found: Sheet | None, text: str) -> Network:
             else:
                 stations[label] = _station(_plain(sheet, cells), columns)
     _check_classes(sheet, classes, rows)
+    if is_saved and not has_note:
+        notes += doubts_of(headings, classes)
+    if any("arrival_rate" in keys for keys in classes.values()):
+        misread = (label for label in stations if keyword(label) == "capacity")
+        notes += (
+            f"the row {quoted(label)} is read as a station; {_NO_CAPACITY}" for label in misread
+        )
     with with_lines(_key_lines(rows, classes, line)):
-        notes = _doubts(headings, classes) if has_names and not has_names_note(text) else []
-        if any("arrival_rate" in keys for keys in classes.values()):
-            notes += [
-                f"the row {quoted(label)} is read as a station; {_NO_CAPACITY}"
-                for label in stations
-                if keyword(label) == "capacity"
-            ]
-        return Network(classes, stations).with_notes([*remarks, *notes])
-
-
-def _doubts(headings: list[str], classes: dict[str, dict[str, str]]) -> list[str]:
-    """Note two saved classes that could as well be the service and the visits of one."""
-    try:
-        columns = dict(zip(columns_of(headings), headings, strict=True))
-    except InputError:
-        return []
-    pairs = [
-        (columns[column._replace(key="service")], heading)
-        for column, heading in columns.items()
-        if column.key == "visits"
-    ]
-    return [
-        f"{quoted(service)} and {quoted(visits)} are read as two classes, since the table is laid "
-        "out as a saved one; if they describe one class, give its population and think time once"
-        for service, visits in pairs
-        if classes[service] == classes[visits]
-    ]
+        return Network(classes, stations).with_notes(notes)
 
 
 def _rows_by_label(sheet: Sheet) -> dict[str, Row]:
@@ -96,9 +78,8 @@ def _rows_by_label(sheet: Sheet) -> dict[str, Row]:
 def _reference_row(rows: dict[str, Row]) -> Row | None:
     """Return the row `reference`, if it names stations. With numbers, it is a station itself."""
     for label, row in rows.items():
-        names = [cell for cell in row.cells[1:] if cell not in EMPTY]
-        has_station = any(name in rows and not looks_like_number(name) for name in names)
-        if keyword(label) == "reference" and has_station:
+        names = (cell for cell in row.cells[1:] if cell in rows and cell not in EMPTY)
+        if keyword(label) == "reference" and not all(map(looks_like_number, names)):
             return row
     return None
 
@@ -115,7 +96,7 @@ def _plain(sheet: Sheet, cells: dict[Column, str], row_key: str = "") -> dict[Co
     }
 
 
-def _set_classes(classes: dict[str, dict[str, str]], key: str, cells: dict[Column, str]) -> None:
+def _set_classes(classes: Tables, key: str, cells: dict[Column, str]) -> None:
     """Set `key` of each class. With two columns, its value is under either or under both."""
     for column, cell in cells.items():
         if column.job_class is None:
@@ -128,14 +109,13 @@ def _set_classes(classes: dict[str, dict[str, str]], key: str, cells: dict[Colum
             raise InputError(f"{cause}, but 'service' and 'visits' are the columns of one class")
 
 
-def _station(cells: dict[Column, str], columns: list[Column]) -> dict[str, object]:
-    keys: dict[str, object] = {c.key: cell for c, cell in cells.items() if c.job_class is None}
+def _station(cells: dict[Column, str], columns: list[Column]) -> Keys:
+    keys: Keys = {c.key: cell for c, cell in cells.items() if c.job_class is None}
     times = {c.job_class: cell for c, cell in cells.items() if c.key in ("demand", "service")}
     counted = [column for column in columns if column.key == "visits"]
     if not counted:
-        return {
-            "service" if Column("service", UNNAMED_CLASS) in columns else "demand": times
-        } | keys
+        key = "service" if Column("service", UNNAMED_CLASS) in columns else "demand"
+        return {key: times} | keys
     visits: dict[str | None, int | str] = {
         c.job_class: int(bool(rational_or_symbolic(cell)))
         for c, cell in cells.items()
@@ -158,7 +138,7 @@ def _misplaced(label: str, column: str, cell: str) -> InputError:
     )
 
 
-def _check_classes(sheet: Sheet, classes: dict[str, dict[str, str]], rows: dict[str, Row]) -> None:
+def _check_classes(sheet: Sheet, classes: Tables, rows: dict[str, Row]) -> None:
     for name, keys in classes.items():
         if "population" in keys or "arrival_rate" in keys:
             continue

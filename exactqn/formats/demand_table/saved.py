@@ -1,17 +1,18 @@
 """Tell a table that `save` wrote, whose names are names even where they spell a quantity."""
 
-import re
 from itertools import takewhile
 
 from exactqn.formats.delimited import Sheet
-from exactqn.formats.demand_table.columns import CLASS_ROWS, STATION_COLUMNS
+from exactqn.formats.demand_table.columns import CLASS_ROWS, STATION_COLUMNS, columns_of
+from exactqn.model.schema import Tables
+from exactqn.runtime.errors import InputError, quoted
 
 # The first line of a table that says so itself. The first release wrote none.
 NAMES_NOTE = "# Each column of demands is headed by the name of its class."
 
 
 def has_names_note(text: str) -> bool:
-    return re.match(rf'\s*"?{re.escape(NAMES_NOTE)}', text) is not None
+    return text.lstrip().removeprefix('"').startswith(NAMES_NOTE)
 
 
 def has_saved_layout(sheet: Sheet, text: str) -> bool:
@@ -37,3 +38,24 @@ def has_saved_layout(sheet: Sheet, text: str) -> bool:
         and headings[classes:] == [key for key in STATION_COLUMNS if key in headings]
         and all(cell not in ("", "-") for row in stations for cell in row.cells[1:])
     )
+
+
+def doubts_of(headings: list[str], classes: Tables) -> list[str]:
+    """Note two saved classes that could as well be the service and the visits of one."""
+    if not any("visit" in heading.casefold() for heading in headings):
+        return []
+    try:
+        columns = dict(zip(columns_of(headings), headings, strict=True))
+    except InputError:
+        return []
+    pairs = [
+        (columns[column._replace(key="service")], heading)
+        for column, heading in columns.items()
+        if column.key == "visits"
+    ]
+    return [
+        f"{quoted(service)} and {quoted(visits)} are read as two classes, since the table is laid "
+        "out as a saved one; if they describe one class, give its population and think time once"
+        for service, visits in pairs
+        if classes[service] == classes[visits]
+    ]

@@ -8,6 +8,7 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from io import BytesIO
+from shutil import copyfileobj
 from threading import Lock
 from typing import Any, NamedTuple, TypeAlias
 
@@ -17,12 +18,10 @@ from exactqn.report.escapes import from_spreadsheet
 from exactqn.runtime.errors import Error, InputError, located, quoted
 from exactqn.runtime.limits import current_limits, past_limit, size_text
 
-# openpyxl's, which has no types.
-_Book: TypeAlias = Any
-_Cell: TypeAlias = Any
+# A workbook, a sheet or a cell of openpyxl, which has no types.
+_Part: TypeAlias = Any
 
 _LAST_ROW = 1 << 20
-_CHUNK = 1 << 20
 _BYTES_A_CELL = 4
 _SAVE_AGAIN = "save it as a plain .xlsx, or save the sheet as CSV"
 _NOT_COMPUTED = "open the workbook in a spreadsheet program and save it, or type the number"
@@ -53,7 +52,7 @@ def worksheets(content: bytes) -> list[Worksheet]:
             awaits_computing = bool(_AWAITS_COMPUTING.search(archive.read("xl/workbook.xml")))
         with _opened(package, values=True) as values, _opened(package, values=False) as formulas:
             reader = _Reader(values, formulas, awaits_computing)
-            return [sheet for name in reader.names() if (sheet := reader.sheet(name)).rows]
+            return [sheet for own in values.worksheets if (sheet := reader.sheet(own.title)).rows]
 
 
 def _unpacked(content: bytes) -> BytesIO:
@@ -71,8 +70,7 @@ def _unpacked(content: bytes) -> BytesIO:
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise InputError(f"is not packed as a workbook is; {_SAVE_AGAIN}")
             with packed.open(member) as source, plain.open(name, "w") as target:
-                while chunk := source.read(_CHUNK):
-                    target.write(chunk)
+                copyfileobj(source, target)
     return package
 
 
@@ -91,7 +89,7 @@ def _failures_restated() -> Iterator[None]:
             raise InputError(cause) from failure
 
 
-def _opened(package: BytesIO, values: bool) -> "closing[_Book]":
+def _opened(package: BytesIO, values: bool) -> "closing[_Part]":
     try:
         from openpyxl import load_workbook
     except ImportError:
@@ -102,16 +100,13 @@ def _opened(package: BytesIO, values: bool) -> "closing[_Book]":
 
 @dataclass
 class _Reader:
-    """openpyxl shows either the stored values or the formulas, so the book is open twice."""
+    """A workbook that is open twice, as openpyxl shows either the stored values or the formulas."""
 
-    values: _Book
-    formulas: _Book
+    values: _Part
+    formulas: _Part
     # A program that computes nothing stores 0 for each formula, and asks its reader to compute.
     awaits_computing: bool
     cells_passed: int = 0
-
-    def names(self) -> list[str]:
-        return [sheet.title for sheet in self.values.worksheets]
 
     def sheet(self, name: str) -> Worksheet:
         texts: dict[tuple[int, int], str] = {}
@@ -129,7 +124,7 @@ class _Reader:
         is_hidden = self.values[name].sheet_state != "visible"
         return Worksheet(name, _rows(texts), is_hidden, next(filter(None, texts.values()), ""))
 
-    def _cells(self, sheet: Any) -> Iterator[_Cell]:
+    def _cells(self, sheet: _Part) -> Iterator[_Part]:
         """Yield the cells that the file has. The gaps count too, since openpyxl fills them."""
         from openpyxl.cell.read_only import EMPTY_CELL
 
@@ -146,7 +141,7 @@ class _Reader:
                 yield from [cell for cell in row if cell is not EMPTY_CELL]
 
 
-def _text(cell: _Cell) -> str:
+def _text(cell: _Part) -> str:
     value = cell.value
     if value is None:
         return ""

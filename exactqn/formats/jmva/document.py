@@ -1,7 +1,6 @@
 """The XML of a `.jmva` file, as elements whose tags and attribute names are in lower case."""
 
 import re
-from typing import Any
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 from xml.parsers.expat import ErrorString, errors
 
@@ -39,7 +38,7 @@ class _Builder(TreeBuilder):
         self.open.pop()
         return super().end(_plain(tag))
 
-    def comment(self, text: str | None, /) -> Any:
+    def comment(self, text: str | None, /) -> Element:
         if self.open:
             self.open[-1].set(COMMENT, (text or "").strip())
         return super().comment(text)

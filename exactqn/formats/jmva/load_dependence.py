@@ -1,10 +1,8 @@
 """The rates of an `ldstation`, from its lists of service times."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
 from gmpy2 import mpq
 
+from exactqn.model.closed_model import Rates
 from exactqn.model.rates import trimmed
 from exactqn.runtime.errors import InputError, quoted
 
@@ -12,23 +10,11 @@ from exactqn.runtime.errors import InputError, quoted
 _ROUNDING = mpq(1, 2**50)
 
 
-class Rates(NamedTuple):
-    """`is_rounded` says that the classes share the factors only to the precision of a double."""
-
-    factors: tuple[mpq, ...]
-    is_rounded: bool = False
-
-    @property
-    def servers(self) -> int | None:
-        """Return the c for which the rates are min(n, c), if there is one."""
-        is_pool = all(rate == jobs for jobs, rate in enumerate(self.factors, 1))
-        return max(len(self.factors), 1) if is_pool else None
-
-
-def common_rates(times: dict[str, list[mpq]], *, of_pool: bool = False) -> Rates:
+def common_rates(times: dict[str, list[mpq]], *, of_pool: bool) -> tuple[Rates, bool]:
     """S_r(n) = S_r(1) / μ(n): find one μ for every class r that spends time at the station.
 
     The digits count as written, unless they give no such μ or the station is known as a pool.
+    Return μ, and whether the classes share it only to the precision of a double.
     """
     ratios: dict[str, list[mpq]] = {}
     for name, row in times.items():
@@ -39,17 +25,17 @@ def common_rates(times: dict[str, list[mpq]], *, of_pool: bool = False) -> Rates
             raise InputError(f"is not product-form: {cause}, so it has no rate common to all")
     exact = {trimmed(row) for row in ratios.values()}
     if not exact or (len(exact) == 1 and not of_pool):
-        return Rates(next(iter(exact), ()))
+        return next(iter(exact), ()), False
     length = max(map(len, ratios.values()))
     factors = trimmed(
         _shared_rate({name: row[min(n, len(row) - 1)] for name, row in ratios.items()})
         for n in range(length)
     )
-    return Rates(factors, is_rounded=exact != {factors})
+    return factors, exact != {factors}
 
 
 def _shared_rate(ratios: dict[str, mpq]) -> mpq:
-    ordered: Sequence[str] = sorted(ratios, key=ratios.__getitem__)
+    ordered = sorted(ratios, key=ratios.__getitem__)
     low, high = ratios[ordered[-1]] * (1 - _ROUNDING), ratios[ordered[0]] * (1 + _ROUNDING)
     if low > high:
         first, second = (quoted(name) for name in ratios if name in (ordered[0], ordered[-1]))

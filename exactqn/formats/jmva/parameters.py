@@ -9,6 +9,7 @@ from gmpy2 import mpq
 from exactqn.formats.jmva.document import attribute, entries, only_child
 from exactqn.formats.jmva.load_dependence import common_rates
 from exactqn.formats.notation import Notation
+from exactqn.model.rates import pool_size
 from exactqn.model.schema import Keys, Tables, place_of
 from exactqn.numbers.rationals import not_negative, whole
 from exactqn.runtime.errors import InputError, located, quoted, unknown
@@ -21,7 +22,7 @@ _STATIONS = ("listation", "delaystation", "ldstation", *_PRIORITIES)
 
 
 class Parameters:
-    """`classes` and `stations` hold the keys. Each station has `service` and `visits` by class.
+    """The keys of the `classes` and `stations`. Each station has `service` and `visits` by class.
 
     `notes` say where that is not the file to the letter. `rounded_pools` has the servers of each
     `ldstation` whose times are those of a pool, but for rounding.
@@ -77,21 +78,22 @@ class Parameters:
                 where = place_of(f"{place}.servicetimes", job_class)
                 raise InputError(f"{cause}, but has {len(row)}", where)
         spent = {job_class: row for job_class, row in times.items() if visits[job_class]}
-        rates = common_rates(spent, of_pool=servers > 1)
-        if rates.is_rounded:
-            read = f"a pool of {rates.servers} servers" if rates.servers else "the simplest rates"
+        rates, is_rounded = common_rates(spent, of_pool=servers > 1)
+        pool = pool_size(rates)
+        if is_rounded:
+            read = f"a pool of {pool} servers" if pool else "the simplest rates"
             self.notes.append(
                 f"the times of {quoted(name)} were rounded to doubles, and are read as "
-                f"{read if rates.factors else 'a fixed rate'}, within that rounding"
+                f"{read if rates else 'a fixed rate'}, within that rounding"
             )
         if servers > 1:
-            if rates.servers not in (1, min(servers, self.jobs or servers)):
+            if pool not in (1, min(servers, self.jobs or servers)):
                 cause = f"has {quoted(servers)} servers, but times that are not those of that pool"
                 raise InputError(f"{cause}; give one time for each class, or one server")
             return {"service": service, "servers": servers}
-        if rates.is_rounded and rates.servers:
-            self.rounded_pools[name] = rates.servers
-        return {"service": service, "rates": rates.factors or None}
+        if is_rounded and pool:
+            self.rounded_pools[name] = pool
+        return {"service": service, "rates": rates or None}
 
     def _servers(self, element: Element, place: str) -> int:
         with located(place_of(place, "servers")):

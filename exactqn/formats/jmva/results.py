@@ -29,7 +29,7 @@ _ZERO = re.compile(r"[+-]?(0++\.?0*+|\.0++)([eE][+-]?\d+)?")
 
 
 class StoredValue(NamedTuple):
-    """`text` has the digits as written. The measure "log_G" has no station and no class."""
+    """One measure, with its digits as written. "log_G" has no station and no class."""
 
     measure: str
     station: str | None
@@ -50,7 +50,7 @@ class StoredResults:
 
     @property
     def is_exact(self) -> bool | None:
-        """Tell whether the algorithm is exact in theory; None for one that we do not know."""
+        """Whether the algorithm is exact in theory; None for one that we do not know."""
         return _IS_EXACT.get(keyword(self.algorithm))
 
 

@@ -1,12 +1,26 @@
-"""JMVA has neither think times nor copies. Stations with these names stand for them."""
+"""What the writer adds for JMVA and the reader takes back.
+
+JMVA has neither think times nor copies, so stations stand for them, and it needs a reference
+station for every class.
+"""
 
 import re
+from collections.abc import Mapping
 from itertools import groupby
+
+from gmpy2 import mpq
 
 from exactqn.model.schema import Keys, Tables
 
 THINK = "[think time]"
 _COPY = re.compile(r"(?s)(.+) \[copy \d+\]")
+# The comment on a reference that the model does not name.
+CHOSEN = "chosen by exactqn"
+
+
+def chosen_reference(visits: Mapping[str, mpq]) -> str:
+    """Choose a station with one visit, if any, so that JMVA shows the class's own throughput."""
+    return max(visits, key=lambda name: (visits[name] == 1, visits[name] > 0, name == THINK))
 
 
 def copy_names(name: str, copies: int) -> list[str]:

@@ -1,7 +1,7 @@
-"""What a `.jmva` file asks and answers: its steps, each with a model and the stored results."""
+"""The steps of a `.jmva` file, each with its model and the results stored for it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from xml.etree.ElementTree import Element
 
@@ -21,9 +21,9 @@ class Step:
 
     label: str
     _tables: Callable[[], tuple[Tables, Tables]] = field(repr=False)
-    results: list[StoredResults] = field(default_factory=list)
     # Where the reader did not take the file to the letter.
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...]
+    results: list[StoredResults] = field(default_factory=list)
 
     @cached_property
     def _model(self) -> tuple[Network, tuple[str, ...]]:
@@ -32,12 +32,12 @@ class Step:
 
     @property
     def network(self) -> Network:
-        """Return the model with JMVA's own stations, less the classes `left_out`."""
+        """The model with JMVA's own stations, less the classes `left_out`."""
         return self._model[0]
 
     @property
     def left_out(self) -> tuple[str, ...]:
-        """List the classes that have jobs but no demand anywhere, which no solution can have."""
+        """The classes that have jobs but no demand anywhere, which no solution can have."""
         return self._model[1]
 
 
@@ -48,22 +48,18 @@ def read_steps(text: str) -> list[Step]:
     """
     model = parse_model(text)
     parameters = Parameters(model)
-    base = Step("", lambda: (parameters.classes, parameters.stations))
+    notes = tuple(parameters.notes)
+    base = Step("", lambda: (parameters.classes, parameters.stations), notes)
     with located("whatIf"):
-        steps = _what_if_steps(model, parameters)
+        steps = [
+            Step(label, partial(changed, parameters, what_if, value), notes)
+            for label, what_if, value in labelled_steps(model)
+        ]
     for number, solutions in enumerate(model.findall("solutions"), 1):
         with located(f"solutions {number}"):
             step = _step_of(solutions, steps) or base
             step.results.extend(read_results(solutions, parameters))
-    asked = [base, *steps] if base.results or not steps else steps
-    return [replace(step, notes=tuple(parameters.notes)) for step in asked]
-
-
-def _what_if_steps(model: Element, parameters: Parameters) -> list[Step]:
-    return [
-        Step(label, partial(changed, parameters, what_if, value))
-        for label, what_if, value in labelled_steps(model)
-    ]
+    return [base, *steps] if base.results or not steps else steps
 
 
 def _step_of(solutions: Element, steps: list[Step]) -> Step | None:

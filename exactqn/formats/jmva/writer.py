@@ -8,17 +8,15 @@ from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
 
 from gmpy2 import mpq
 
-from exactqn.formats.conversion import Conversion
+from exactqn.formats.conversion import Conversion, check_size
 from exactqn.formats.flattening import (
     check_numeric,
     check_plain_classes,
-    check_size,
     closed_jobs,
     has_open_jobs,
     rate_row,
 )
-from exactqn.formats.jmva.references import CHOSEN, chosen_reference
-from exactqn.formats.jmva.stand_ins import THINK, copy_names
+from exactqn.formats.jmva.stand_ins import CHOSEN, THINK, chosen_reference, copy_names
 from exactqn.formats.literals import decimal_text
 from exactqn.model.network import Network
 from exactqn.numbers.rationals import rational
@@ -35,7 +33,7 @@ _LARGEST_JAVA_INT = 2**31 - 1
 
 
 class _Station(NamedTuple):
-    """`times` and `visits` are the texts of the elements, by class."""
+    """A station as written. `times` and `visits` are the texts of its elements, by class."""
 
     tag: str
     names: list[str]

@@ -9,7 +9,7 @@ from gmpy2 import mpq
 from exactqn.formats.notation import Notation, looks_like_number
 from exactqn.formats.places import KeyPath, with_lines
 from exactqn.model.network import Network
-from exactqn.model.rates import positive_rate, trimmed
+from exactqn.model.rates import pool_size, positive_rate, trimmed
 from exactqn.model.schema import Keys, Tables
 from exactqn.numbers.rationals import not_negative, rational, whole
 from exactqn.runtime.errors import Error, InputError, quoted
@@ -37,7 +37,7 @@ class _Stream:
 
     @property
     def line(self) -> int:
-        """Return the line of the word last taken."""
+        """The line of the word last taken."""
         return self.words[self.taken - 1][1] if self.taken else 1
 
     def take(self, what: str, read: Callable[[str], T], *, is_count: bool = False) -> T:
@@ -84,13 +84,11 @@ def read(text: str) -> Network:
 def keys_of_rates(row: Sequence[mpq], has_open_jobs: bool) -> Keys:
     """Read a row of MU as a plain queue, min(n, c) servers, a delay, or other rates."""
     rates = trimmed(row)
-    if not rates:
-        return {}
-    if any(rate != jobs for jobs, rate in enumerate(rates, 1)):
+    if (servers := pool_size(rates)) is None:
         return {"rates": rates}
-    if len(rates) == len(row) and not has_open_jobs:
-        return {"discipline": "delay"}
-    return {"servers": len(rates)}
+    if servers == 1:
+        return {}
+    return {"servers": servers} if servers < len(row) or has_open_jobs else {"discipline": "delay"}
 
 
 def _population(word: str) -> int:

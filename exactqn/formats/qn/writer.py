@@ -4,11 +4,10 @@ from collections.abc import Iterable, Sequence
 
 from gmpy2 import lcm, mpq
 
-from exactqn.formats.conversion import Conversion
+from exactqn.formats.conversion import Conversion, check_size
 from exactqn.formats.flattening import (
     check_numeric,
     check_plain_classes,
-    check_size,
     closed_jobs,
     demand_rows,
     has_open_jobs,

@@ -34,10 +34,10 @@ from .formats.loading import load as load
 from .formats.saving import Saved as Saved
 from .formats.saving import convert as convert
 from .formats.saving import save as save
-from .laboratory import Comparison as Comparison
-from .laboratory import Stability as Stability
-from .laboratory import compare as compare
-from .laboratory import stability as stability
+from .laboratory.comparison import Comparison as Comparison
+from .laboratory.result import Stability as Stability
+from .laboratory.stability_study import compare as compare
+from .laboratory.stability_study import stability as stability
 from .model.demand_matrix import closed as closed
 from .model.network import Network as Network
 from .numbers.decimals import decimal as decimal

@@ -1,7 +1,5 @@
-"""The stability laboratory: algorithms in finite precision, beside the exact run."""
+"""The stability laboratory: algorithms in finite precision, beside the exact run.
 
-from exactqn.laboratory.comparison import Comparison
-from exactqn.laboratory.result import Stability
-from exactqn.laboratory.stability_study import compare, stability
-
-__all__ = ["Comparison", "Stability", "compare", "stability"]
+A `Subject` is an algorithm on a network, and a `Trial` is one run of it in a `NumberFormat`.
+A `Study` makes the trials, and its result is a `Stability`.
+"""

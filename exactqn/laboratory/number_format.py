@@ -2,24 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from math import log10
 
 import gmpy2
 from gmpy2 import mpq
 
-from exactqn.laboratory.scalars.operations import (
-    BallOperations,
-    FloatOperations,
-    Operations,
-    StochasticOperations,
-)
+from exactqn.laboratory.scalars.stochastic import StochasticFloats
 from exactqn.model.closed_model import ClosedModel
-from exactqn.numbers.arithmetic import F
-from exactqn.numbers.balls import working_precision
-from exactqn.numbers.finite_precision import FinitePrecision
+from exactqn.numbers.finite_precision import Balls, Floats
 from exactqn.numbers.rationals import whole
 from exactqn.runtime.errors import InputError, located, unknown
 
@@ -44,8 +35,8 @@ _BY_BITS = {11: "half", 24: "single", 53: "double"}
 
 
 @dataclass(frozen=True)
-class Precision:
-    """`bits` are those of the significand. Only one of `FORMATS` limits the exponent."""
+class NumberFormat:
+    """A kind of number, with `bits` in its significand. Only `FORMATS` limit the exponent."""
 
     name: str
     bits: int
@@ -54,31 +45,29 @@ class Precision:
 
     @classmethod
     def of(
-        cls, arithmetic: str | None, bits: int | None, rounding: str = "nearest", seed: int = 0
-    ) -> Precision:
+        cls, arithmetic: object, bits: object, rounding: object = "nearest", seed: object = 0
+    ) -> NumberFormat:
+        """Check a user's options, and fill in those that are left out."""
         if arithmetic is not None and arithmetic not in ARITHMETICS:
             raise InputError(unknown("arithmetic", arithmetic, ARITHMETICS))
         if rounding not in list(ROUNDINGS):
             raise InputError(unknown("rounding", rounding, ROUNDINGS))
         if arithmetic == "arb" and rounding != "nearest":
             raise InputError("balls enclose every rounding, so arb takes no other", "rounding")
-        own, _ = FORMATS.get(arithmetic or "", (None, None))
+        name = str(arithmetic or "")
+        own, _ = FORMATS.get(name, (None, None))
         with located("bits"):
-            bits = (own or 53) if bits is None else whole(bits, 2)
-            if bits > MOST_BITS:
+            length = (own or 53) if bits is None else whole(bits, 2)
+            if length > MOST_BITS:
                 raise InputError(f"must be at most {MOST_BITS:,}")
-            if own and bits != own:
-                raise InputError(f"{arithmetic} has {own} bits; mpfr and arb take any number")
+            if own and length != own:
+                raise InputError(f"{name} has {own} bits; mpfr and arb take any number")
         with located("seed"):
-            return cls(arithmetic or _BY_BITS.get(bits, "mpfr"), bits, rounding, whole(seed, 0))
+            return cls(name or _BY_BITS.get(length, "mpfr"), length, str(rounding), whole(seed, 0))
 
     @property
     def is_ball(self) -> bool:
         return self.name == "arb"
-
-    @property
-    def digits(self) -> float:
-        return self.bits * log10(2)
 
     @property
     def exponents(self) -> tuple[int, int] | None:
@@ -88,30 +77,18 @@ class Precision:
         _, most = FORMATS[self.name]
         return 4 - most - self.bits, most
 
-    def with_bits(self, bits: int) -> Precision:
+    def with_bits(self, bits: int) -> NumberFormat:
         """Return the same kind of number, without a limit on the exponent."""
         return replace(self, name="arb" if self.is_ball else "mpfr", bits=bits)
 
-    def operations(self) -> Operations:
-        """Return those for one run."""
-        return BallOperations(self._context()) if self.is_ball else self.float_operations()
+    def arithmetic(self) -> Floats | Balls:
+        """Return a fresh arithmetic, for one run."""
+        return Balls(self.bits) if self.is_ball else self.floats()
 
-    def float_operations(self) -> FloatOperations:
-        """Return those for one run of floats. Stochastic rounding starts from its seed."""
-        context = self._context(self.rounding)
-        is_stochastic = self.rounding == "stochastic"
-        return (
-            StochasticOperations(context, self.seed) if is_stochastic else FloatOperations(context)
-        )
-
-    @contextmanager
-    def running(self, arithmetic: FinitePrecision[F]) -> Iterator[FinitePrecision[F]]:
-        """Let floats or balls round to this format. Their `failures` are complete afterwards."""
-        balls = working_precision(self.bits) if self.is_ball else nullcontext()
-        with balls, self._context(self.rounding):
-            yield arithmetic
-            flags = arithmetic.context
-            arithmetic.failures.update(f for f in ("overflow", "underflow") if getattr(flags, f))
+    def floats(self) -> Floats:
+        """Return fresh floats, for one run. Stochastic rounding starts from its seed."""
+        context, is_stochastic = self._context(self.rounding), self.rounding == "stochastic"
+        return StochasticFloats(context, self.seed) if is_stochastic else Floats(context)
 
     def holds(self, model: ClosedModel) -> bool:
         """Tell whether every number of the model stays finite and, unless it is 0, above 0."""

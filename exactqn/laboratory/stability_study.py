@@ -1,23 +1,19 @@
-"""Run algorithms in finite precision, beside the exact run."""
+"""`stability` and `compare`: run algorithms in finite precision, beside the exact run."""
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import product
-from typing import TypeAlias, cast
+from typing import TypeAlias
 
-from exactqn.laboratory.algorithms.values import CONSTANT
 from exactqn.laboratory.comparison import Comparison
-from exactqn.laboratory.findings import FAILURES, Condition, Exponents, Failure, Sample
-from exactqn.laboratory.number_format import FORMATS, MOST_BITS, Precision
+from exactqn.laboratory.number_format import FORMATS, MOST_BITS, NumberFormat
 from exactqn.laboratory.result import Stability
-from exactqn.laboratory.study import Study, fewest_bits
+from exactqn.laboratory.study import Study
 from exactqn.laboratory.subject import OwnAlgorithm, Subject
 from exactqn.model.network import Network
 from exactqn.numbers.rationals import whole
-from exactqn.numbers.values import times
 from exactqn.runtime.errors import InputError, located, quoted
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.run import Progress, Run
-from exactqn.verification.quantities import Quantity
 
 Algorithm: TypeAlias = str | Callable[..., object]
 
@@ -78,8 +74,8 @@ def stability(
     >>> study.exponents.holder[1], study.exponents.used[1], study.exponents.available[1]
     (1047, 1046, 1024)
     """
-    precision = Precision.of(arithmetic, bits, rounding, seed)
-    return _studies(network, [algorithm], [precision], wanted_digits, points, progress)[0]
+    form = NumberFormat.of(arithmetic, bits, rounding, seed)
+    return _studies(network, [algorithm], [form], wanted_digits, points, progress)[0]
 
 
 def compare(
@@ -103,32 +99,33 @@ def compare(
     >>> [study.correct_digits for study in qn.compare(pool, ["mva", "convolution"], [24, 53])]
     [1, 9, 0, 15]
     """
-    lengths: list[int | None] = [*bits] if isinstance(bits, Iterable) else [bits]
-    kinds = [arithmetic] if isinstance(arithmetic, str) else list(arithmetic or ())
-    ways = [rounding] if isinstance(rounding, str) else list(rounding)
-    is_one = isinstance(algorithms, str) or not isinstance(algorithms, Iterable)
-    chosen: list[object] = [algorithms] if is_one else list(cast("Iterable[object]", algorithms))
+    chosen, ways = _several(algorithms), _several(rounding)
     if not chosen or not ways:
         raise InputError("give at least one algorithm and one rounding to compare")
-    pairs = _formats(kinds, [length for length in lengths if length is not None])
-    precisions = dict.fromkeys(Precision.of(*pair, way, seed) for pair in pairs for way in ways)
-    return Comparison(_studies(network, chosen, list(precisions), wanted_digits, points, progress))
+    pairs = _kinds_and_bits(_several(arithmetic or ()), _several(bits))
+    formats = dict.fromkeys(NumberFormat.of(*pair, way, seed) for pair in pairs for way in ways)
+    return Comparison(_studies(network, chosen, list(formats), wanted_digits, points, progress))
 
 
-def _formats(kinds: Sequence[str], lengths: Sequence[int]) -> list[tuple[str | None, int | None]]:
+def _several(given: object) -> list[object]:
+    """List the values of an option that takes one or many."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _kinds_and_bits(kinds: list[object], bits: list[object]) -> Sequence[tuple[object, object]]:
+    """Pair each kind that takes any bits with all of `bits`, and add any of `FORMATS`."""
     free = [kind for kind in kinds if kind not in FORMATS]
     named = [(kind, None) for kind in kinds if kind in FORMATS]
+    lengths = [length for length in bits if length is not None]
     if named and not free and not lengths:
-        return [*named]
-    each_kind: Sequence[str | None] = free or (None,)
-    each_length: Sequence[int | None] = lengths or (None,)
-    return [*product(each_kind, each_length), *named]
+        return named
+    return [*product(free or [None], lengths or [None]), *named]
 
 
 def _studies(
     network: Network,
     algorithms: Sequence[object],
-    precisions: Sequence[Precision],
+    formats: Sequence[NumberFormat],
     wanted_digits: int,
     points: int,
     progress: Progress | None,
@@ -141,23 +138,15 @@ def _studies(
         if wanted_digits > MOST_BITS // 8:
             raise InputError(f"must be at most {MOST_BITS // 8:,}")
     subjects = [_subject(network, algorithm) for algorithm in algorithms]
-    studies = [Study(subject, precision) for subject in subjects for precision in precisions]
-    costs = [s.cost(points, max(s.precision.bits, fewest_bits(wanted_digits))) for s in studies]
+    studies = [Study(s, form, points, wanted_digits) for s in subjects for form in formats]
+    costs = [study.cost() for study in studies]
     names = ", ".join(subject.name for subject in subjects)
     total = Cost(sum(cost.seconds for cost in costs), max(cost.memory for cost in costs))
     total.check(f"the study of {names}")
-    conditions = {subject: subject.conditions() for subject in subjects}
+    for subject in subjects:
+        subject.prepare()
     run, count = Run(progress) if progress else Run(), len(studies)
-    return [
-        _result(
-            study,
-            conditions[study.subject],
-            wanted_digits,
-            points,
-            run.part(i / count, (i + 1) / count),
-        )
-        for i, study in enumerate(studies)
-    ]
+    return [study.result(run.part(i / count, (i + 1) / count)) for i, study in enumerate(studies)]
 
 
 def _subject(network: Network, algorithm: object) -> Subject:
@@ -168,47 +157,3 @@ def _subject(network: Network, algorithm: object) -> Subject:
     if not isinstance(algorithm, str):
         raise InputError(f"expected a name or a function, not {quoted(algorithm)}", "algorithm")
     return OwnAlgorithm(network, algorithm)
-
-
-def _result(
-    study: Study, conditions: Sequence[Condition], wanted_digits: int, points: int, run: Run
-) -> Stability:
-    subject, precision = study.subject, study.precision
-    samples = _samples(study, points, run.part(0, 0.4))
-    failures = (
-        next((Failure(kind, s.population) for s in samples if kind in s.failures), None)
-        for kind in FAILURES
-    )
-    bits_needed = study.bits_needed(wanted_digits, run.part(0.4, 0.7).progress)
-    used, losses = study.shadowed(bits_needed)
-    run.progress(1)
-    bounds = [0, *(sample.holder_exponent for sample in samples)]
-    flows = [Quantity("throughput", None, r) for r in range(study.classes)]
-    G, *throughput = (subject.exact(study.model, quantity) for quantity in [CONSTANT, *flows])
-    return Stability(
-        subject.name,
-        precision.name,
-        precision.bits,
-        samples,
-        sorted(filter(None, failures), key=lambda failure: failure.jobs),
-        wanted_digits,
-        bits_needed,
-        Exponents((min(bounds), max(bounds)), used, precision.exponents),
-        conditions,
-        subject.class_names,
-        [times(subject.factor, G), *throughput],
-        losses,
-        precision.rounding,
-        precision.seed if precision.rounding == "stochastic" else None,
-        tuple(subject.notes),
-    )
-
-
-def _samples(study: Study, points: int, run: Run) -> list[Sample]:
-    """Sample at evenly spread stages, and on both sides of each failure's onset."""
-    stages, samples = study.stages(points), {}
-    for done, stage in enumerate(stages, 1):
-        samples[stage] = study.sample(stage)
-        run.progress(done / len(stages))
-    edges = {stage for onset in study.onsets(stages) for stage in (max(onset - 1, 1), onset)}
-    return [samples.get(stage) or study.sample(stage) for stage in sorted({*stages, *edges})]

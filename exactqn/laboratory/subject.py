@@ -1,25 +1,34 @@
-"""An algorithm on a network, as a study sees it. This has ours; `user_function` has the user's."""
+"""An algorithm on a network, as a study sees it. A user's own is in `user_function`."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from math import inf
 
 from flint import arb
 from gmpy2 import mpq
 
 from exactqn.laboratory.algorithms import ALGORITHMS
-from exactqn.laboratory.algorithms.values import CONSTANT, Values, by_quantity
 from exactqn.laboratory.conditioning import condition_cost, condition_numbers
 from exactqn.laboratory.findings import Condition
-from exactqn.laboratory.number_format import MOST_BITS, Precision
+from exactqn.laboratory.number_format import MOST_BITS, NumberFormat
 from exactqn.laboratory.scalars.scalar import Scalar, Scalars
 from exactqn.laboratory.scalars.shadow import Shadows
-from exactqn.laboratory.trial import Outcome, trial
+from exactqn.laboratory.trial import (
+    CONSTANT,
+    Computed,
+    Trial,
+    Truth,
+    by_quantity,
+    run_module,
+    trial_of_module,
+)
 from exactqn.methods.means import Work
 from exactqn.methods.merging import Merged
 from exactqn.methods.mom.singular import SingularStep
+from exactqn.methods.table import takes_rates
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network
 from exactqn.model.parts import OUTSIDE, SOURCE
@@ -28,7 +37,7 @@ from exactqn.reduction.arrival_factors import terms_of
 from exactqn.reduction.closed_terms import closed_terms
 from exactqn.runtime.errors import InputError, MethodError, SingularError, quoted, unknown
 from exactqn.solver.solver import Solver
-from exactqn.verification.quantities import Quantity
+from exactqn.verification.quantities import LOGARITHMS, Quantity
 
 
 class Subject(ABC):
@@ -49,39 +58,50 @@ class Subject(ABC):
             raise InputError("the model has no jobs in a closed class, so there is nothing to run")
         self.name, self.model, self.class_names = name, model, class_names
         self.notes: list[str] = []
-        # What the studies of one subject in several precisions share.
-        self.bits_needed: dict[tuple[Precision, int], int | None] = {}
+        self.conditions: list[Condition] = []
+        # What its studies in several formats share.
+        self.exact = cache(self.solve)
+        self.bits_needed: dict[NumberFormat, int | None] = {}
 
     @abstractmethod
-    def work(self) -> Work: ...
+    def work(self) -> Work:
+        """Count one run at the full population."""
 
     @abstractmethod
-    def trial(self, model: ClosedModel, precision: Precision) -> Outcome: ...
+    def run(self, model: ClosedModel, arithmetic: Scalars) -> Computed[Scalar]:
+        """Run the algorithm, inside the arithmetic's `running`."""
 
     @abstractmethod
-    def run(self, model: ClosedModel, arithmetic: Scalars) -> Values[Scalar]: ...
+    def trial(self, model: ClosedModel, form: NumberFormat) -> Trial:
+        """Run the algorithm once, on the quickest numbers that it takes in this format."""
 
     @abstractmethod
-    def exact(self, model: ClosedModel, quantity: Quantity) -> Value: ...
+    def solve(self, model: ClosedModel) -> Callable[[Quantity], Value]:
+        """Solve exactly, and return the value of each quantity that a run computes."""
 
-    def truth(self, model: ClosedModel, quantity: Quantity) -> arb:
-        """Return an exact value as a ball, at the working precision."""
-        return ball_of(self.exact(model, quantity))
-
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+    def prepare(self) -> None:  # noqa: B027
+        """Make the checks that take time, once the study is known to be within the limits."""
 
     def budget(self, bits: int) -> float:
         """Return the operations after which a run is taken to be endless."""
         return inf
 
-    def solve(self, model: ClosedModel) -> None:
-        """Do the long part of `exact`, so that it does not hold up other threads' balls."""
-        self.exact(model, CONSTANT)
+    def truth(self, model: ClosedModel) -> Truth:
+        exact = self.exact(model)  # It is solved here, so that other threads' balls need not wait.
 
-    def conditions(self) -> list[Condition]:
-        return []
+        def as_ball(quantity: Quantity) -> arb:
+            if quantity.measure not in LOGARITHMS:
+                return ball_of(exact(quantity))
+            G, (_, base) = exact(CONSTANT), LOGARITHMS[quantity.measure]
+            if G == 1:
+                return arb(0)
+            return ball_of(G).log_base(base) if base else ball_of(G).log()
+
+        return as_ball
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
 
 
 class OwnAlgorithm(Subject):
@@ -101,39 +121,36 @@ class OwnAlgorithm(Subject):
         names = ["+".join(network.class_names[r] for r in classes) for classes in closed]
         super().__init__(name, term.model, names)
         self.factor, self._algorithm = times(coefficient, term.factor), ALGORITHMS[name]
+        self._module = self._algorithm.module
         at = (mixed.queues[q].station for q in term.queues)
         self._stations = [SOURCE if k == OUTSIDE else network.station_names[k] for k in at]
-        self._solved: dict[ClosedModel, Mapping[Quantity, Value]] = {}
         if len(names) < len(network.traffic.chains):
             self.note("The open classes are summed out exactly; the rest is what runs.")
         self._check_rates()
 
     def work(self) -> Work:
-        return self._algorithm.work(self.model)
+        return self._module.work(self.model)
 
-    def trial(self, model: ClosedModel, precision: Precision) -> Outcome:
-        return trial(self._algorithm.run, model, precision)
+    def run(self, model: ClosedModel, arithmetic: Scalars) -> Computed[Scalar]:
+        return run_module(self._module, model, arithmetic)
 
-    def run(self, model: ClosedModel, arithmetic: Scalars) -> Values[Scalar]:
-        return self._algorithm.run(model, arithmetic)
+    def trial(self, model: ClosedModel, form: NumberFormat) -> Trial:
+        return trial_of_module(self._module, model, form)
 
-    def exact(self, model: ClosedModel, quantity: Quantity) -> Value:
-        if (solved := self._solved.get(model)) is None:
-            means = Solver().means(model)[1]
-            solved = {CONSTANT: means.constant} | by_quantity(means.throughput, means.queue_length)
-            self._solved[model] = solved
-        return solved[quantity]
+    def solve(self, model: ClosedModel) -> Callable[[Quantity], Value]:
+        means = Solver().means(model)[1]
+        return by_quantity(means.constant, means.throughput, means.queue_length).__getitem__
 
-    def conditions(self) -> list[Condition]:
-        """Return those of `mom`. Refuse any Method of Moments that is singular here."""
+    def prepare(self) -> None:
+        """Refuse a Method of Moments that is singular here, and find the condition numbers."""
         names = [*self.class_names, *["a capacity"] * self.model.classes]
         try:
-            if variant := self._algorithm.variant:
+            if variant := getattr(self._module, "VARIANT", None):
                 variant.regular_order(Merged.of(self.model))
-            if self.name != "mom":
-                return []
-            condition_cost(self.model).check("finding the condition numbers of mom")
-            return [Condition(names[r], n, x) for r, n, x in condition_numbers(self.model)]
+            if self._algorithm.is_conditioned:
+                condition_cost(self.model).check(f"finding the condition numbers of {self.name}")
+                numbers = condition_numbers(self.model)
+                self.conditions = [Condition(names[r], n, x) for r, n, x in numbers]
         except SingularStep as error:
             classes = ", ".join(quoted(names[r]) for r in error.classes)
             stations = ", ".join(quoted(self._stations[k]) for k in error.queues)
@@ -144,12 +161,12 @@ class OwnAlgorithm(Subject):
             ) from None
 
     def _check_rates(self) -> None:
-        if self._algorithm.takes(self.model):
+        able = [name for name, own in ALGORITHMS.items() if takes_rates(own.rates, self.model)]
+        if self.name in able:
             return
-        others = ", ".join(name for name, other in ALGORITHMS.items() if other.takes(self.model))
         lack = (
             "needs fixed rates, and a station here is load-dependent"
             if self._algorithm.rates == "fixed"
             else "needs rates that all classes share, and a station here has 'class_rates'"
         )
-        raise MethodError(f"the algorithm {self.name} {lack}; choose from {others}")
+        raise MethodError(f"the algorithm {self.name} {lack}; choose from {', '.join(able)}")

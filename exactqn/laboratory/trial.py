@@ -2,96 +2,102 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from math import inf
-from typing import TypeAlias
+from math import inf, log10
+from typing import TypeAlias, TypeVar
 
 from flint import arb
-from gmpy2 import mpq
 
-from exactqn.laboratory.algorithms import Program
-from exactqn.laboratory.algorithms.values import CONSTANT, Values
+from exactqn.laboratory.algorithms.protocol import InFinitePrecision
 from exactqn.laboratory.findings import FAILURES
-from exactqn.laboratory.number_format import Precision
+from exactqn.laboratory.number_format import NumberFormat
 from exactqn.laboratory.scalars.scalar import Scalars
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import F
-from exactqn.numbers.balls import middle_of, working_precision
-from exactqn.numbers.finite_precision import Balls, FinitePrecision, Floats
+from exactqn.numbers.balls import working_precision
+from exactqn.numbers.finite_precision import Balls, FinitePrecision
 from exactqn.verification.quantities import Quantity
 
+# What a run returns: numbers of its arithmetic, or functions that evaluate a value as a ball.
+Computed: TypeAlias = Mapping[Quantity, F | Callable[[], arb]]
 # The exact value of a quantity as a ball, at the working precision.
 Truth: TypeAlias = Callable[[Quantity], arb]
 
+V = TypeVar("V")
+
+CONSTANT = Quantity("G")
 GUARD_BITS = 64
-_SIGNED = {"G": "constant", "throughput": "throughput", "queue_length": "queue length"}
+_NEVER_NEGATIVE = {"G": "constant", "throughput": "throughput", "queue_length": "queue length"}
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """What a run has computed, as balls. A run that broke off has no values."""
+class Trial:
+    """What a run with `bits` bits has computed, as balls. A run that broke off has no values."""
 
     values: Mapping[Quantity, arb]
+    bits: int
     failures: tuple[str, ...] = ()
 
     @classmethod
-    def of_exact(cls, truth: Truth, wanted: Iterable[Quantity], precision: Precision) -> Outcome:
-        with working_precision(precision.bits + GUARD_BITS):
-            return cls({quantity: truth(quantity) for quantity in wanted})
+    def of(cls, run: Callable[[], Computed[F]], arithmetic: FinitePrecision[F]) -> Trial:
+        """Make a run in an arithmetic, and note what fails in it."""
+        with arithmetic.running():
+            computed = run()
+        with working_precision(arithmetic.bits + GUARD_BITS):
+            values = {q: x() if callable(x) else arithmetic.enclose(x) for q, x in computed.items()}
+            for quantity, x in values.items():
+                if quantity.measure in _NEVER_NEGATIVE:
+                    arithmetic.notice_negative(_NEVER_NEGATIVE[quantity.measure], [x])
+        if not all(x.is_finite() for x in values.values()):
+            arithmetic.failures.add("not finite")
+        failures = tuple(kind for kind in FAILURES if kind in arithmetic.failures)
+        return cls(values, arithmetic.bits, failures)
 
-    def digits(self, truth: Truth, precision: Precision) -> float:
-        """Return −log₁₀ of the worst relative error, from 0 up to the digits of the precision.
+    @classmethod
+    def flawless(cls, truth: Truth, wanted: Iterable[Quantity], bits: int) -> Trial:
+        """Return the trial of an algorithm that makes no error of its own."""
+        with working_precision(bits + GUARD_BITS):
+            return cls({quantity: truth(quantity) for quantity in wanted}, bits)
+
+    def digits(self, truth: Truth) -> float:
+        """Return −log₁₀ of the worst relative error, from 0 up to the digits that the bits hold.
 
         The error of a ball is that of its farthest point. Where the truth is 0 it is absolute.
         """
-        with working_precision(precision.bits + GUARD_BITS):
+        with working_precision(self.bits + GUARD_BITS):
             pairs = ((x, truth(quantity)) for quantity, x in self.values.items())
             errors = [abs(x if exact.is_zero() else (x - exact) / exact) for x, exact in pairs]
             if not errors or not all(error.is_finite() for error in errors):
                 return 0.0
             worst = max(error.upper() for error in errors)
             digits = inf if worst.is_zero() else -float(worst.log_base(10))
-        return max(0.0, min(digits, precision.digits))
+        return max(0.0, min(digits, self.bits * log10(2)))
 
 
-def trial(run: Program, model: ClosedModel, precision: Precision) -> Outcome:
+def trial_of_module(module: InFinitePrecision, model: ClosedModel, form: NumberFormat) -> Trial:
     """Run one of our algorithms once, on the quickest numbers that round as asked."""
-    if precision.is_ball:
-        return trial_in(Balls(), run, model, precision)
-    if precision.rounding == "stochastic":
-        return trial_in(Scalars(precision.operations()), run, model, precision)
-    return trial_in(Floats(), run, model, precision)
+
+    def trial_in(arithmetic: FinitePrecision[F]) -> Trial:
+        return Trial.of(lambda: run_module(module, model, arithmetic), arithmetic)
+
+    if form.rounding == "stochastic":
+        return trial_in(Scalars(form.floats()))
+    return trial_in(Balls(form.bits)) if form.is_ball else trial_in(form.floats())
 
 
-def trial_in(
-    arithmetic: FinitePrecision[F],
-    run: Program,
-    model: ClosedModel,
-    precision: Precision,
-) -> Outcome:
-    """Run an algorithm once, and note what fails in it."""
-    with precision.running(arithmetic):
-        values = run(model, arithmetic)
-    return outcome_of(values, arithmetic, precision)
+def run_module(
+    module: InFinitePrecision, model: ClosedModel, arithmetic: FinitePrecision[F]
+) -> Computed[F]:
+    means = module.means_in(model, arithmetic)
+    return by_quantity(means.constant, means.throughput, means.queue_length)
 
 
-def outcome_of(values: Values[F], arithmetic: FinitePrecision[F], precision: Precision) -> Outcome:
-    with working_precision(precision.bits + GUARD_BITS):
-        balls = {quantity: arithmetic.enclose(x) for quantity, x in values.measures.items()}
-        if values.constant:
-            balls[CONSTANT] = values.constant()
-        for quantity, x in balls.items():
-            if quantity.measure in _SIGNED:
-                arithmetic.notice_negative(_SIGNED[quantity.measure], [x])
-    if not all(x.is_finite() for x in balls.values()):
-        arithmetic.failures.add("not finite")
-    return Outcome(balls, tuple(kind for kind in FAILURES if kind in arithmetic.failures))
-
-
-def shown(value: arb) -> mpq | str:
-    """Return the middle of a ball, or "inf", "-inf" or "nan"."""
-    with working_precision(GUARD_BITS):
-        if value.is_finite():
-            return middle_of(value)
-        return str(float(value.mid())) if value.is_exact() else "nan"
+def by_quantity(
+    G: V | None, throughput: Sequence[V], lengths: Sequence[Sequence[V]]
+) -> dict[Quantity, V]:
+    """Name the means of a closed model. MVA has no G."""
+    values = {Quantity("throughput", None, r): X for r, X in enumerate(throughput)}
+    for k, row in enumerate(lengths):
+        values |= {Quantity("queue_length", k, r): Q for r, Q in enumerate(row)}
+    return values if G is None else values | {CONSTANT: G}

@@ -7,21 +7,19 @@ import math
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import TypeAlias
+from functools import partial
+from typing import TypeAlias, cast
 
 import numpy as np
-from flint import arb
 
-from exactqn.analysis.solution import Solution
 from exactqn.analysis.solve import solve
-from exactqn.laboratory.algorithms.values import CONSTANT, Values
-from exactqn.laboratory.number_format import Precision
+from exactqn.laboratory.number_format import NumberFormat
 from exactqn.laboratory.scalars.arrays import Array, NumPyScalars
 from exactqn.laboratory.scalars.scalar import OutOfOperations, Scalar, Scalars
 from exactqn.laboratory.scalars.shadow import Shadows
 from exactqn.laboratory.scalars.sites import Site, is_of_algorithm
 from exactqn.laboratory.subject import Subject
-from exactqn.laboratory.trial import Outcome, outcome_of
+from exactqn.laboratory.trial import Computed, Trial
 from exactqn.methods.means import Work
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.demand_matrix import closed
@@ -41,17 +39,17 @@ Function: TypeAlias = Callable[..., object]
 
 _SIGNATURE = "(demands, population, think, servers)"
 # An exception with so many bits is a fault of the function, not of rounding.
-_PROBE = Precision("mpfr", 1024)
+_PROBE = NumberFormat("mpfr", 1024)
 _RUNS = 40
 _KEEP_ARRAYS = "make arrays with np.zeros_like(demands, shape=…) or np.array(…, like=demands)"
 
 
 class _NumPyShadows(NumPyScalars, Shadows):
-    """Our own algorithms do without NumPy, which is slow to load."""
+    """Shadows that answer NumPy's calls. Our own algorithms need not wait for it to load."""
 
 
 class UserFunction(Subject):
-    """The function first runs once with many bits, which shows its faults and counts its work."""
+    """A user's function. A first run with many bits shows its faults, and counts its work."""
 
     most_bits = 2**15
     shadows = _NumPyShadows
@@ -69,7 +67,6 @@ class UserFunction(Subject):
         super().__init__(name, model, network.class_names)
         self._network, self._function, self._servers = network, function, servers
         self._raised: Error | None = None
-        self._solved: dict[ClosedModel, Solution] = {}
         Solver().schedule(model).cost.check(f"the study of {name}")
         self._operations = self._probe()
 
@@ -80,13 +77,11 @@ class UserFunction(Subject):
     def budget(self, bits: int) -> float:
         return (30 * self._operations + 1e4) * (1 + bits / _PROBE.bits)
 
-    def trial(self, model: ClosedModel, precision: Precision) -> Outcome:
-        arithmetic = NumPyScalars(precision.operations(), self.budget(precision.bits))
-        with precision.running(arithmetic):
-            values = self.run(model, arithmetic)
-        return outcome_of(values, arithmetic, precision)
+    def trial(self, model: ClosedModel, form: NumberFormat) -> Trial:
+        arithmetic = NumPyScalars(form.arithmetic(), self.budget(form.bits))
+        return Trial.of(partial(self.run, model, arithmetic), arithmetic)
 
-    def run(self, model: ClosedModel, arithmetic: Scalars) -> Values[Scalar]:
+    def run(self, model: ClosedModel, arithmetic: Scalars) -> Computed[Scalar]:
         """Call the function. Where few bits make it raise or never end, that is a failure."""
         try:
             results = self._call(model, arithmetic)
@@ -98,32 +93,19 @@ class UserFunction(Subject):
             arithmetic.failures.add("exception")
         else:
             return self._values(results, model, arithmetic)
-        return Values(None, {})
+        return {}
 
-    def exact(self, model: ClosedModel, quantity: Quantity) -> Value:
-        value: Value | None = exact_value(self._solution(model), quantity)
-        assert value is not None, "`_values` leaves out what has no value"
-        return value
-
-    def truth(self, model: ClosedModel, quantity: Quantity) -> arb:
-        if quantity.measure not in LOGARITHMS:
-            return super().truth(model, quantity)
-        G, (_, base) = super().truth(model, CONSTANT), LOGARITHMS[quantity.measure]
-        if self.exact(model, CONSTANT) == 1:
-            return arb(0)
-        return G.log_base(base) if base else G.log()
-
-    def _solution(self, model: ClosedModel) -> Solution:
-        if (solution := self._solved.get(model)) is None:
-            network = closed(model.demands, model.population, model.think, servers=self._servers)
-            solution = self._solved[model] = solve(network)
-        return solution
+    def solve(self, model: ClosedModel) -> Callable[[Quantity], Value]:
+        network = closed(model.demands, model.population, model.think, servers=self._servers)
+        # `_values` leaves out the quantities that have no value.
+        return cast(Callable[[Quantity], Value], partial(exact_value, solve(network)))
 
     def _probe(self) -> int:
+        """Run with many bits, where any failure is an error, and count the operations."""
         budget = current_limits().seconds / price(scalar_operation=_RUNS)
-        arithmetic = NumPyScalars(_PROBE.operations(), budget)
+        arithmetic = NumPyScalars(_PROBE.floats(), budget)
         try:
-            with _PROBE.running(arithmetic):
+            with arithmetic.running():
                 results = self._call(self.model, arithmetic)
                 doubles = list(arithmetic.doubles.items())
                 self._values(results, self.model, arithmetic)
@@ -154,7 +136,7 @@ class UserFunction(Subject):
             if arithmetic.escapes:
                 raise _escape_error(arithmetic.escapes) from None
 
-    def _values(self, results: object, model: ClosedModel, arithmetic: Scalars) -> Values[Scalar]:
+    def _values(self, results: object, model: ClosedModel, arithmetic: Scalars) -> Computed[Scalar]:
         """Match the results to the model as `verify` does, which is shown their positions."""
         with located(f"the results of {self.name}"):
             if not isinstance(results, Mapping | list) and not hasattr(results, "to_dict"):
@@ -167,10 +149,10 @@ class UserFunction(Subject):
             found = matched(replace(reading, entries=numbered), self._network)
             for why in found.unmatched[:3]:
                 self.note(f"Not judged: {why}")
-            solution, measures = self._solution(model), {}
+            exact, measures = self.exact(model), {}
             for match in found.values:
                 quantity, value = match.quantity, entries[int(match.given.mantissa)].value
-                if quantity.measure in LOGARITHMS or exact_value(solution, quantity) is not None:
+                if quantity.measure in LOGARITHMS or exact(quantity) is not None:
                     if isinstance(value, float | np.floating) and value % 1 > 0:
                         self.note(
                             f"{quantity.measure} is returned as a double, so it was not computed "
@@ -182,10 +164,12 @@ class UserFunction(Subject):
                         raise InputError(f"{match.place}: {error}") from None
             if not measures:
                 raise InputError("none of them has an exact value to compare with")
-        return Values(None, measures)
+        return measures
 
 
 class _Raised(Exception):
+    """The user's function has raised, as `error` restates it."""
+
     def __init__(self, error: Error) -> None:
         self.error = error
 
@@ -217,6 +201,7 @@ def _escape_error(escapes: Mapping[Site, str]) -> InputError:
 
 
 def _remedy(action: str) -> str:
+    """Say what to write in place of an action that turns a number into a double."""
     if action in ("store", "+=", "-=", "*=", "/="):
         return f"it goes into an array of floats, so {_KEEP_ARRAYS}"
     if action in ("array", "asarray", "astype", "fromiter"):

@@ -7,10 +7,9 @@ from flint import ctx
 from hypothesis import assume, given, settings
 
 from exactqn.laboratory.algorithms import ALGORITHMS
-from exactqn.laboratory.algorithms.values import CONSTANT, by_quantity
-from exactqn.laboratory.number_format import Precision
+from exactqn.laboratory.number_format import NumberFormat
 from exactqn.laboratory.scalars.shadow import Shadows
-from exactqn.laboratory.trial import trial
+from exactqn.laboratory.trial import by_quantity, trial_of_module
 from exactqn.methods import cubature
 from exactqn.methods.merging import Merged
 from exactqn.methods.mom.singular import SingularStep
@@ -34,8 +33,8 @@ def assert_right(names, case):
     G, throughput, lengths = direct_sum.means(case)
     model = model_of(case)
     for name in names:
-        run = ALGORITHMS[name].run
-        exact = by_quantity(throughput, lengths) | ({} if "mva" in name else {CONSTANT: G})
+        module = ALGORITHMS[name].module
+        exact = by_quantity(None if "mva" in name else G, throughput, lengths)
         # The trapezoid rule gives a share of its bits to its aliases, which no ball holds.
         is_aliased = name == "trapezoid"
         for arithmetic, rounding in [
@@ -43,8 +42,8 @@ def assert_right(names, case):
             ("arb", "nearest"),
             ("mpfr", "stochastic"),
         ]:
-            ours = trial(
-                run, model, Precision(arithmetic, 500 if is_aliased else 200, rounding)
+            ours = trial_of_module(
+                module, model, NumberFormat(arithmetic, 500 if is_aliased else 200, rounding)
             ).values
             assert ours.keys() == exact.keys()
             pairs = [(ours[quantity], y) for quantity, y in exact.items()]
@@ -52,13 +51,12 @@ def assert_right(names, case):
                 assert all(abs(x - ball(y)) < 1e-40 * (1 + float(y)) for x, y in pairs)
                 if arithmetic == "arb" and not is_aliased:
                     assert all(x.overlaps(ball(y)) for x, y in pairs)
-        assert shadowed(run, model).exponents
+        assert shadowed(module, model).exponents
 
 
-def shadowed(run, model):
-    precision = Precision("mpfr", 53)
-    with precision.running(Shadows(precision.operations(), 200)) as shadows:
-        run(model, shadows)
+def shadowed(module, model):
+    with Shadows(NumberFormat("mpfr", 53).floats(), 200).running() as shadows:
+        module.means_in(model, shadows)
     return shadows
 
 
@@ -86,7 +84,7 @@ def test_rates_by_total(case):
 def test_a_method_of_moments_where_it_is_regular(name, case):
     model = model_of(case)
     try:
-        ALGORITHMS[name].variant.regular_order(Merged.of(model))
+        ALGORITHMS[name].module.VARIANT.regular_order(Merged.of(model))
     except SingularStep:
         assume(False)
     assert_right([name], case)
@@ -140,8 +138,7 @@ POOLS = case([[2, 3], [7, 11], [4, 9]], [9, 8], [1, 3], rates=[[1, 2, 3, 4], [1,
 def test_the_work_is_near_the_operations_that_a_run_makes(name):
     cases = [ONE_CLASS] if name == "koenigsberg" else [ONE_CLASS, THREE_CLASSES]
     for model in map(model_of, [*cases, POOLS] if name in WITH_RATES + BY_TOTAL else cases):
-        ratio = (
-            ALGORITHMS[name].work(model).operations / shadowed(ALGORITHMS[name].run, model).count
-        )
+        module = ALGORITHMS[name].module
+        ratio = module.work(model).operations / shadowed(module, model).count
         # `work` also stands for the slow exp and log, and for building MoM's equations.
         assert 0.5 < ratio < ({"log-convolution": 40} | dict.fromkeys(MOMENTS, 20)).get(name, 10)

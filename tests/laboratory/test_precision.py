@@ -11,8 +11,7 @@ import pytest
 from gmpy2 import mpq
 
 import exactqn as qn
-from exactqn.laboratory.number_format import Precision
-from exactqn.numbers.finite_precision import Floats
+from exactqn.laboratory.number_format import NumberFormat
 
 OPERATIONS = [operator.add, operator.sub, operator.mul, operator.truediv]
 FORMATS = [("half", np.float16), ("single", np.float32), ("double", float)]
@@ -32,7 +31,7 @@ def random_floats(kind, count):
 @pytest.mark.parametrize(("name", "kind"), FORMATS)
 def test_operations_equal_the_hardware_bit_for_bit(name, kind):
     values = list(random_floats(kind, 70))
-    with Precision.of(name, None).running(Floats()) as floats, np.errstate(all="ignore"):
+    with NumberFormat.of(name, None).floats().running() as floats, np.errstate(all="ignore"):
         numbers = [floats.number(mpq(float(value))) for value in values]
         for operation in OPERATIONS:
             ours = [float(operation(a, b)).hex() for a in numbers for b in numbers]
@@ -47,7 +46,7 @@ def test_inputs_round_as_python_does():
         for shift in (0, 1020, 1050, 1070, 1074, 1075)
         for _ in range(100)
     ]
-    with Precision.of(None, 53).running(Floats()) as floats:
+    with NumberFormat.of(None, 53).floats().running() as floats:
         assert [float(floats.number(mpq(value))) for value in values] == list(map(float, values))
 
 
@@ -55,8 +54,8 @@ def test_inputs_round_as_python_does():
 def test_exponent_ranges(name, kind):
     info = np.finfo(kind)
     ends = math.frexp(info.smallest_subnormal)[1], math.frexp(info.max)[1]
-    assert Precision.of(None, info.nmant + 1) == Precision.of(name, None)
-    assert Precision.of(name, None).exponents == ends
+    assert NumberFormat.of(None, info.nmant + 1) == NumberFormat.of(name, None)
+    assert NumberFormat.of(name, None).exponents == ends
 
 
 def test_mva_at_53_bits_equals_python_floats():

@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 from gmpy2 import mpq
 
-from exactqn.laboratory.number_format import Precision
+from exactqn.laboratory.number_format import NumberFormat
 from exactqn.laboratory.scalars.arrays import Array, NumPyScalars
 from tests.laboratory.test_precision import FORMATS, OPERATIONS, random_floats
 
 
 def scalars(name="double", bits=None, **rounding):
-    return NumPyScalars(Precision.of(name, bits, **rounding).operations())
+    return NumPyScalars(NumberFormat.of(name, bits, **rounding).arithmetic())
 
 
 def ours(values, arithmetic):
@@ -86,7 +86,7 @@ def test_numpy_gives_the_bits_of_doubles(function):
 @pytest.mark.parametrize("name", ["double", "arb"])
 @pytest.mark.parametrize("function", SAME_VALUES)
 def test_numpy_gives_the_values_of_doubles(function, name):
-    with Precision.of(name, 53).running(scalars(name, 53)) as arithmetic:
+    with scalars(name, 53).running() as arithmetic:
         found = doubles(function(ours(VALUES, arithmetic)))
     np.testing.assert_allclose(found, function(VALUES), rtol=1e-11)
     assert not arithmetic.escapes
@@ -174,7 +174,7 @@ def without_nan_in_place(a):
     ],
 )
 def test_scaling_remainders_and_stand_ins_give_the_bits_of_doubles(function):
-    with Precision.of("double", 53).running(scalars()) as arithmetic, np.errstate(all="ignore"):
+    with scalars().running() as arithmetic, np.errstate(all="ignore"):
         found = doubles(function(ours(VALUES, arithmetic)))
         assert not arithmetic.escapes
         expected = np.asarray(function(VALUES), float).tolist()

@@ -1,77 +1,53 @@
-"""The laboratory's algorithms: each method that takes any arithmetic, and some that only round."""
+"""The laboratory's algorithms: each method that takes any arithmetic, and some that only round.
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple, Protocol
+Like a method, each is a module with `means_in` and `work`, which is imported when it is first used.
+"""
 
-from exactqn.laboratory.algorithms import (
-    conditional_mva,
-    full_distributions,
-    log_convolution,
-    scaled_convolution,
-    trapezoid,
-)
-from exactqn.laboratory.algorithms.values import Values
-from exactqn.methods import cubature
-from exactqn.methods.means import Work
-from exactqn.methods.mom import class_oriented, multi_branched, original
-from exactqn.methods.mom.variant import Variant
-from exactqn.methods.protocols import InAnyArithmetic
-from exactqn.methods.table import METHODS, Method, RateKind, takes_rates
-from exactqn.model.closed_model import ClosedModel
-from exactqn.numbers.arithmetic import F
-from exactqn.numbers.finite_precision import FinitePrecision
+from __future__ import annotations
+
+from collections.abc import Iterator
+from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple
+
+from exactqn.methods.table import METHODS, Method, RateKind
+
+if TYPE_CHECKING:
+    from exactqn.laboratory.algorithms.protocol import InFinitePrecision
 
 
-class Program(Protocol):
-    def __call__(self, model: ClosedModel, arithmetic: FinitePrecision[F], /) -> Values[F]: ...
+class StudiedAlgorithm(NamedTuple):
+    """`rates` is as for a `Method`. With `is_conditioned`, a study has its condition numbers."""
 
-
-class Algorithm(NamedTuple):
-    """`work` answers at once for any size, and raises `MethodError` if `run` does not apply.
-
-    `rates` is as for a method. A Method of Moments has a `variant`, which knows if it is singular.
-    """
-
-    run: Program
-    work: Callable[[ClosedModel], Work]
+    path: str
     rates: RateKind = "by class"
-    variant: Variant | None = None
+    is_conditioned: bool = False
 
-    def takes(self, model: ClosedModel) -> bool:
-        return takes_rates(self.rates, model)
+    @property
+    def module(self) -> InFinitePrecision:
+        return import_module(self.path, __name__)
 
 
+# By the method that they vary.
 _VARIATIONS = {
     "convolution": {
-        "scaled-convolution": Algorithm(scaled_convolution.run, scaled_convolution.work),
-        "log-convolution": Algorithm(log_convolution.run, log_convolution.work),
+        "scaled-convolution": StudiedAlgorithm(".scaled_convolution"),
+        "log-convolution": StudiedAlgorithm(".log_convolution"),
     },
     "mva": {
-        "load-dependent-mva": Algorithm(full_distributions.run, full_distributions.work),
-        "conditional-mva": Algorithm(conditional_mva.run, conditional_mva.work, "by total"),
+        "load-dependent-mva": StudiedAlgorithm(".full_distributions"),
+        "conditional-mva": StudiedAlgorithm(".conditional_mva", "by total"),
     },
-    "finite-difference": {"trapezoid": Algorithm(trapezoid.run, trapezoid.work, "by total")},
+    "finite-difference": {"trapezoid": StudiedAlgorithm(".trapezoid", "by total")},
 }
-_VARIANTS = {v.name: v for v in (original.VARIANT, class_oriented.VARIANT, multi_branched.VARIANT)}
 
 
-def _of_module(module: Callable[[], InAnyArithmetic], rates: RateKind) -> Algorithm:
-    """Make an algorithm of a module that is loaded when it is first used."""
-
-    def run(model: ClosedModel, arithmetic: FinitePrecision[F]) -> Values[F]:
-        return Values.of(module().means_in(model, arithmetic), arithmetic)
-
-    return Algorithm(run, lambda model: module().work(model), rates)
-
-
-def _algorithms(method: Method) -> Iterator[tuple[str, Algorithm]]:
+def _algorithms(method: Method) -> Iterator[tuple[str, StudiedAlgorithm]]:
     # A method that simplifies needs exact numbers to reduce rates to fixed ones.
-    own = _of_module(
-        lambda: method.in_any_arithmetic, "fixed" if method.simplifies else method.rates
-    )
-    yield method.name, own._replace(variant=_VARIANTS.get(method.name))
+    rates = "fixed" if method.simplifies else method.rates
+    yield method.name, StudiedAlgorithm(f"exactqn.methods.{method.module}", rates)
     yield from _VARIATIONS.get(method.name, {}).items()
 
 
 ALGORITHMS = dict(entry for m in METHODS.values() if m.any_arithmetic for entry in _algorithms(m))
-ALGORITHMS["cubature"] = _of_module(lambda: cubature, "fixed")
+ALGORITHMS["cubature"] = StudiedAlgorithm("exactqn.methods.cubature", "fixed")
+ALGORITHMS["mom"] = ALGORITHMS["mom"]._replace(is_conditioned=True)

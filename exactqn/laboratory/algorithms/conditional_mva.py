@@ -1,4 +1,4 @@
-"""Conditional MVA (Casale 2008), which takes load dependence without a subtraction.
+"""Conditional MVA (Casale, 2008), which takes load dependence without a subtraction.
 
 Let Gᵗ be the constant when each queue k has its rates shifted by tₖ jobs, and t + 1ₖ shift queue k
 once more. An arriving job of class r at that queue stays
@@ -15,8 +15,7 @@ from itertools import product
 from math import prod
 from typing import Generic, NamedTuple, TypeAlias
 
-from exactqn.laboratory.algorithms.values import Values, by_quantity
-from exactqn.methods.means import Work
+from exactqn.methods.means import MeansWithoutConstant, Work
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import F
 from exactqn.numbers.finite_precision import FinitePrecision
@@ -27,7 +26,7 @@ from exactqn.series.lattice import lattice_size, traverse, window_size
 Shift: TypeAlias = tuple[int, ...]
 
 
-class _Point(NamedTuple, Generic[F]):
+class _ByShift(NamedTuple, Generic[F]):
     """One population: by shift, the length of each queue and each ρ."""
 
     jobs: int
@@ -35,8 +34,8 @@ class _Point(NamedTuple, Generic[F]):
     ratios: dict[Shift, list[F]]
 
 
-def run(model: ClosedModel, arithmetic: FinitePrecision[F]) -> Values[F]:
-    recursion = _Recursion(model, arithmetic)
+def means_in(model: ClosedModel, arithmetic: FinitePrecision[F]) -> MeansWithoutConstant[F]:
+    recursion = _ShiftedQueues(model, arithmetic)
     ((_, before),) = traverse([model.population], recursion.empty, recursion.step, Run().progress)
     throughput = [recursion.zero] * model.classes
     lengths = [throughput.copy() for _ in model.demands]
@@ -44,7 +43,7 @@ def run(model: ClosedModel, arithmetic: FinitePrecision[F]) -> Values[F]:
         throughput[r], shares = recursion.flow(r, jobs, less, (0,) * len(recursion.sources))
         for k, share in zip(recursion.sources, shares, strict=True):
             lengths[k][r] = lengths[k][r] + share
-    return Values(None, by_quantity(throughput, lengths))
+    return MeansWithoutConstant(throughput, lengths)
 
 
 def work(model: ClosedModel) -> Work:
@@ -61,8 +60,8 @@ def work(model: ClosedModel) -> Work:
     return Work(magnitude(lattice_size(model.population)) * each, kept)
 
 
-class _Recursion(Generic[F]):
-    """Each copy of a load-dependent queue is a queue of its own. Queue i is of `sources[i]`."""
+class _ShiftedQueues(Generic[F]):
+    """The recursion. Each load-dependent copy is a queue; queue i is the model's `sources[i]`."""
 
     def __init__(self, model: ClosedModel, arithmetic: FinitePrecision[F]) -> None:
         self.sources = [
@@ -89,13 +88,13 @@ class _Recursion(Generic[F]):
             for t in product(*(range(len(own)) for own in self.times))
         }
         count = len(self.sources)
-        self.empty = _Point(
+        self.empty = _ByShift(
             0,
             dict.fromkeys(self.shifted, [self.zero] * count),
             dict.fromkeys(self.shifted, [self.one] * count),
         )
 
-    def flow(self, r: int, jobs: int, less: _Point[F], t: Shift) -> tuple[F, list[F]]:
+    def flow(self, r: int, jobs: int, less: _ByShift[F], t: Shift) -> tuple[F, list[F]]:
         """Return the throughput of class r and its queue lengths, one job beyond `less`."""
         residences = [
             self.times[i][t[i]][r] * less.ratios[t][i] * (self.copies[i] + less.lengths[after][i])
@@ -104,7 +103,7 @@ class _Recursion(Generic[F]):
         X = jobs / sum(residences, self.think[r])
         return X, [X * time for time in residences]
 
-    def step(self, before: Sequence[tuple[int, int, _Point[F]]]) -> _Point[F]:
+    def step(self, before: Sequence[tuple[int, int, _ByShift[F]]]) -> _ByShift[F]:
         less = before[0][2]
         # Each job that is still to come shifts one queue once.
         left, first, lengths = self.jobs - less.jobs - 1, {}, {}
@@ -121,4 +120,4 @@ class _Recursion(Generic[F]):
             for t in first
             if sum(t) < left
         }
-        return _Point(less.jobs + 1, lengths, ratios)
+        return _ByShift(less.jobs + 1, lengths, ratios)

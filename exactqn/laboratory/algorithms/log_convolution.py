@@ -1,4 +1,4 @@
-"""Convolution (Buzen 1973) on logarithms, with log-sum-exp for each sum."""
+"""Convolution (Buzen, 1973) on logarithms, with log-sum-exp for each sum."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from typing import Generic
 
 from gmpy2 import mpq, mpz
 
-from exactqn.laboratory.algorithms.values import Values, by_quantity
+from exactqn.laboratory.algorithms.protocol import ScaledMeans
 from exactqn.methods.convolution import plain
 from exactqn.methods.means import Work
 from exactqn.model.closed_model import ClosedModel
@@ -17,14 +17,14 @@ from exactqn.numbers.finite_precision import FinitePrecision
 _SLOWDOWN = 20
 
 
-def run(model: ClosedModel, arithmetic: FinitePrecision[F]) -> Values[F]:
+def means_in(model: ClosedModel, arithmetic: FinitePrecision[F]) -> ScaledMeans[F]:
     means = plain.means_in(model, _Logarithms(arithmetic))
     log = means.constant.log
     assert log is not None, "G is positive"
-    measures = by_quantity(means.throughput, means.queue_length)
-    return Values(
+    return ScaledMeans(
         lambda: arithmetic.enclose(log).exp(),
-        {quantity: x.value() for quantity, x in measures.items()},
+        [X.value() for X in means.throughput],
+        [[Q.value() for Q in row] for row in means.queue_length],
     )
 
 

@@ -1,4 +1,4 @@
-"""Convolution (Buzen 1973) with a static scale for each class, which keeps G in range."""
+"""Convolution (Buzen, 1973) with a static scale for each class, which keeps G in range."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,16 +6,16 @@ from math import prod
 
 from gmpy2 import mpq
 
-from exactqn.laboratory.algorithms.values import Values, by_quantity
+from exactqn.laboratory.algorithms.protocol import ScaledMeans
 from exactqn.methods.convolution.plain import Convolution, factors_of, work
 from exactqn.model.closed_model import ClosedModel, rate_at
 from exactqn.numbers.arithmetic import F
 from exactqn.numbers.finite_precision import FinitePrecision
 
-__all__ = ["run", "work"]
+__all__ = ["means_in", "work"]
 
 
-def run(model: ClosedModel, arithmetic: FinitePrecision[F]) -> Values[F]:
+def means_in(model: ClosedModel, arithmetic: FinitePrecision[F]) -> ScaledMeans[F]:
     """Take as each class's unit of time the least gap between its departures, if it were alone."""
     units = arithmetic.numbers(_least_gap(model, r) for r in range(model.classes))
 
@@ -26,9 +26,10 @@ def run(model: ClosedModel, arithmetic: FinitePrecision[F]) -> Values[F]:
     think = divided(arithmetic.numbers(model.think))
     means = Convolution(model.population, arithmetic).means(think, factors)
     powers, enclose = list(zip(units, model.population, strict=True)), arithmetic.enclose
-    return Values(
+    return ScaledMeans(
         lambda: prod((enclose(u) ** n for u, n in powers), start=enclose(means.constant)),
-        by_quantity(divided(means.throughput), means.queue_length),
+        divided(means.throughput),
+        means.queue_length,
     )
 
 

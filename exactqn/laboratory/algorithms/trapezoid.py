@@ -1,4 +1,4 @@
-"""The trapezoid rule on Cauchy's integral (Choudhury, Leung and Whitt 1995), with plain radii.
+"""The trapezoid rule on Cauchy's integral (Choudhury, Leung and Whitt, 1995), with plain radii.
 
 G(N) is the coefficient of z^N in F(z) = exp(Z·z) ∏ₖ (Pₖ(uₖ) / (1 − uₖ))^mₖ, with the loads
 uₖ = σₖ·z and the numerators Pₖ. The mean of F(z) / z^N over 2Nᵣ points on a circle for each class
@@ -15,7 +15,6 @@ from typing import Generic
 
 from gmpy2 import mpq
 
-from exactqn.laboratory.algorithms.values import Values
 from exactqn.methods.means import Means, Work
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import F
@@ -57,7 +56,7 @@ class _Complex(Generic[F]):
         return half * self if count % 2 else half
 
 
-def run(model: ClosedModel, arithmetic: FinitePrecision[F]) -> Values[F]:
+def means_in(model: ClosedModel, arithmetic: FinitePrecision[F]) -> Means[F]:
     fixed, number = fixed_rate_part(model), arithmetic.number
     zero, one = number(0), number(1)
     busy = [r for r, jobs in enumerate(model.population) if jobs]
@@ -93,7 +92,7 @@ def run(model: ClosedModel, arithmetic: FinitePrecision[F]) -> Values[F]:
         G = G / len(circles[i]) / radii[i] ** model.population[r]
         for k, row, sums in zip(queues, demands, jobs, strict=True):
             lengths[k][r] = number(model.copies[k]) * row[i] * (sums[i] / total)
-    return Values.of(Means(G, throughput, lengths), arithmetic)
+    return Means(G, throughput, lengths)
 
 
 def work(model: ClosedModel) -> Work:
@@ -105,7 +104,7 @@ def work(model: ClosedModel) -> Work:
 
 
 def _radius(fixed: ClosedModel, r: int, classes: int, bits: int) -> mpq:
-    """Give the aliases 2^−γ, where round-off grows by 2^(γ / 2) a class, and the two are equal."""
+    """Choose the radius at which aliases of 2^−γ equal the round-off, grown 2^(γ/2) a class."""
     jobs = fixed.population[r]
     gap = max([fixed.think[r] / jobs, *(classes * row[r] for row in fixed.demands)])
     halvings, rest = divmod(bits / (1 + classes / 2) / (2 * jobs), 1)

@@ -5,23 +5,29 @@ from __future__ import annotations
 import math
 import numbers
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache, partial
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 import gmpy2
 from flint import arb
 from gmpy2 import mpfr, mpq, mpz
 
-from exactqn.laboratory.scalars.operations import Operations, Raw
 from exactqn.laboratory.scalars.sites import Site, running_action, running_frame
-from exactqn.numbers.finite_precision import FinitePrecision, FunctionName
+from exactqn.numbers.finite_precision import (
+    Balls,
+    FinitePrecision,
+    Floats,
+    float_as_ball,
+    middle_as_float,
+)
 
 # A precise twin of a value, the bits by which they differ, and a set of sites as an integer's bits.
 Shadow: TypeAlias = tuple[mpfr, float, int]
 
 _NO_SHADOW: Shadow = (mpfr(0), 0, 0)
-# They take a double, but none comes back.
+# Functions that take a double, but give none back.
 _TESTS = ("isnan", "isinf", "isfinite")
 _HARMLESS = (*_TESTS, "isclose", "%")
 # A double with more significant bits than this was most likely rounded.
@@ -64,11 +70,11 @@ def _comparison(
 
 
 class Scalar:
-    """It mixes with ints, floats and fractions, which are first rounded to its format."""
+    """A float or a ball. Ints, floats and fractions mix with it, once rounded to its format."""
 
     __slots__ = ("arithmetic", "shadow", "value")
 
-    def __init__(self, value: Raw, arithmetic: Scalars, shadow: Shadow = _NO_SHADOW) -> None:
+    def __init__(self, value: mpfr | arb, arithmetic: Scalars, shadow: Shadow = _NO_SHADOW) -> None:
         self.value, self.arithmetic, self.shadow = value, arithmetic, shadow
 
     __add__, __radd__ = _binary("add"), _binary("add", True)
@@ -131,7 +137,8 @@ class Scalar:
 
     @property
     def point(self) -> mpfr:
-        return self.arithmetic.operations.point(self.value)
+        """The value by which it compares: that of a float, or the middle of a ball."""
+        return self.value if isinstance(self.value, mpfr) else middle_as_float(self.value)
 
     def __bool__(self) -> bool:
         return bool(self.point)
@@ -182,32 +189,25 @@ numbers.Real.register(Scalar)
 
 
 class Scalars(FinitePrecision[Scalar]):
-    """The arithmetic of one run, which may take `budget` operations.
+    """The arithmetic of one run, which may take `budget` operations of its `base`.
 
     `escapes` has what each line did that turned a number into a double. `doubles` has the lines
     at which a double that looks rounded came in.
     """
 
-    def __init__(self, operations: Operations, budget: float = math.inf) -> None:
-        super().__init__()
-        self.operations, self._bits, self._budget, self.count = (
-            operations,
-            operations.context.precision,
-            budget,
-            0,
-        )
+    def __init__(self, base: Floats | Balls, budget: float = math.inf) -> None:
+        super().__init__(base.context)
+        self.base, self.failures, self._budget, self.count = base, base.failures, budget, 0
         self.escapes: dict[Site, str] = {}
         self.doubles: dict[Site, float] = {}
-        self._named = cache(operations.named)
+        self._operation: Callable[[str], Callable[..., mpfr | arb]] = cache(base.function)
         self._small: dict[int, Scalar] = {}
 
-    @property
-    def bits(self) -> int:
-        return self._bits
-
-    @property
-    def context(self) -> gmpy2.context:
-        return self.operations.context
+    @contextmanager
+    def running(self) -> Iterator[Self]:
+        # What is computed beside the scalars raises its flags in a copy of their context.
+        with self.base.running(), gmpy2.context(self.context):
+            yield self
 
     def number(self, value: mpq | mpz | int) -> Scalar:
         return self._rounded(mpq(value))
@@ -228,37 +228,38 @@ class Scalars(FinitePrecision[Scalar]):
         if not isinstance(value, numbers.Rational) and _is_long(exact):
             self.doubles.setdefault(Site.of(running_frame()), float(exact))
         taken = self._rounded(exact)
-        if type(value) is int and value.bit_length() <= min(self._bits, 15):
+        if type(value) is int and value.bit_length() <= min(self.bits, 15):
             self._small[value] = taken
         return taken
 
     def exponent(self, power: int) -> Scalar:
         """Take in a whole power without rounding it."""
         exact = mpfr(power, power.bit_length() + 2, gmpy2.context())
-        is_ball = isinstance(self.take(1).value, arb)
-        return Scalar(arb(power) if is_ball else exact, self, (exact, 0, 0))
+        return Scalar(arb(power) if isinstance(self.base, Balls) else exact, self, (exact, 0, 0))
 
     def power_of_2(self, power: int) -> Scalar:
-        """Return it even where it is outside the format's range."""
+        """Return 2^power, even where it is outside the format's range."""
         exact = gmpy2.context().pow(mpfr(2), power)
-        is_ball = isinstance(self.take(1).value, arb)
-        return Scalar(arb(2) ** power if is_ball else exact, self, (exact, 0, 0))
+        return Scalar(
+            arb(2) ** power if isinstance(self.base, Balls) else exact, self, (exact, 0, 0)
+        )
 
     def apply(self, name: str, x: Scalar, y: Scalar | None = None) -> Scalar:
+        """Count and do one operation, by its name in gmpy2."""
         self.count += 1
         if self.count > self._budget:
             raise OutOfOperations
-        operation = self._named(name)
+        operation = self._operation(name)
         return Scalar(operation(x.value) if y is None else operation(x.value, y.value), self)
 
-    def function(self, name: FunctionName) -> Callable[[Scalar], Scalar]:
+    def function(self, name: str) -> Callable[..., Scalar]:
         return partial(self.apply, name)
 
     def size(self, x: Scalar) -> Scalar:
         return abs(x)
 
     def enclose(self, x: Scalar) -> arb:
-        return self.operations.enclose(x.value)
+        return x.value if isinstance(x.value, arb) else float_as_ball(x.value)
 
     def call_ufunc(self, *call: object, **options: object) -> object:
         """Answer one of NumPy's calls, which `NumPyScalars` does."""
@@ -268,7 +269,7 @@ class Scalars(FinitePrecision[Scalar]):
         return NotImplemented
 
     def _rounded(self, value: mpq | float) -> Scalar:
-        return Scalar(self.operations.number(value), self)
+        return Scalar(self.base.number(value), self)
 
 
 def _exactly(value: object) -> mpq | float:

@@ -1,4 +1,4 @@
-"""Shadow execution (Benz, Hildebrandt and Hack 2012): a precise twin beside each number.
+"""Shadow execution (Benz, Hildebrandt and Hack, 2012): a precise twin beside each number.
 
 A number has lost log₂(its relative error / the unit of rounding) bits, from none up to all. An
 operation loses what its result has lost beyond the worst of its operands.
@@ -15,9 +15,9 @@ from flint import arb
 from gmpy2 import mpfr, mpq
 
 from exactqn.laboratory.findings import Loss
-from exactqn.laboratory.scalars.operations import FloatOperations, operation_in
 from exactqn.laboratory.scalars.scalar import OutOfOperations, Scalar, Scalars
 from exactqn.laboratory.scalars.sites import Site, running_frame
+from exactqn.numbers.finite_precision import Floats
 
 _WORDS = {
     "add": "addition",
@@ -41,16 +41,16 @@ class Shadows(Scalars):
 
     def __init__(
         self,
-        operations: FloatOperations,
+        base: Floats,
         shadow_bits: int,
         available: tuple[int, int] | None = None,
         budget: float = inf,
     ) -> None:
-        super().__init__(operations, budget)
+        super().__init__(base, budget)
         self.exponents: set[int] = set()
-        self._wide, narrow = gmpy2.context(precision=shadow_bits), gmpy2.context()
-        self._subtract, self._divide = narrow.sub, operation_in(narrow, "div")
-        self._both = cache(lambda name: (operations.named(name), operation_in(self._wide, name)))
+        self._floats, self._wide = base, Floats(gmpy2.context(precision=shadow_bits))
+        self._subtract, self._divide = map(Floats(gmpy2.context()).function, ("sub", "div"))
+        self._both = cache(lambda name: (base.function(name), self._wide.function(name)))
         limits: tuple[float, float] = available or (-inf, inf)
         self._least, self._most = limits
         # By site and operation: its bit in a set of sites, and the most bits that it has lost.
@@ -84,7 +84,7 @@ class Shadows(Scalars):
         return Scalar(value, self, (shadow, lost, sites))
 
     def softplus(self, x: Scalar) -> Scalar:
-        """ln(1 + eˣ). It may vanish without harm, so its exponent is not recorded."""
+        """Return ln(1 + eˣ). It may vanish without harm, so its exponent is not recorded."""
         (exp, wide_exp), (log1p, wide_log1p) = self._both("exp"), self._both("log1p")
         self.count += 2
         twin, lost, sites = x.shadow
@@ -105,27 +105,29 @@ class Shadows(Scalars):
         return sorted(found, key=lambda loss: -loss.digits_lost)[:_MOST_LOSSES]
 
     def _rounded(self, value: mpq | float) -> Scalar:
-        x, shadow = self.operations.point(self.operations.number(value)), mpfr(value, 0, self._wide)
+        x, shadow = self._floats.number(value), self._wide.number(value)
         if gmpy2.is_regular(x):
             self.exponents.add(gmpy2.get_exp(x))
         return Scalar(x, self, (shadow, 0, 0))
 
     def _lost(self, value: mpfr, shadow: mpfr) -> float:
+        """Return the bits that a value has lost."""
         error = self._divide(self._subtract(value, shadow), shadow)
         if not (size := abs(float(error))):  # It is below the range of a double.
-            return max(gmpy2.get_exp(error) + self._bits, 0)
+            return max(gmpy2.get_exp(error) + self.bits, 0)
         if not size < 1:
-            return self._bits if gmpy2.is_finite(shadow) else 0
-        return max(log2(size) + self._bits, 0)
+            return self.bits if gmpy2.is_finite(shadow) else 0
+        return max(log2(size) + self.bits, 0)
 
     def _is_noise(self, total: mpfr, term: mpfr) -> bool:
-        kept = self._wide.precision + gmpy2.get_exp(total) - gmpy2.get_exp(term)
+        kept = self._wide.bits + gmpy2.get_exp(total) - gmpy2.get_exp(term)
         return not total or kept < _NOISE_BITS
 
     def _is_in_range(self, x: Scalar) -> bool:
         return self._least <= gmpy2.get_exp(x.point) <= self._most
 
     def _note(self, operation: str, bits: float) -> int:
+        """Record a loss on the running line, and return that site as a set."""
         key = Site.of(running_frame()), operation
         flag, most = self._losses.get(key, (1 << len(self._losses), 0))
         self._losses[key] = flag, max(most, bits)

@@ -1,0 +1,32 @@
+"""What the module of an algorithm has, and what it returns."""
+
+from collections.abc import Callable, Sequence
+from typing import Generic, NamedTuple, Protocol
+
+from flint import arb
+
+from exactqn.methods.means import Means, MeansWithoutConstant, Work
+from exactqn.model.closed_model import ClosedModel
+from exactqn.numbers.arithmetic import F
+from exactqn.numbers.finite_precision import FinitePrecision
+
+
+class ScaledMeans(NamedTuple, Generic[F]):
+    """Means whose G is held in a form that stays in range, such as its logarithm.
+
+    `constant` evaluates that as a ball, at the working precision.
+    """
+
+    constant: Callable[[], arb]
+    throughput: Sequence[F]
+    queue_length: Sequence[Sequence[F]]
+
+
+class InFinitePrecision(Protocol):
+    """The `InAnyArithmetic` of a method, but for arithmetics that round."""
+
+    def work(self, model: ClosedModel) -> Work: ...
+
+    def means_in(
+        self, model: ClosedModel, arithmetic: FinitePrecision[F]
+    ) -> Means[F] | MeansWithoutConstant[F] | ScaledMeans[F]: ...

@@ -100,7 +100,8 @@ class RatesByTotal(Generic[T]):
 
     def probabilities(self, moments: list[T], total: T) -> list[T]:
         # In floating point, this is the subtraction that ruins load-dependent MVA.
-        return [total - sum(moments[:-1]), *moments[:-1]]
+        idle_probability = total - sum(moments[:-1])
+        return [idle_probability, *moments[:-1]]
 
 
 class RatesByClass(Generic[T]):
@@ -138,4 +139,5 @@ class RatesByClass(Generic[T]):
         return [self.copies * sum(map(mul, self.jobs, share))]
 
     def probabilities(self, moments: list[T], total: T) -> list[T]:
-        return [total - sum(moments[1:]), *moments[1:]]
+        idle_probability = total - sum(moments[1:])
+        return [idle_probability, *moments[1:]]

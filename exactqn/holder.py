@@ -15,7 +15,7 @@ from exactqn.model.network import Network
 from exactqn.numbers import balls
 from exactqn.numbers.balls import ball, working_precision
 from exactqn.reduction.closed_network import parametric_network, tabulated_network
-from exactqn.reduction.holder_bound import HolderBound, as_fraction, exp_rounded_up
+from exactqn.reduction.holder_bound import HolderBound, exp_rounded_up, rounded_fraction
 
 __all__ = ["estimate", "integral", "log2_bound", "replacements", "upper_bound"]
 
@@ -64,7 +64,7 @@ def estimate(network: Network) -> mpq:
     model = at_slowest_rates(parametric_network(network, "the estimate (13)").tabulated())
     with working_precision(2 * balls.KEPT_BITS + model.jobs.bit_length()):
         logarithm = balls.upper_end(holder.log_product(model, dominant_pole.log_constant_estimate))
-    return as_fraction(exp_rounded_up(logarithm))
+    return rounded_fraction(exp_rounded_up(logarithm))
 
 
 def replacements(network: Network) -> Network:

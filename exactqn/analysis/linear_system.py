@@ -7,7 +7,7 @@ from typing import NamedTuple
 from flint import fmpq_mat
 from gmpy2 import lcm, mpq
 
-from exactqn.analysis.matrices import check_size, sympy_matrix
+from exactqn.analysis.matrices import check_order, sympy_matrix
 from exactqn.methods import koenigsberg
 from exactqn.methods.estimates import gcd_seconds
 from exactqn.methods.lld.linear_system import CorrectionSystem
@@ -151,7 +151,7 @@ def _residues(model: ClosedModel, names: Sequence[str]) -> _Solved:
     if not poles:
         raise MethodError("the residues need a queue with a demand; a delay is not a queue")
     order, r = poles.total(), model.population.index(max(model.population))
-    check_size(order)
+    check_order(order)
     _check_elimination(order, order * max(map(bits_of, poles)))
     first = {row[r]: name for row, name in zip(model.demands[::-1], names[::-1], strict=True)}
     columns = [(D, j) for D, m in poles.items() for j in range(1, m + 1)]
@@ -173,8 +173,8 @@ def _correction_factors(model: ClosedModel, names: Sequence[str]) -> _Solved:
     unit = lcm(1, *(D.denominator for row in demands for D in row))
     whole = [[D * unit for D in row] for row in demands]
     system = CorrectionSystem(model, whole)
-    check_size(system.degree + 1)
-    check_size(order := system.order())
+    check_order(system.degree + 1)
+    check_order(order := system.order())
     width = max((bits_of(D) for row in whole for D in row), default=0) + model.jobs.bit_length()
     bits = magnitude(system.degree * width + coefficient_bits(model))
     Cost(2 * order * gcd_seconds(bits), order * bits).check("solving for the correction factors")

@@ -189,7 +189,7 @@ def numeric_matrices(
     part = tabulated_network(network, "matrices")
     model = part.model
     size = order(model, method, branching)
-    check_size(size)
+    check_order(size)
     has_branches = method_named(method).takes_branching
     if has_branches:
         _check_constants(model, size)
@@ -214,7 +214,7 @@ def spelt_out(
     return tuple(counts), tuple(jobs)
 
 
-def check_size(order: int) -> None:
+def check_order(order: int) -> None:
     """Refuse matrices that would be too large to write out."""
     entries = 2 * magnitude(order) ** 2
     work = f"writing out matrices of order {magnitude(order):,.6g}"

@@ -18,7 +18,7 @@ from exactqn.model.network import Network, position
 from exactqn.numbers.rationals import whole
 from exactqn.numbers.values import Value, over, reported, times, total
 from exactqn.reduction.arrival_factors import terms_of
-from exactqn.reduction.closed_terms import expanded
+from exactqn.reduction.closed_terms import closed_sum
 from exactqn.reduction.derivatives import Cell, derivative
 from exactqn.reduction.digit_refinement import refined
 from exactqn.reduction.mixed_model import MixedModel, Terms
@@ -56,7 +56,7 @@ def moment(
     with located("powers"):
         wanted = _powers(network, powers)
     terms = terms_of(network)
-    sums = [expanded(terms), expanded(_weighted(network, terms, wanted))]
+    sums = [closed_sum(terms), closed_sum(_weighted(network, terms, wanted))]
     distinct = {term.model: term for own in sums for term in own}
 
     def attempt(own: AnySolver) -> Value:
@@ -77,7 +77,7 @@ def _weighted(network: Network, terms: Terms, powers: Mapping[_Place, int]) -> T
     classes = {
         (k, r): [s for s, D in enumerate(demands[k]) if D and r in (None, s)] for k, r in powers
     }
-    _check_size(network, terms, [(classes[place], power) for place, power in powers.items()])
+    _check_tags(network, terms, [(classes[place], power) for place, power in powers.items()])
     tagged: _Tagged = defaultdict(mpq)
     for coefficient, model in terms:
         tagged[model, ()] += coefficient
@@ -99,7 +99,7 @@ def _counted(tagged: _Tagged, k: int, demands: Mapping[int, mpq]) -> _Tagged:
     return counted
 
 
-def _check_size(network: Network, terms: Terms, factors: Sequence[tuple[list[int], int]]) -> None:
+def _check_tags(network: Network, terms: Terms, factors: Sequence[tuple[list[int], int]]) -> None:
     """Refuse at once a moment with too many ways to tag jobs."""
     model = terms[0][1]
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from exactqn.model.network import Network
 from exactqn.numbers.values import reported
 from exactqn.reduction.arrival_factors import terms_of
-from exactqn.reduction.closed_terms import expanded
+from exactqn.reduction.closed_terms import closed_sum
 from exactqn.reduction.digit_refinement import refined
 from exactqn.reduction.solving import summed_constant
 from exactqn.report.values import Plain, plain
@@ -45,7 +45,7 @@ def normalizing_constant(
         branching=branching,
         progress=progress,
     )
-    terms = expanded(terms_of(network))
+    terms = closed_sum(terms_of(network))
     attempt = partial(summed_constant, network, terms)
     constant = refined(solver, attempt, (lambda G: [G]) if terms[1:] else None)
     return plain(reported(constant, solver.run.digits))

@@ -14,10 +14,10 @@ from exactqn.model.network import Network, editor_of
 from exactqn.model.paths import path_of
 from exactqn.numbers.decimals import checked_digits
 from exactqn.numbers.values import are_exact
+from exactqn.reduction.changed_networks import Setting
 from exactqn.reduction.solving import without_progress
 from exactqn.reduction.target import Target, read_target
 from exactqn.reduction.target_search import Search, grid_for
-from exactqn.reduction.what_if import Setting
 from exactqn.report.plots import Chart, Plotted
 from exactqn.report.result import CERTIFIED, TABLE_DIGITS, leaves_of
 from exactqn.report.table import Table, wrapped

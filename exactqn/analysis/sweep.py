@@ -13,11 +13,7 @@ from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network, position
 from exactqn.numbers.rationals import whole
 from exactqn.numbers.values import Value
-from exactqn.reduction.digit_refinement import refined
-from exactqn.reduction.measures import NetworkMeasures, digits_of
-from exactqn.reduction.required_models import Reduction
-from exactqn.reduction.solving import Solved, for_step, means_of, solve_all
-from exactqn.reduction.what_if import (
+from exactqn.reduction.changed_networks import (
     Point,
     Vary,
     at_point,
@@ -26,6 +22,10 @@ from exactqn.reduction.what_if import (
     point_text,
     points_of,
 )
+from exactqn.reduction.digit_refinement import refined
+from exactqn.reduction.measures import NetworkMeasures, solved_digits
+from exactqn.reduction.required_models import Reduction
+from exactqn.reduction.solving import Solved, for_step, means_of, solve_all
 from exactqn.report.charts import sweep_chart
 from exactqn.report.plots import Chart, Plotted
 from exactqn.report.result import CERTIFIED
@@ -337,7 +337,9 @@ def sweep_by(
         lambda own: list(zip(*solve_all(network, reduction.required, own, passes), strict=True)),
         values if reduction.may_cancel else None,
     )
-    return Sweep(reduction, r, results, digits_of(solver, [one for own in results for one in own]))
+    return Sweep(
+        reduction, r, results, solved_digits(solver, [one for own in results for one in own])
+    )
 
 
 def vary_by(solver: AnySolver, network: Network, points: Sequence[Point]) -> Variation:

@@ -20,7 +20,7 @@ from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.ratio import Ratio
 from exactqn.numbers.values import Value, enclosed, is_negative, minus, over, weighted_sum
 from exactqn.reduction.arrival_factors import terms_of
-from exactqn.reduction.closed_terms import expanded
+from exactqn.reduction.closed_terms import closed_sum
 from exactqn.reduction.measures import NetworkMeasures, measures_of
 from exactqn.reduction.required_models import Reduction
 from exactqn.reduction.solving import summed_constant, total_cost
@@ -65,12 +65,12 @@ def _contenders(ties: list[_Tie], value_of: Callable[[int], Value]) -> list[_Tie
     """Leave out what the first digits show to be below another, in one pass."""
     if not ties[1:]:
         return ties
-    values = [_first_digits(value_of(tie[0])) for tie in ties]
+    values = [_leading_digits(value_of(tie[0])) for tie in ties]
     least = max(Enclosure.of(value.lower) for value in values)
     return [tie for tie, value in zip(ties, values, strict=True) if least <= value.upper]
 
 
-def _first_digits(value: Value) -> Enclosure:
+def _leading_digits(value: Value) -> Enclosure:
     return Enclosure.near(value, 64) if isinstance(value, Ratio) else enclosed(value, 6)
 
 
@@ -144,7 +144,7 @@ def _by_idle_time(network: Network, ties: list[_Tie]) -> list[_Tie]:
     try:
         own_cost = total_cost(network, Reduction(network).required, solver)
         with at_most(max(own_cost.seconds, _EXTRA_SECONDS)):
-            whole = summed_constant(network, expanded(terms_of(network)), solver)
+            whole = summed_constant(network, closed_sum(terms_of(network)), solver)
             idle = {k: _idle_share(network, k, whole, solver) for k, *_ in ties}
     except (LimitError, ZeroDivisionError):  # The latter is from terms that cancel.
         return ties
@@ -158,7 +158,7 @@ def _idle_share(network: Network, k: int, whole: Value, solver: Certifier) -> Va
     if servers == 1 and station.copies >= 1:
         rests = ((c, model.with_copy(k)) for c, model in terms_of(network))
         possible = [(c, rest) for c, rest in rests if rest.has_room()]
-        return over(summed_constant(network, expanded(possible), solver), whole)
+        return over(summed_constant(network, closed_sum(possible), solver), whole)
     if station.copies.denominator != 1:
         return Enclosure(0, 1)
     from exactqn.reduction.length_distribution import LengthDistribution

@@ -16,7 +16,7 @@ from exactqn.model.queue import Queue
 from exactqn.model.rates import RateLaw, RateTable, constant_from, tabulate
 from exactqn.model.schema import place_of
 from exactqn.reduction.arrival_factors import terms_of
-from exactqn.reduction.closed_terms import expanded
+from exactqn.reduction.closed_terms import closed_sum
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 
@@ -31,7 +31,7 @@ class TabulatedNetwork(NamedTuple):
 def tabulated_network(network: Network, purpose: str) -> TabulatedNetwork:
     """Translate a closed network. `purpose` names the caller in the error for any other."""
     NumericDemands(network).require_closed(purpose)
-    (term,) = expanded(terms_of(network))
+    (term,) = closed_sum(terms_of(network))
     return TabulatedNetwork(term.model, tuple(term.queues))
 
 

@@ -44,7 +44,7 @@ class ClosedTerm(NamedTuple):
         return [self.source.queues[q].station for q in self.queues]
 
 
-class _Row(NamedTuple):
+class _QueuePart(NamedTuple):
     """A queue of a closed model, whose demands are to be divided by `speed`."""
 
     copies: mpq
@@ -57,10 +57,10 @@ class _Row(NamedTuple):
 
 _ONE = mpq(1)
 # A queue is a sum of such products: of one, unless its sum over the open jobs is irrational.
-_Product: TypeAlias = tuple[Value, list[_Row]]
+_Product: TypeAlias = tuple[Value, list[_QueuePart]]
 
 
-def expanded(terms: Terms) -> list[ClosedTerm]:
+def closed_sum(terms: Terms) -> list[ClosedTerm]:
     """Write a sum of mixed models as one of closed models."""
     return [term for coefficient, model in terms for term in closed_terms(model, coefficient)]
 
@@ -108,7 +108,7 @@ def _products(model: MixedModel, queue: TaggedQueue) -> list[_Product]:
     """Sum out the open jobs at all copies of a queue."""
     loads = model.open_loads(queue)
     if not loads and _is_fixed_rate(queue):
-        return [(_ONE, [_Row(queue.copies)])]
+        return [(_ONE, [_QueuePart(queue.copies)])]
     jobs = model.closed_jobs(queue)
     load = sum(loads.values(), mpq(0))
     if queue.is_plain:
@@ -122,14 +122,14 @@ def _products(model: MixedModel, queue: TaggedQueue) -> list[_Product]:
     if loads and not jobs:
         parts = OpenJobs.at(queue, loads).summed(queue, 0)
         return _copied([(total(times(unit, w) for unit, (w,) in parts.items()), [])], queue.copies)
-    return _copied(_one_copy(queue, loads, jobs), queue.copies)
+    return _copied(_tabulated_copy(queue, loads, jobs), queue.copies)
 
 
 def _fixed_rate(width: mpq, load: mpq, jobs: int) -> _Product:
-    return idle_factor(load, width), [_Row(width, speed=1 - load)] if jobs or not load else []
+    return idle_factor(load, width), [_QueuePart(width, speed=1 - load)] if jobs or not load else []
 
 
-def _one_copy(queue: TaggedQueue, loads: dict[int, mpq], jobs: int) -> list[_Product]:
+def _tabulated_copy(queue: TaggedQueue, loads: dict[int, mpq], jobs: int) -> list[_Product]:
     """Tabulate one copy: only until its rates settle, where they do so before `jobs`."""
     limit = None if any(map(queue.class_law, loads)) else queue.constant_from
     if limit is not None and (settled := limit + queue.tagged + 1) < jobs:
@@ -141,9 +141,13 @@ def _one_copy(queue: TaggedQueue, loads: dict[int, mpq], jobs: int) -> list[_Pro
     return [(factor, [_row(rates, bool(loads))]) for factor, rates in _tables(queue, loads, jobs)]
 
 
-def _row(rates: Rates, is_summed: bool) -> _Row:
+def _row(rates: Rates, is_summed: bool) -> _QueuePart:
     """Make the row of one copy. A single rate that the sum has left goes into the demands."""
-    return _Row(mpq(1), speed=rates[0]) if is_summed and len(rates) == 1 else _Row(mpq(1), rates)
+    return (
+        _QueuePart(mpq(1), speed=rates[0])
+        if is_summed and len(rates) == 1
+        else _QueuePart(mpq(1), rates)
+    )
 
 
 def _tables(queue: TaggedQueue, loads: dict[int, mpq], jobs: int) -> list[tuple[Value, Rates]]:
@@ -167,7 +171,7 @@ def _positive(parts: ByFactor) -> list[tuple[Value, list[mpq]]]:
 
 def _peeled(
     queue: TaggedQueue, loads: dict[int, mpq], rates: Rates, settled: int
-) -> list[_Row] | None:
+) -> list[_QueuePart] | None:
     """Factor a tagged queue into a limited load-dependent one and a fixed-rate one for each tag.
 
     Its weights end as a polynomial times β⁻ⁿ, and each product with 1 − x / β
@@ -180,7 +184,7 @@ def _peeled(
         if min(left) <= 0:
             return None
         table = [rate * a / b for rate, (a, b) in zip(table, pairwise(left), strict=True)]
-    return [_row(trimmed(table), True), _Row(mpq(queue.tagged), speed=speed)]
+    return [_row(trimmed(table), True), _QueuePart(mpq(queue.tagged), speed=speed)]
 
 
 def _copied(products: Sequence[_Product], copies: mpq) -> list[_Product]:

@@ -65,7 +65,7 @@ class HolderBound:
             exact = self._exact(queues_of(model, r), model.think[r], model.jobs)
             if exact is not None:
                 return exact
-        return as_fraction(self.rounded)
+        return rounded_fraction(self.rounded)
 
     def _exact(self, queues: Queues, think: mpq, jobs: int) -> mpq | None:
         """Solve a model of one class, if that is cheap."""
@@ -87,7 +87,7 @@ def exp_rounded_up(logarithm: mpq, digits: int = _DIGITS) -> Rounded:
     return rounded
 
 
-def as_fraction(number: Rounded) -> mpq:
+def rounded_fraction(number: Rounded) -> mpq:
     digits = magnitude(abs(number.exponent))
     cost = Cost(price(power_of_ten_digit=digits), 3 * digits)
     cost.check("writing this number as a fraction", "take its logarithm from `holder.log2_bound`")

@@ -28,15 +28,15 @@ from exactqn.numbers.values import (
     weighted_sum,
 )
 from exactqn.reduction.arrival_factors import terms_of
-from exactqn.reduction.observed_copy import ObservedCopy, observed_copies
 from exactqn.reduction.open_sums import ByFactor, OpenJobs
+from exactqn.reduction.station_copy import StationCopy, station_copies
 from exactqn.reduction.table_limits import check_table, checked_weights
 from exactqn.reduction.tagged_queue import TaggedQueue
 from exactqn.series.polynomials import coefficients, polynomial
 from exactqn.solver.options import AnySolver
 
 
-class _Weights(Protocol):
+class _JobWeights(Protocol):
     """Weights by the number of jobs, which ends at `last` unless that is None."""
 
     @property
@@ -55,7 +55,7 @@ class LengthDistribution:
     """The distribution of all jobs at station k, or of those of class r."""
 
     def __init__(self, network: Network, k: int, r: int | None, solver: AnySolver) -> None:
-        copies = observed_copies(network, terms_of(network), k, r, solver)
+        copies = station_copies(network, terms_of(network), k, r, solver)
         self._parts = [_weights_at(copy, r) for copy in copies]
         self._shares = [copy.weight for copy in copies]
         self.is_exact = are_exact(self._shares) and all(part.is_exact for part in self._parts)
@@ -91,13 +91,13 @@ class LengthDistribution:
         return [total(map(times, self._shares, column)) for column in zip(*lists, strict=True)]
 
 
-def _weights_at(copy: ObservedCopy, r: int | None) -> _Weights:
+def _weights_at(copy: StationCopy, r: int | None) -> _JobWeights:
     queue, source, digits = copy.queue, copy.term.source, copy.solver.run.digits or 0
     if copy.skipping:
         found, jobs = copy.closed_jobs(), copy.most_jobs
         own = checked_weights(queue.rates(jobs), jobs)
 
-        def with_open_jobs(closed: Sequence[Exact]) -> _Weights:
+        def with_open_jobs(closed: Sequence[Exact]) -> _JobWeights:
             rest = [reduced(p) / w for p, w in zip(closed, own, strict=True)]
             return _WithOpenJobs(queue, copy.skipping, r, rest)
 
@@ -114,8 +114,8 @@ def _weights_at(copy: ObservedCopy, r: int | None) -> _Weights:
 
 
 def _increasing(
-    weigh: Callable[[Sequence[Exact]], _Weights], given: Sequence[Proven], digits: int
-) -> _Weights:
+    weigh: Callable[[Sequence[Exact]], _JobWeights], given: Sequence[Proven], digits: int
+) -> _JobWeights:
     """Apply a map under which each weight grows with each probability, to their two ends."""
     exact = [p for p in given if not isinstance(p, Enclosure)]
     if len(exact) == len(given):
@@ -181,8 +181,8 @@ class _Finite(NamedTuple):
 class _Between:
     """Weights that lie between two exact ones. An irrational end is cut after `digits` digits."""
 
-    lower: _Weights
-    upper: _Weights
+    lower: _JobWeights
+    upper: _JobWeights
     digits: int
     is_exact = False
 

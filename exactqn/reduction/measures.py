@@ -50,13 +50,13 @@ def measures_of(solver: AnySolver, network: Network) -> NetworkMeasures:
 
     def attempt(own: AnySolver) -> NetworkMeasures:
         solved = solve_all(network, reduction.required, own, means_of)
-        return NetworkMeasures(network, reduction, solved, digits_of(solver, solved))
+        return NetworkMeasures(network, reduction, solved, solved_digits(solver, solved))
 
     checked = NetworkMeasures.basic_values if reduction.may_cancel else None
     return refined(solver.with_waiting(), attempt, checked)
 
 
-def digits_of(solver: AnySolver, solved: Sequence[Solved]) -> int | None:
+def solved_digits(solver: AnySolver, solved: Sequence[Solved]) -> int | None:
     """Return the digits of the enclosures that a user gets from these solves, or None if exact."""
     return reported_digits(solver, are_exact(means.constant for _, means in solved))
 

@@ -17,9 +17,9 @@ from exactqn.numbers.bisection import Grid, last_alike
 from exactqn.numbers.enclosure import Undecided
 from exactqn.numbers.rationals import rational
 from exactqn.numbers.values import Value
+from exactqn.reduction.changed_networks import Setting, at_point, model_at, setting
 from exactqn.reduction.measures import cost_of, measures_of
 from exactqn.reduction.target import Target
-from exactqn.reduction.what_if import Setting, at_point, model_at, setting
 from exactqn.report.result import TABLE_DIGITS, leaves_of
 from exactqn.report.values import cell_text
 from exactqn.runtime.errors import InputError, LimitError, located, quoted
@@ -39,7 +39,7 @@ _REFINEMENTS = 2
 _REACH, _SCAN_SECONDS, _SCAN_GROWTH = 10**6, 2.0, 8
 
 
-class _Trial(NamedTuple):
+class _Probe(NamedTuple):
     """The measure and the verdict of each target, or the `obstacle` to any solution."""
 
     measures: tuple[Value, ...] = ()
@@ -71,14 +71,14 @@ class Search:
     targets: Sequence[Target]
     grid: Grid
     solver: AnySolver
-    trials: dict[int, _Trial] = field(default_factory=dict)
+    trials: dict[int, _Probe] = field(default_factory=dict)
     # Why the search ended before its last value.
     halt: str = ""
 
     def value(self, index: int) -> Setting:
         return setting(self.grid.value(index))
 
-    def trial(self, index: int) -> _Trial:
+    def trial(self, index: int) -> _Probe:
         if index not in self.trials:
             self.trials[index] = self._tried(index)
             self.solver.run.progress(len(self.trials) / (len(self.trials) + 10))
@@ -146,16 +146,16 @@ class Search:
         trial = self.trial(index)
         return trial.is_valid, trial.obstacle is None, trial.verdicts
 
-    def _tried(self, index: int) -> _Trial:
+    def _tried(self, index: int) -> _Probe:
         point = {self.path: self.value(index)}
         try:
             self.network.with_changes({self.path: self.grid.value(index)})
         except InputError as error:
-            return _Trial(obstacle=f"no valid model: {error}", is_valid=False)
+            return _Probe(obstacle=f"no valid model: {error}", is_valid=False)
         if isinstance(model := model_at(self.network, point), str):
-            return _Trial(obstacle=f"no steady state: {model}")
+            return _Probe(obstacle=f"no steady state: {model}")
         if not self.targets:
-            return _Trial()
+            return _Probe()
         with at_point(point):
             for attempt, solver in enumerate(self._certifiers()):
                 try:
@@ -173,10 +173,10 @@ class Search:
             for n in range(1 + _REFINEMENTS):
                 yield Certifier("auto", Run(digits=self.solver.digits * 2**n), keeps_exact=True)
 
-    def _judged(self, solver: AnySolver, model: Network) -> _Trial:
+    def _judged(self, solver: AnySolver, model: Network) -> _Probe:
         solved = measures_of(solver, model)
         measures = tuple(target.measured(solved) for target in self.targets)
-        return _Trial(measures, tuple(map(Target.is_met, self.targets, measures)))
+        return _Probe(measures, tuple(map(Target.is_met, self.targets, measures)))
 
 
 def grid_for(change: Change, digits: int) -> Grid:

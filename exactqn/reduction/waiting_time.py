@@ -25,8 +25,8 @@ from exactqn.numbers.values import Value, reported, times, total
 from exactqn.reduction.arrival_factors import terms_of
 from exactqn.reduction.digit_refinement import refined, reported_digits
 from exactqn.reduction.mixed_model import Terms
-from exactqn.reduction.observed_copy import observed_copies
 from exactqn.reduction.solving import without_progress
+from exactqn.reduction.station_copy import station_copies
 from exactqn.reduction.table_limits import check_table
 from exactqn.runtime.errors import InputError, MethodError, located, quoted
 from exactqn.runtime.limits import Cost, magnitude
@@ -85,7 +85,7 @@ class Visit:
         """Yield the wait in each closed model in which the job can arrive."""
         network, servers = self.network, self.network.stations[self.k].servers
         terms = terms_of(network) if self.r is None else _found_by(terms_of(network), self.r)
-        for copy in observed_copies(network, terms, self.k, None, solver):
+        for copy in station_copies(network, terms, self.k, None, solver):
             load = sum(copy.skipping.values(), mpq(0))
             found: Sequence[Value] = copy.closed_jobs()
             if self.r is None:

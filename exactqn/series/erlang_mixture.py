@@ -49,7 +49,7 @@ class Erlangs(NamedTuple):
     weights: Sequence[Value]
 
 
-class _Point(NamedTuple):
+class _CurvePoint(NamedTuple):
     """P(time ≤ t), P(time > t) and the density at t, each with relative accuracy."""
 
     below: arb
@@ -57,7 +57,7 @@ class _Point(NamedTuple):
     density: arb
 
 
-_Curve: TypeAlias = Callable[[arb], _Point]
+_Curve: TypeAlias = Callable[[arb], _CurvePoint]
 
 
 @dataclass(frozen=True)
@@ -194,9 +194,9 @@ class ErlangMixture:
         scales = [factor / whole for factor in factors]
         parts = [(part.rate, list(map(ball_of, part.weights))) for part in self.parts]
 
-        def curve(time: arb) -> _Point:
+        def curve(time: arb) -> _CurvePoint:
             points = [_point(weights, rate, self.last_rate, time) for rate, weights in parts]
-            return _Point(*(_dot(scales, column) for column in zip(*points, strict=True)))
+            return _CurvePoint(*(_dot(scales, column) for column in zip(*points, strict=True)))
 
         return curve
 
@@ -205,7 +205,7 @@ def _dot(first: Sequence[arb], second: Sequence[arb]) -> arb:
     return sum(map(mul, first, second), arb(0))
 
 
-def _point(weights: Sequence[arb], rate: mpq, last_rate: mpq | None, time: arb) -> _Point:
+def _point(weights: Sequence[arb], rate: mpq, last_rate: mpq | None, time: arb) -> _CurvePoint:
     """Evaluate one part: k phases have ended once a Poisson count of the mean η·t reaches k."""
     x, most = ball(rate) * time, len(weights) - 1
     poisson = list(accumulate(range(1, most + 1), lambda p, k: p * x / k, initial=(-x).exp()))
@@ -214,12 +214,12 @@ def _point(weights: Sequence[arb], rate: mpq, last_rate: mpq | None, time: arb) 
     ended = list(accumulate(reversed(poisson[:-1]), initial=all_ended))[::-1]
     if last_rate is None:
         density = ball(rate) * _dot(weights[1:], poisson)
-        return _Point(_dot(weights, ended), _dot(weights, unfinished), density)
+        return _CurvePoint(_dot(weights, ended), _dot(weights, unfinished), density)
     # The probability that, after k phases, the last one is under way at the time.
     under_way = list(map(mul, poisson, _kummer(ball(rate - last_rate) * time, most)))
     done = [before - during for before, during in zip(ended, under_way, strict=True)]
     in_last = _dot(weights, under_way)
-    return _Point(
+    return _CurvePoint(
         _dot(weights, done), _dot(weights, unfinished) + in_last, ball(last_rate) * in_last
     )
 

@@ -8,7 +8,7 @@ from typing import Any
 from flint import fmpq
 from gmpy2 import mpq
 
-from exactqn.analysis.matrices import Matrices, check_size
+from exactqn.analysis.matrices import Matrices, check_order
 from exactqn.methods.last_step import last_step, order
 from exactqn.methods.mom.equations import Constant
 from exactqn.methods.table import METHODS
@@ -58,7 +58,7 @@ def symbolic_matrices(
 
 def _check(model: SymbolicModel, size: int, method: str, determinant: bool) -> None:
     """Check the size, with the minors that scale the minor basis and that divide det A."""
-    check_size(size)
+    check_order(size)
     M, R = len(model.queues), len(model.chains)
     terms = magnitude(size) * (M + R)
     if determinant or METHODS[method].scales_by_minors:

@@ -9,7 +9,7 @@ from gmpy2 import mpq
 
 from exactqn.analysis.sweep import Sweep, sweep_by
 from exactqn.model.network import Network
-from exactqn.reduction.what_if import model_at, point_text, points_of
+from exactqn.reduction.changed_networks import model_at, point_text, points_of
 from exactqn.runtime.errors import InputError, located, quoted
 from exactqn.verification.judging.judge import Judge, UndecidedError
 from exactqn.verification.matching import Matched, matched

@@ -5,7 +5,7 @@ from exactqn.analysis.sweep import sweep_by, vary_by
 from exactqn.cli.decimals import as_printed
 from exactqn.cli.options import path_and_value, plots, takes_model
 from exactqn.cli.output import prints_result
-from exactqn.reduction.what_if import points_of
+from exactqn.reduction.changed_networks import points_of
 from exactqn.runtime.errors import InputError, quoted
 
 

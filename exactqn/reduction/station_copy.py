@@ -19,7 +19,7 @@ from exactqn.reduction.tagged_queue import TaggedQueue
 from exactqn.solver.options import AnySolver
 
 
-class ObservedCopy(NamedTuple):
+class StationCopy(NamedTuple):
     """The copy as a `queue`, within a closed `term` whose share of G is in proportion to `weight`.
 
     It is part of the queue `q` of the term's source. `skipping` are the open loads left out there.
@@ -50,9 +50,9 @@ class ObservedCopy(NamedTuple):
         return [mpq(1)] + [mpq(0)] * most
 
 
-def observed_copies(
+def station_copies(
     network: Network, terms: Terms, k: int, r: int | None, solver: AnySolver
-) -> list[ObservedCopy]:
+) -> list[StationCopy]:
     """Observe a copy of station k in each closed model, to count its jobs: all or of class r."""
     found = []
     for coefficient, model in terms:
@@ -65,7 +65,7 @@ def observed_copies(
     if found[1:]:
         weights = term_values(network, [term for term, *_ in found], without_progress(solver))
     return [
-        ObservedCopy(weights[i], term, for_step(solver, i, len(found)), q, queue, skipping)
+        StationCopy(weights[i], term, for_step(solver, i, len(found)), q, queue, skipping)
         for i, (term, q, queue, skipping) in enumerate(found)
     ]
 

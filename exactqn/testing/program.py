@@ -275,4 +275,4 @@ def _to_fewer_digits(match: Match) -> Match:
     """Allow a double the round-off of a stable algorithm on a hard model."""
     if match.given.judged is None:
         return match
-    return match._replace(given=replace(match.given, judged=min(match.given.judged, JUDGED_DIGITS)))
+    return match._replace(given=match.given._replace(judged=min(match.given.judged, JUDGED_DIGITS)))

@@ -3,8 +3,8 @@
 import math
 import numbers
 import re
-from dataclasses import dataclass, replace
 from decimal import Decimal
+from typing import NamedTuple
 
 from flint import arb
 from gmpy2 import mpq, mpz
@@ -35,8 +35,7 @@ _NOT_NUMBERS = {
 _FUNCTIONS = {"exp": arb.exp, "log": arb.log, "sqrt": arb.sqrt}
 
 
-@dataclass(frozen=True)
-class Given:
+class Given(NamedTuple):
     """The number mantissa · 10^exponent, unless `fault` says what stands in its place.
 
     Round-off may have spoilt all but `judged` digits; None claims that the value is exact.
@@ -79,14 +78,14 @@ def read_given(value: object) -> Given:
     if isinstance(value, str | Decimal | Enclosure):
         return _from_text(str(value))
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational):
-        return replace(_from_text(str(value)), printed=None)  # a float of gmpy2, mpmath or SymPy
+        return _from_text(str(value))._replace(printed=None)  # a float of gmpy2, mpmath or SymPy
     exact = rational(value)
     return Given(str(exact), exact)
 
 
 def as_float(given: Given, judged: int = _JUDGED_OF_DOUBLE) -> Given:
     """Take text for a floating-point number in full, however few digits it shows."""
-    return replace(given, judged=judged, printed=None)
+    return given._replace(judged=judged, printed=None)
 
 
 def _from_text(written: str) -> Given:

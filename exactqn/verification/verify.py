@@ -61,19 +61,22 @@ def verify(
     True
     """
     allowed = checked_tolerance(tolerance)
-    if exact_seconds != math.inf:
+    if exact_seconds not in (EXACT_SECONDS, math.inf):
         with located("exact_seconds"):
             exact_seconds = float(not_negative(exact_seconds))
     judge = Judge(allowed, exact_seconds, progress)
-    if isinstance(model, Network):
-        if results is None:
-            raise InputError("give the results to verify, or the name of a .jmva file")
-        return replace(_verify(judge, model, results, encoding), strict=strict)
-    source = read_source(model, encoding)
-    with located(file=source.name):
-        if results is None:
-            return replace(_verify_stored(judge, source), strict=strict)
-        return replace(_verify(judge, network_of(source), results, encoding), strict=strict)
+    if not isinstance(model, Network):
+        source = read_source(model, encoding)
+        with located(file=source.name):
+            if results is None:
+                report = _verify_stored(judge, source)
+            else:
+                report = _verify(judge, network_of(source), results, encoding)
+    elif results is None:
+        raise InputError("give the results to verify, or the name of a .jmva file")
+    else:
+        report = _verify(judge, model, results, encoding)
+    return replace(report, strict=strict) if strict else report
 
 
 def checked_tolerance(tolerance: object) -> mpq | None:
@@ -88,7 +91,7 @@ def _verify(judge: Judge, network: Network, results: object, encoding: str | Non
         if source.workbook:
             cause = "is a workbook or an archive, not text; save the sheet as CSV"
             raise InputError(cause, file=source.name)
-    judge = replace(judge, file=source.name if source else None)
+        judge = replace(judge, file=source.name)
     with located(file=judge.file):
         reading = read_file(source, network) if source else read_object(results, network)
         if reading.points:

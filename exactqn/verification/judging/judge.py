@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from itertools import product
 from typing import TypeVar
 
@@ -136,11 +136,13 @@ class Judge:
         self, solution: Solution, matches: Sequence[Match], exact: Sequence[Exact | None]
     ) -> dict[int, Deviation]:
         """Return the deviation of each finite value by its index; in an enclosure, the largest."""
-        largest = cache(partial(_largest, solution))
+        largest: dict[str, mpq] = {}
         cases = {}
         for n, ((measure, _, _), given, place, _) in enumerate(matches):
             if (value := exact[n]) is not None and not given.fault:
-                typical = largest(measure) if value == 0 else None
+                if value == 0 and measure not in largest:
+                    largest[measure] = _largest(solution, measure)
+                typical = largest[measure] if value == 0 else None
                 with located(place):
                     cases[n] = [
                         Deviation.of(measure, given, point, typical, self.tolerance)
@@ -192,7 +194,7 @@ def _with_known_constants(solution: Solution, results: Matched) -> Matched:
             known.append(match)
     if not known:
         raise InputError(f"nothing in the results matches the model ({unmatched[-1]})")
-    return replace(results, values=known, unmatched=unmatched)
+    return Matched(known, unmatched, results.notes, results.bottlenecks)
 
 
 def _diagnosis(

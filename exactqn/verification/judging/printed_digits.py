@@ -20,6 +20,7 @@ from exactqn.verification.judging.deviation import Deviation
 from exactqn.verification.quantities import CONSTANTS
 
 _SCIENTIFIC_ZERO = re.compile(r"[^eEdD]*+[eEdD][+-]?0++")
+_END_OF_FIGURES = re.compile("[eEdD%]")
 
 
 def in_context(values: Sequence[Deviation]) -> list[Deviation]:
@@ -27,6 +28,8 @@ def in_context(values: Sequence[Deviation]) -> list[Deviation]:
 
     Each measure may have a format of its own, so its own values come first as evidence.
     """
+    if not any(value.given.printed == 0 or _is_bare(value.given) for value in values):
+        return list(values)
     groups = defaultdict(list)
     for value in values:
         groups[value.measure].append(value)
@@ -132,11 +135,8 @@ def _with_dropped_zeros(value: Deviation, peers: _Sample) -> Deviation:
     """Give a one-digit value the coarser of its peers' significant digits and decimal places."""
     given, printed = value.given, value.given.printed or 0
     zeros = int(max(0, min(peers.usual_digits - printed, given.exponent - peers.usual_place)))
-    return replace(
-        value,
-        given=replace(given, printed=printed + zeros),
-        rounding=half_unit(given.exponent - zeros),
-    )
+    longer = given._replace(printed=printed + zeros)
+    return replace(value, given=longer, rounding=half_unit(given.exponent - zeros))
 
 
 def _is_bare(given: Given) -> bool:
@@ -145,6 +145,6 @@ def _is_bare(given: Given) -> bool:
         return False
     if not given.mantissa and given.exponent < -1 and "%" not in given.text:
         return False
-    units, _, decimals = re.split("[eEdD%]", given.text)[0].lstrip("+-").partition(".")
+    units, _, decimals = _END_OF_FIGURES.split(given.text)[0].lstrip("+-").partition(".")
     is_padded = decimals.endswith("0") and decimals != "0"
     return not is_padded and len((units + decimals).strip("0")) <= 1

@@ -9,7 +9,7 @@ from exactqn.model.network import Network
 from exactqn.model.schema import place_of
 from exactqn.runtime.errors import InputError, located
 from exactqn.runtime.limits import current_limits, past_limit
-from exactqn.verification.names import Label, label_of, names_of
+from exactqn.verification.names import Label, NumberLabel, label_of, names_of
 from exactqn.verification.quantities import CLASS_MEASURES, STATION_MEASURES, TIME_R, measure_named
 from exactqn.verification.readers.reading import Entry
 
@@ -29,6 +29,10 @@ def read(results: Mapping[object, object], network: Network, parent: str = "") -
 
 def with_settled_labels(entries: list[Entry], network: Network) -> list[Entry]:
     """Decide for each axis whether the numbers that label it are names or positions."""
+    if not any(
+        isinstance(label, NumberLabel) for e in entries for label in (e.station, e.job_class)
+    ):
+        return entries
     stations, classes = names_of(network)
     rows = stations.settled([entry.station for entry in entries])
     columns = classes.settled([entry.job_class for entry in entries])

@@ -54,9 +54,11 @@ class Given(NamedTuple):
     def value(self) -> mpq:
         return self.mantissa * mpq(10) ** self.exponent
 
-    @property
-    def is_zero(self) -> bool:
-        return not self.fault and not self.mantissa
+    def equals(self, number: int) -> bool:
+        """Compare with a small integer, without building a power of ten that could fill memory."""
+        if self.fault or not self.mantissa:
+            return not self.fault and not number
+        return abs(self.exponent) <= len(self.text) + len(str(number)) and self.value == number
 
 
 def half_unit(place: int) -> mpq:

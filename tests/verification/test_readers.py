@@ -165,6 +165,14 @@ def test_qnap2s_source_and_simulation(check):
     assert (report.ok, len(report.values)) == (True, 4)
 
 
+def test_a_vast_exponent_in_place_of_a_placeholder_is_refused(check):
+    t, vast = truth(0), "1e99999999999"
+    with pytest.raises(qn.LimitError, match="the exponent of"):
+        check(t.network, printout("PDQ", t)[0].replace("10000.0000", vast))
+    table = f" * NAME * BUSY PCT *\n * SRC * {vast} *\n * CPU * 0.5 *\n"
+    assert "unknown station 'SRC'" in check(OPEN, table).unmatched[0]
+
+
 @pytest.mark.parametrize("layout", ["PDQ", "QNAP2", "mp_pfqn"])
 def test_a_reader_says_what_it_applied_and_left_out(check, layout):
     text = printout(layout, truth(3))[0] + printout(layout, truth(1))[0]

@@ -43,7 +43,7 @@ def read(grid: Grid, network: Network) -> Reading:
         k, r = stations.only(row[0].station), classes.only(row[0].job_class)
         if k is None and _is_source_or_sink(row):
             reading.notes.append("a source's Tput and a sink's ArvR are the class's throughput")
-            flows = [entry for entry in row if not entry.given().is_zero]
+            flows = [entry for entry in row if not entry.given().equals(0)]
             reading.entries += [e._replace(measure="throughput", station=None) for e in flows]
             continue
         for entry in row:
@@ -105,7 +105,7 @@ def _is_source_or_sink(row: Sequence[Entry]) -> bool:
     """Tell whether no job stays at a node, and jobs only leave it or only enter."""
     measures = {entry.measure for entry in row}
     busy = [
-        entry.measure for entry in row if entry.measure in _COLUMNS and not entry.given().is_zero
+        entry.measure for entry in row if entry.measure in _COLUMNS and not entry.given().equals(0)
     ]
     is_named = str(row[0].station).casefold().endswith(("source", "sink"))
     has_one_flow = busy in (["throughput"], ["arvr"]) and measures >= {"queue_length", "arvr"}

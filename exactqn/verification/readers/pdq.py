@@ -84,8 +84,7 @@ def _add_resource(
     reading: Reading, entry: Entry, unit: str, network: Network, k: int | None, r: int | None
 ) -> None:
     if k is not None and network.stations[k].is_delay:
-        given = entry.given()
-        is_placeholder = not given.fault and given.value in _PLACEHOLDERS.get(entry.measure, ())
+        is_placeholder = any(map(entry.given().equals, _PLACEHOLDERS.get(entry.measure, ())))
         if is_placeholder or entry.measure == "waiting_time":
             reading.notes.append(
                 "at a delay, PDQ's utilization, queue length and waiting time are placeholders, "

@@ -76,7 +76,7 @@ def _is_source(row: dict[str, str], network: Network) -> bool:
     """Tell whether a station always has one customer in service, in a model with arrivals."""
     shown = [v for title, v in row.items() if keyword(title) in ("busy_pct", "cust_nb")]
     is_open = any(chain.is_open for chain in network.traffic.chains)
-    return is_open and all(read_given(value).value == 1 for value in shown)
+    return is_open and all(read_given(value).equals(1) for value in shown)
 
 
 def _reason_to_leave_out(entry: Entry, network: Network, k: int | None, is_source: bool) -> str:
@@ -85,5 +85,5 @@ def _reason_to_leave_out(entry: Entry, network: Network, k: int | None, is_sourc
     if entry.measure == "serv_nb":
         return "'serv nb' counts the services of a simulation"
     if entry.measure == "utilization" and k is not None and network.stations[k].is_delay:
-        return "a delay's 'busy pct' is always 0" if entry.given().is_zero else ""
+        return "a delay's 'busy pct' is always 0" if entry.given().equals(0) else ""
     return ""

@@ -5,38 +5,39 @@ A variable is taken out once all its polynomials are multiplied, so the work gro
 variables that are open at once, the width, and not with the size of the network. Stations first
 is convolution, classes first is RECAL (Conway and Georganas, 1986), and a search finds an order
 between them. Every term is positive, so the same tree serves exact and certified results.
+
+    graph, vertex_series            the vertices and edges, and their polynomials
+    tree, estimate                  the search for a tree, and the prices that guide it
+    quantities, evaluation          what is asked for, and the passes up and down the tree
+    exact, certified, tilts         those passes in whole numbers; in doubles or balls
+    tables, products, product_plans the tables of the nodes, and how two are multiplied
+    object_tables, float_tables     the three arithmetics of those tables
+
+docs/mathematics/sparse.md has the derivation.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
 from math import inf
-from typing import TYPE_CHECKING, TypeAlias
 
 from gmpy2 import mpq
 
-from exactqn.methods.means import Means
+from exactqn.methods.means import Means, means_from_rows
+from exactqn.methods.observed_copy import with_observed_copy_apart
 from exactqn.methods.tree_convolution.graph import Graph
 from exactqn.methods.tree_convolution.quantities import (
     CONSTANT,
     AllMeans,
     ConstantAlone,
-    Key,
     Occupancy,
+    Quantity,
     Question,
-    by_queue,
-    throughputs,
-    with_one_copy_apart,
 )
-from exactqn.methods.tree_convolution.search import SearchedTree, exact_tree
+from exactqn.methods.tree_convolution.tree import SearchedTree, exact_tree
 from exactqn.model.closed_model import ClosedModel
-from exactqn.numbers.ratio import Exact
+from exactqn.numbers.values import Proven
 from exactqn.runtime.limits import Cost, current_limits
 from exactqn.runtime.run import Run
-
-if TYPE_CHECKING:
-    from exactqn.numbers.enclosure import Enclosure
-
-# Enclosures where the run has `digits`, except for what is 0 by the model's structure.
-Value: TypeAlias = "Exact | Enclosure"
 
 
 def cost(model: ClosedModel, run: Run, rival_seconds: float = inf) -> Cost:
@@ -53,37 +54,46 @@ def width(model: ClosedModel, run: Run) -> int:
 
 
 def remark(model: ClosedModel, run: Run) -> str:
+    """Give the width, for `explain`."""
     return f"width {width(model, run)}"
 
 
-def constant(model: ClosedModel, run: Run) -> Value:
+def constant(model: ClosedModel, run: Run) -> Proven:
+    """Compute G: exactly, or as an enclosure if the run has digits."""
     return _values(model, Graph.of(model), ConstantAlone(), run)[CONSTANT]
 
 
-def means(model: ClosedModel, run: Run) -> Means[Value]:
+def means(model: ClosedModel, run: Run) -> Means[Proven]:
+    """Compute G and the means in the same way. What is 0 by structure stays an exact 0."""
     graph = Graph.of(model)
     values = _values(model, graph, _all_means(model, graph, run), run)
-    lengths, waiting = by_queue(model, values, "length"), None
-    if run.waiting:
-        rows = enumerate(by_queue(model, values, "waiting"))
-        waiting = [row if model.servers_of(k) else None for k, row in rows]
-    return Means(values[CONSTANT], throughputs(model, values), lengths, waiting_jobs=waiting)
+    zeros: list[Proven] = [mpq(0)] * model.classes
+    lengths: defaultdict[int, list[Proven]] = defaultdict(zeros.copy)
+    throughput, waiting = zeros.copy(), lengths.copy()
+    for (measure, k, r, _), value in values.items():
+        if measure in ("length", "waiting"):
+            (lengths if measure == "length" else waiting)[k][r] = value
+        elif measure == "throughput" and model.population[r]:
+            throughput[r] = value
+    G = values[CONSTANT]
+    return means_from_rows(model, G, throughput, lengths, waiting if run.waiting else None)
 
 
 def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
-    model = with_one_copy_apart(model, k)
+    """Estimate `occupancy`."""
+    model = with_observed_copy_apart(model, k)
     return _searched(model, Graph.of(model), Occupancy(k, r), run)[1]
 
 
-def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Value]:
+def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Proven]:
     """Return P(0), P(1), … at one copy of queue k, up to all the jobs, or all of class r."""
-    model = with_one_copy_apart(model, k)
+    model = with_observed_copy_apart(model, k)
     graph, most = Graph.of(model), model.jobs if r is None else model.population[r]
     visitors = graph.neighbours[graph.classes + k]
     if not (visitors if r is None else r in visitors):
         return [mpq(1), *[mpq(0)] * most]
     values = _values(model, graph, Occupancy(k, r), run)
-    return [values.get(Key("probability", jobs=jobs), mpq(0)) for jobs in range(most + 1)]
+    return [values.get(Quantity("probability", jobs=jobs), mpq(0)) for jobs in range(most + 1)]
 
 
 def _all_means(model: ClosedModel, graph: Graph, run: Run) -> AllMeans:
@@ -93,15 +103,18 @@ def _all_means(model: ClosedModel, graph: Graph, run: Run) -> AllMeans:
 def _searched(
     model: ClosedModel, graph: Graph, question: Question, run: Run, rival_seconds: float = inf
 ) -> tuple[SearchedTree, Cost]:
+    """Return the tree that a solve would run first, and its estimate."""
     if run.digits is not None and model.classes:
-        from exactqn.methods.tree_convolution.certified import Certified
+        from exactqn.methods.tree_convolution.certified import CertifiedSolve
 
-        return Certified(model, graph, run.digits, question, rival_seconds).first_choice()
+        return CertifiedSolve(model, graph, run.digits, question, rival_seconds).first_choice()
     tree = exact_tree(model, graph, rival_seconds)
     return tree, tree.cost(question)
 
 
-def _values(model: ClosedModel, graph: Graph, question: Question, run: Run) -> Mapping[Key, Value]:
+def _values(
+    model: ClosedModel, graph: Graph, question: Question, run: Run
+) -> Mapping[Quantity, Proven]:
     if not model.classes:
         return {CONSTANT: mpq(1)}
     # These load NumPy, which the estimate for an exact solve does without.
@@ -109,7 +122,7 @@ def _values(model: ClosedModel, graph: Graph, question: Question, run: Run) -> M
         from exactqn.methods.tree_convolution.exact import exact_values
 
         return exact_values(model, exact_tree(model, graph), question, run.progress)
-    from exactqn.methods.tree_convolution.certified import Certified
+    from exactqn.methods.tree_convolution.certified import CertifiedSolve
 
-    values = Certified(model, graph, run.digits, question).values(run)
+    values = CertifiedSolve(model, graph, run.digits, question).values(run)
     return {key: value or mpq(0) for key, value in values.items()}

@@ -1,4 +1,4 @@
-"""The tree in rounded arithmetic: doubles where they can prove the digits, and else balls."""
+"""Certified digits from the tree: in doubles where they can prove the digits, and else in balls."""
 
 from __future__ import annotations
 
@@ -11,25 +11,22 @@ from typing import TypeAlias
 import numpy as np
 from gmpy2 import mpq
 
-from exactqn.methods.tree_convolution.ball_tables import BallTables
 from exactqn.methods.tree_convolution.estimate import JOBS_IN_RANGE, BallPrices, FloatPrices
-from exactqn.methods.tree_convolution.evaluation import Passes
-from exactqn.methods.tree_convolution.float_tables import FloatKind, FloatTables
+from exactqn.methods.tree_convolution.evaluation import Sums, TreeEvaluation
+from exactqn.methods.tree_convolution.float_tables import FloatKind, FloatScale, FloatTables
 from exactqn.methods.tree_convolution.graph import Graph
-from exactqn.methods.tree_convolution.quantities import CONSTANT, Key, Question
-from exactqn.methods.tree_convolution.search import SearchedTree, searched
-from exactqn.methods.tree_convolution.tables import Scale, Table, TableArithmetic
+from exactqn.methods.tree_convolution.object_tables import BallTables
+from exactqn.methods.tree_convolution.quantities import CONSTANT, Quantity, Question
 from exactqn.methods.tree_convolution.tilts import rough_tilts, saddle_seconds, saddle_tilts
-from exactqn.methods.tree_convolution.vertex_series import Weights
+from exactqn.methods.tree_convolution.tree import SearchedTree, searched
 from exactqn.model.closed_model import ClosedModel
-from exactqn.numbers.arithmetic import F
 from exactqn.numbers.balls import ball, working_precision
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.run import Progress, Run
 from exactqn.series.elimination import entries
 
-Values: TypeAlias = dict[Key, Enclosure]
+Values: TypeAlias = dict[Quantity, Enclosure]
 
 # With up to this many jobs in each class, a rough tilt is as good as the saddle point.
 _FEW_JOBS = 60
@@ -41,7 +38,7 @@ _GUARD_BITS = 40
 
 
 @dataclass(frozen=True)
-class Certified:
+class CertifiedSolve:
     """One question about one model, with the trees that are searched for it."""
 
     model: ClosedModel
@@ -51,6 +48,7 @@ class Certified:
     rival_seconds: float = inf
 
     def first_choice(self) -> tuple[SearchedTree, Cost]:
+        """Return the tree that `values` runs first, and its estimate."""
         if self._prefers_floats:
             return self._float_tree, self._float_cost
         return self._ball_tree, self._ball_cost
@@ -62,32 +60,36 @@ class Certified:
         if self._prefers_floats:
             many_jobs = max(self.model.population) > _FEW_JOBS
             affordable = saddle_seconds(self.model) < max(self._float_cost.seconds, 0.1)
-            ways = [saddle_tilts] if many_jobs and affordable else [rough_tilts, saddle_tilts]
-            for way in ways:
-                if way is not ways[0] and saddle_seconds(self.model) > self._ball_cost.seconds:
+            tiltings = [saddle_tilts] if many_jobs and affordable else [rough_tilts, saddle_tilts]
+            for tilting in tiltings:
+                if (
+                    tilting is not tiltings[0]
+                    and saddle_seconds(self.model) > self._ball_cost.seconds
+                ):
                     break
-                values = self.in_floats(way(self.model, self.graph), progress) or values
-                if values and self._has_digits(values):
+                values = self.in_floats(tilting(self.model, self.graph), progress) or values
+                if values and all(value.has_digits(self.digits) for value in values.values()):
                     return values
             patience = max(_PATIENCE_SECONDS, _PATIENCE_FACTOR * self._float_cost.seconds)
             if values and not (self._ball_cost.fits() and self._ball_cost.seconds < patience):
                 return values
             self._ball_cost.check("this solve, whose numbers pass the range of doubles,")
-        return self.in_balls(progress)
+        return self.in_balls(next(progress))
 
     def in_floats(
-        self,
-        tilts: Sequence[mpq],
-        progress: Iterator[Progress],
-        kind: FloatKind = np.float64,
+        self, tilts: Sequence[mpq], progress: Iterator[Progress], kind: FloatKind = np.float64
     ) -> Values | None:
         """Enclose the values as well as floats can, or give None if they prove nothing."""
-        floats, tree = FloatTables(kind, from_above=False), self._float_tree
+        floats = FloatTables(kind, from_above=False)
+
+        def evaluated(tables: FloatTables) -> Sums[FloatScale]:
+            evaluation = TreeEvaluation(self.model, self._float_tree, tilts, tables, next(progress))
+            sums = evaluation.answer(self.question)
+            return {key: tables.stored(table) for key, table in sums.items()}
+
         with working_precision(floats.bits + self._guard_bits):
-            below = above = self._sums(tree, floats, tilts, progress)
-            below = {key: floats.stored(table) for key, table in below.items()}
-            if floats.met_floor:
-                above = self._sums(tree, FloatTables(kind, from_above=True), tilts, progress)
+            below = evaluated(floats)
+            above = evaluated(FloatTables(kind, from_above=True)) if floats.met_floor else below
             sums = {}
             for key in below:
                 if (enclosure := floats.enclosure(below[key], above[key])) is None:
@@ -97,24 +99,17 @@ class Certified:
                 return None
             return self._divided(sums, tilts)
 
-    def in_balls(self, progress: Iterator[Progress]) -> Values:
+    def in_balls(self, progress: Progress) -> Values:
+        """Enclose the values in balls, which have any range and so need no tilt."""
         tilts = [mpq(1)] * len(self.graph.vertices)
         with working_precision(self._ball_bits):
-            sums = self._sums(self._ball_tree, BallTables(), tilts, progress)
+            evaluation = TreeEvaluation(self.model, self._ball_tree, tilts, BallTables(), progress)
+            sums = evaluation.answer(self.question)
             enclosures = {key: Enclosure.of(table.values.item()) for key, table in sums.items()}
             return self._divided(enclosures, tilts)
 
-    def _sums(
-        self,
-        tree: SearchedTree,
-        arithmetic: TableArithmetic[Scale, F],
-        tilts: Sequence[mpq],
-        progress: Iterator[Progress],
-    ) -> dict[Key, Table[Scale]]:
-        weights = Weights(self.model, self.graph, tilts, arithmetic.coefficients)
-        return Passes(tree, weights, arithmetic, next(progress)).answer(self.question)
-
     def _divided(self, sums: Values, tilts: Sequence[mpq]) -> Values:
+        """Divide the sums by G, and undo the tilts."""
         G = sums.pop(CONSTANT)
         pairs = zip(tilts, self.model.population, strict=False)
         gained = prod((ball(tilt) ** jobs for tilt, jobs in pairs if jobs), start=ball(1))
@@ -123,12 +118,9 @@ class Certified:
             values[key] = total / G * tilts[key.r] if key.measure == "throughput" else total / G
         return values
 
-    def _has_digits(self, values: Values) -> bool:
-        return all(value.has_digits(self.digits) for value in values.values())
-
     @cached_property
     def _guard_bits(self) -> int:
-        """A power loses as many bits as its exponent has."""
+        """The spare bits of a ball. A power loses as many as its exponent has."""
         copies = max((int(m) for m in self.model.copies), default=1)
         return _GUARD_BITS + self.model.jobs.bit_length() + copies.bit_length()
 

@@ -1,142 +1,69 @@
-"""The work of each node of a tree, in whole numbers, balls and floats."""
+"""The seconds of each node of a tree, and its memory, in whole numbers, balls and floats."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import inf, log2, prod
-from typing import TypeAlias
+from math import log2
 
 from gmpy2 import gcd, lcm
 
 from exactqn.methods.estimates import log2_factorial, number_bytes, product_seconds, table_bits
 from exactqn.methods.tree_convolution.graph import Graph
-from exactqn.methods.tree_convolution.product_shape import Overlap
+from exactqn.methods.tree_convolution.product_plans import (
+    Overlap,
+    ProductShape,
+    ball_seconds,
+    float_folding,
+    integer_packing,
+    term_seconds,
+)
 from exactqn.model.closed_model import ClosedModel
-from exactqn.runtime.limits import magnitude
+from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import SECONDS
 from exactqn.series.elimination import Node
 
-# The rows, the inner length and the columns of a product of matrices.
-Sides: TypeAlias = tuple[float, float, float]
-
 # A station's axis spans half a bit a job (see `tilts`), and the floor of doubles is at 509 bits.
 JOBS_IN_RANGE = 800
-BALLS_PACKED_FROM = 6
-_INTEGERS_PACKED_FROM = 6
-_LARGEST_TOEPLITZ = 2**22  # entries, unless the tables themselves have more
-
-
-def integer_packing(
-    sides: Sides, overlaps: Sequence[Overlap], left_bits: float, right_bits: float
-) -> tuple[float, int]:
-    """Return the least seconds of a product of whole numbers, and how many axes it packs."""
-    rows, inner, columns = sides
-    slot = left_bits + right_bits
-    terms = rows * inner * columns * prod(axis.pairs for axis in overlaps)
-    turns = prod(axis.right for axis in overlaps)
-    best = SECONDS["array_call"] * turns + terms * _integer_term(left_bits, right_bits), 0
-    stride = 1
-    results = rows * columns * prod(axis.result for axis in overlaps)
-    for count, axis in enumerate(reversed(overlaps), 1):
-        if min(axis.left, axis.right) < _INTEGERS_PACKED_FROM:
-            break
-        terms, turns, results = terms / axis.pairs, turns // axis.right, results / axis.result
-        seconds = SECONDS["tree_node"] + SECONDS["array_call"] * turns
-        seconds += terms * _integer_term(slot * stride * axis.left, slot * stride * axis.right)
-        unpacked = (
-            stride
-            * (axis.left + axis.right)
-            * (2 * SECONDS["object_entry"] + 4 * SECONDS["bit_added"] * slot)
-        )
-        best = min(best, (seconds + results * (SECONDS["array_call"] + unpacked), count))
-        stride *= axis.stride
-    return best
-
-
-def float_folding(sides: Sides, overlaps: Sequence[Overlap]) -> tuple[float, int]:
-    """Return the least seconds of a product of floats, and how many axes it folds."""
-    rows, inner, columns = sides
-    best = inf, 0
-    room = max(_LARGEST_TOEPLITZ, rows * max(inner, columns) * prod(a.left for a in overlaps))
-    for count in range(len(overlaps) + 1):
-        looped = overlaps[: len(overlaps) - count]
-        if count:
-            axis = overlaps[-count]
-            inner, columns = inner * axis.left, columns * axis.result
-        turns = prod(axis.right for axis in looped)
-        toeplitz = turns * inner * columns
-        if count and toeplitz > room:
-            break
-        lines = rows * prod(axis.pairs for axis in looped)
-        seconds = lines * (
-            SECONDS["blas_term"] * inner * columns + SECONDS["float_entry"] / 2 * (inner + columns)
-        )
-        best = min(
-            best,
-            (seconds + SECONDS["array_call"] * turns + SECONDS["float_entry"] * toeplitz, count),
-        )
-    return best
-
-
-def _integer_term(left_bits: float, right_bits: float) -> float:
-    return product_seconds(left_bits, right_bits) + SECONDS["bit_added"] * (left_bits + right_bits)
+# While a complement is formed, this many tables of its size are alive.
+_WORKING_TABLES = 5
 
 
 @dataclass(frozen=True)
-class Prices(ABC):
+class TreePrices(ABC):
     """The seconds of each node, the pass back included. Subclasses price the arithmetic."""
 
     graph: Graph
 
+    def cost(self, root: Node, waiting: Collection[int]) -> Cost:
+        """Estimate both passes, and again the nodes with the axis of a station of `waiting`."""
+        nodes, seconds = root.bottom_up(), root.total_seconds
+        for node in nodes if waiting else ():
+            axes = {v for child in node.children for v in child.shares} | {*node.shares}
+            seconds += node.seconds * sum(v in waiting for v in axes)
+        kept = sum(1000 + node.size * self._bytes(node.bits) for node in nodes)
+        working = max(
+            node.size * (self._bytes(node.bits) + self._bytes(self._complement_bits(node)))
+            for node in nodes
+        )
+        return Cost(seconds, kept + _WORKING_TABLES * working + self._weight_bytes(nodes))
+
     def vertex_bits(self, v: int) -> float:
-        """Return what a vertex adds to the bits of an entry, where they grow."""
-        return 0.0
-
-    def edge_bits(self, u: int, v: int) -> float:
-        return 0.0
-
-    @abstractmethod
-    def bytes(self, node: Node, is_complement: bool) -> float:
-        """Return the bytes of a node's table, or of its complement."""
-
-    def weight_bytes(self, nodes: Sequence[Node]) -> float:
-        """Return the bytes of the weights of a tree while they are formed."""
-        return magnitude(max(self.graph.jobs, default=0)) * 3 * number_bytes(128)
-
-    def _weights(self, count: int) -> float:
-        return magnitude(count) * SECONDS["series_weight"]
-
-    @abstractmethod
-    def _entry(self, node: Node) -> float:
-        """Return the seconds of one entry of a table times that of its complement."""
-
-    @abstractmethod
-    def _step(
-        self, sides: Sides, overlaps: Sequence[Overlap], left_bits: float, right_bits: float
-    ) -> float:
-        """Return the seconds of one product of tables."""
-
-    def _complement_bits(self, node: Node) -> float:
+        """Return what a vertex, or an edge of a class v, adds to the bits of an entry."""
         return 0.0
 
     def leaf(self, leaf: Node) -> float:
-        return (
-            SECONDS["tree_node"]
-            + self._weights(self.graph.jobs[leaf.label])
-            + leaf.size * self._entry(leaf)
-        )
+        """Price the polynomial of a vertex."""
+        weights = self._weights(self.graph.jobs[leaf.label])
+        return SECONDS["tree_node"] + weights + leaf.size * self._entry(leaf)
 
     def star(self, star: Node) -> float:
+        """Price the product of a vertex's table and its edges, and the means at those edges."""
         edges = sum(self._weights(n) for u, n in star.lengths.items() if u != star.label)
-        passes = 2 + len(star.lengths) / 2
-        return (
-            (2 + 2 * len(star.lengths)) * SECONDS["tree_node"]
-            + edges
-            + passes * star.size * self._entry(star)
-        )
+        steps, passes = 2 + 2 * len(star.lengths), 2 + len(star.lengths) / 2
+        return steps * SECONDS["tree_node"] + edges + passes * star.size * self._entry(star)
 
     def product(self, left: Node, right: Node, result: Node) -> float:
         """Price the product and the two complements, which are one sum read three ways."""
@@ -161,11 +88,34 @@ class Prices(ABC):
         to_right = [Overlap(c, a, b, c - b) for a, b, c in lengths]
         return (
             3 * SECONDS["tree_node"]
-            + step((rows, inner, columns), upward, left.bits, right.bits)
-            + step((rows, columns, inner), to_left, outside, right.bits)
-            + step((columns, rows, inner), to_right, outside, left.bits)
+            + step((rows, inner, columns, upward), left.bits, right.bits)
+            + step((rows, columns, inner, to_left), outside, right.bits)
+            + step((columns, rows, inner, to_right), outside, left.bits)
             + (left.size + right.size + result.size) * self._moved()
         )
+
+    @abstractmethod
+    def _step(self, shape: ProductShape, left_bits: float, right_bits: float) -> float:
+        """Return the seconds of one product of tables."""
+
+    @abstractmethod
+    def _entry(self, node: Node) -> float:
+        """Return the seconds of one entry of a table times that of its complement."""
+
+    @abstractmethod
+    def _bytes(self, bits: float) -> float:
+        """Return the bytes of an entry that has these bits as a whole number."""
+
+    def _complement_bits(self, node: Node) -> float:
+        return 0.0
+
+    def _weights(self, count: int) -> float:
+        """Return the seconds of the coefficients of one polynomial."""
+        return magnitude(count) * SECONDS["series_weight"]
+
+    def _weight_bytes(self, nodes: Sequence[Node]) -> float:
+        """Return the bytes of the polynomials of a tree while they are formed."""
+        return magnitude(max(self.graph.jobs, default=0)) * 3 * number_bytes(128)
 
     def _moved(self) -> float:
         """Return the seconds of arranging one entry for its products."""
@@ -173,13 +123,14 @@ class Prices(ABC):
 
 
 @dataclass(frozen=True)
-class IntegerPrices(Prices):
-    """`bits[v]` is what a vertex adds to the length of G. A class shares it with its edges."""
+class IntegerPrices(TreePrices):
+    """The prices in whole numbers. Vertex v adds `bits[v]` to G; a class's edges share them."""
 
     bits: tuple[float, ...]
 
     @staticmethod
     def of(model: ClosedModel, graph: Graph) -> IntegerPrices:
+        """Estimate the bits of each vertex, with the model scaled to whole times."""
         R = graph.classes
         bits = []
         last = [rates[-1] if rates else 1 for rates in model.rates]
@@ -211,18 +162,14 @@ class IntegerPrices(Prices):
             return self.bits[v]
         return self.bits[v] / (1 + len(self.graph.neighbours[v]))
 
-    def edge_bits(self, u: int, v: int) -> float:
-        return self.vertex_bits(min(u, v))
-
-    def bytes(self, node: Node, is_complement: bool) -> float:
-        bits = self._complement_bits(node) if is_complement else node.bits
-        return node.size * number_bytes(bits)
+    def _bytes(self, bits: float) -> float:
+        return number_bytes(bits)
 
     def star(self, star: Node) -> float:
         bits = self._factorial_bits(star)
         return super().star(star) + star.size * 2 * product_seconds(bits, bits + star.bits)
 
-    def weight_bytes(self, nodes: Sequence[Node]) -> float:
+    def _weight_bytes(self, nodes: Sequence[Node]) -> float:
         most = max(self.graph.jobs, default=0)
         stars = (n.size * self._factorial_bits(n) for n in nodes if len(n.children) == 1)
         return magnitude(most) * 2 * number_bytes(log2_factorial(most)) + max(stars, default=0) / 3
@@ -232,65 +179,43 @@ class IntegerPrices(Prices):
         return sum(log2_factorial(n) for u, n in star.lengths.items() if u != star.label)
 
     def _weights(self, count: int) -> float:
-        return magnitude(count) * (
-            SECONDS["series_weight"] + 3 * SECONDS["bit_added"] * log2_factorial(count)
-        )
+        each = SECONDS["series_weight"] + 3 * SECONDS["bit_added"] * log2_factorial(count)
+        return magnitude(count) * each
 
     def _complement_bits(self, node: Node) -> float:
         return max(self.total_bits - node.bits, 0.0)
 
     def _entry(self, node: Node) -> float:
-        return 2 * SECONDS["object_entry"] + _integer_term(node.bits, self._complement_bits(node))
+        return 2 * SECONDS["object_entry"] + term_seconds(node.bits, self._complement_bits(node))
 
-    def _step(
-        self, sides: Sides, overlaps: Sequence[Overlap], left_bits: float, right_bits: float
-    ) -> float:
-        return integer_packing(sides, overlaps, left_bits, right_bits)[0]
+    def _step(self, shape: ProductShape, left_bits: float, right_bits: float) -> float:
+        return integer_packing(shape, left_bits, right_bits)[0]
 
 
 @dataclass(frozen=True)
-class BallPrices(Prices):
+class BallPrices(TreePrices):
+    """The prices in balls of `precision` bits."""
+
     precision: int
 
-    def bytes(self, node: Node, is_complement: bool) -> float:
-        return node.size * number_bytes(self.precision + 128)
+    def _bytes(self, bits: float) -> float:
+        return number_bytes(self.precision + 128)
 
     def _entry(self, node: Node) -> float:
         return self._term
 
     @cached_property
     def _term(self) -> float:
-        return SECONDS["object_entry"] + _integer_term(self.precision, self.precision)
+        return SECONDS["object_entry"] + term_seconds(self.precision, self.precision)
 
-    def _step(
-        self, sides: Sides, overlaps: Sequence[Overlap], left_bits: float, right_bits: float
-    ) -> float:
-        rows, inner, columns = sides
-        packing = 0.0
-        if overlaps and min(overlaps[-1][:2]) >= BALLS_PACKED_FROM:
-            *overlaps, axis = overlaps
-            length = axis.left + axis.right
-            each = 5 + min(axis.left * axis.right / 8, 4 * length * log2(length))
-            packing = (
-                4
-                * SECONDS["object_entry"]
-                * length
-                * rows
-                * columns
-                * prod(a.result for a in overlaps)
-            )
-        else:
-            each = 1
-        terms = rows * inner * columns * prod(axis.pairs for axis in overlaps)
-        return (
-            packing
-            + SECONDS["array_call"] * prod(axis.right for axis in overlaps)
-            + terms * each * self._term
-        )
+    def _step(self, shape: ProductShape, left_bits: float, right_bits: float) -> float:
+        return ball_seconds(shape, self._term)
 
 
 @dataclass(frozen=True)
-class FloatPrices(Prices):
+class FloatPrices(TreePrices):
+    """The prices in doubles."""
+
     def _moved(self) -> float:
         return 10 * SECONDS["float_entry"]
 
@@ -300,13 +225,11 @@ class FloatPrices(Prices):
         spans = (sum(jobs[v] for v in node.lengths if v >= first) for node in (left, right))
         return super().product(left, right, result) * (1000 if max(spans) > JOBS_IN_RANGE else 1)
 
-    def bytes(self, node: Node, is_complement: bool) -> float:
-        return node.size * 8
+    def _bytes(self, bits: float) -> float:
+        return 8
 
     def _entry(self, node: Node) -> float:
         return 10 * SECONDS["float_entry"]
 
-    def _step(
-        self, sides: Sides, overlaps: Sequence[Overlap], left_bits: float, right_bits: float
-    ) -> float:
-        return SECONDS["tree_node"] + float_folding(sides, overlaps)[0]
+    def _step(self, shape: ProductShape, left_bits: float, right_bits: float) -> float:
+        return SECONDS["tree_node"] + float_folding(shape)[0]

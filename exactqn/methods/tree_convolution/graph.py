@@ -11,7 +11,7 @@ from exactqn.model.closed_model import ClosedModel
 
 @dataclass(frozen=True)
 class Graph:
-    """Vertex r is class r, and vertex R + k is queue k. Empty classes have no edges.
+    """A bipartite graph: vertex r is class r, and vertex R + k is queue k.
 
     `jobs[v]` is the most jobs at a vertex. `copies[v]` is above 1 only where a queue's copies
     must be multiplied out, because with `class_rates` they have no joint weight by total.
@@ -24,6 +24,7 @@ class Graph:
 
     @staticmethod
     def of(model: ClosedModel) -> Graph:
+        """Make the graph of a model. Empty classes have no edges."""
         R, population = model.classes, model.population
         visitors = [
             tuple(r for r in compress(range(R), row) if population[r]) for row in model.demands
@@ -54,4 +55,5 @@ class Graph:
         return self.jobs[min(u, v)]
 
     def queue_and_class(self, u: int, v: int) -> tuple[int, int]:
+        """Return k and r of an edge."""
         return max(u, v) - self.classes, min(u, v)

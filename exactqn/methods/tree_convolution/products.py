@@ -1,24 +1,29 @@
 """The product of two tables, as a convolution of matrices.
 
 An axis of one table alone is a row or a column, and one that is taken out is summed as in a
-product of matrices. The others are convolved. An arithmetic may fold the longest of those into
-the matrices or their entries. A loop does the rest, and forms no term that would be cut.
+product of matrices. The others are convolved. The longest of those may be packed into the entries
+by Kronecker's substitution, or folded into Toeplitz matrices. A loop does the rest, and forms no
+term that would be cut.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 from math import prod
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from exactqn.methods.tree_convolution.product_shape import Overlap
-from exactqn.methods.tree_convolution.tables import Array, Scale, Table, Window
+from exactqn.methods.tree_convolution.product_plans import Overlap, ProductShape
+from exactqn.methods.tree_convolution.tables import Array, DenseTable, Scale, Window, objects
+
+Entry = TypeVar("Entry")
+Packed = TypeVar("Packed")
 
 
-class Matrices(NamedTuple):
+class MatrixConvolution(NamedTuple):
     """Arrays by (overlaps…, row, inner) and by (overlaps…, inner, column), the longest last."""
 
     left: Array
@@ -26,16 +31,20 @@ class Matrices(NamedTuple):
     overlaps: Sequence[Overlap]
 
     @property
+    def shape(self) -> ProductShape:
+        return self.left.shape[-2], self.left.shape[-1], self.right.shape[-1], self.overlaps
+
+    @property
     def terms(self) -> int:
         """A bound on the products that are summed in one entry of the result."""
-        inner: int = self.left.shape[-1]
-        return inner * prod(min(axis.left, axis.right) for axis in self.overlaps)
+        return self.shape[1] * prod(min(axis.left, axis.right) for axis in self.overlaps)
 
     def convolved(self) -> Array:
+        """Convolve by a loop over the places of the right."""
         left, right, overlaps = self
         if not overlaps:
             return _matrix_product(left, right)
-        rows, inner, columns = *left.shape[-2:], right.shape[-1]
+        rows, inner, columns, _ = self.shape
         result = np.zeros((*(axis.result for axis in overlaps), rows, columns), left.dtype)
         for meetings in product(*map(_meetings, overlaps)):
             place, source, target = zip(*meetings, strict=True)
@@ -45,7 +54,9 @@ class Matrices(NamedTuple):
         return result
 
 
-def as_matrices(left: Table[Scale], right: Table[Scale], window: Window) -> tuple[Matrices, Window]:
+def as_matrices(
+    left: DenseTable[Scale], right: DenseTable[Scale], window: Window
+) -> tuple[MatrixConvolution, Window]:
     """Arrange two tables for their product, and order the window as its entries will be."""
     if left.values.size < right.values.size:
         left, right = right, left
@@ -56,7 +67,7 @@ def as_matrices(left: Table[Scale], right: Table[Scale], window: Window) -> tupl
     convolved = [axis for axis in ours if axis in theirs and axis in window]
     convolved.sort(key=lambda axis: min(len(ours[axis]), len(theirs[axis])))
 
-    def arranged(table: Table[Scale], first: list[int], second: list[int]) -> Array:
+    def arranged(table: DenseTable[Scale], first: list[int], second: list[int]) -> Array:
         axes, lengths = list(table.window), {a: len(kept) for a, kept in table.window.items()}
         values = table.values.transpose([axes.index(a) for a in (*convolved, *first, *second)])
         sides = [prod(lengths[axis] for axis in side) for side in (first, second)]
@@ -68,12 +79,80 @@ def as_matrices(left: Table[Scale], right: Table[Scale], window: Window) -> tupl
     ]
     # Along an axis that is taken out, the first power of one side meets the last of the other.
     backwards = np.ascontiguousarray(arranged(right, inner, columns)[..., ::-1, :])
-    matrices = Matrices(np.ascontiguousarray(arranged(left, rows, inner)), backwards, overlaps)
+    matrices = MatrixConvolution(
+        np.ascontiguousarray(arranged(left, rows, inner)), backwards, overlaps
+    )
     return matrices, {axis: window[axis] for axis in (*convolved, *rows, *columns)}
 
 
-def shape_of(window: Window) -> list[int]:
-    return [len(powers) for powers in window.values()]
+def convolved_packed(
+    matrices: MatrixConvolution,
+    count: int,
+    pack: Callable[[list[Entry]], Packed],
+    unpack: Callable[[Packed], Sequence[Entry]],
+    zero: Entry,
+) -> Array:
+    """Convolve with the last `count` overlaps packed. `unpack` may leave off trailing zeros."""
+    if not count:
+        return matrices.convolved()
+    looped, packed = matrices.overlaps[:-count], matrices.overlaps[-count:]
+    in_place, at_end = range(len(looped), len(looped) + count), range(-count, 0)
+    strides = [axis.stride for axis in packed[1:]]
+
+    def packed_entries(array: Array) -> Array:
+        array = np.moveaxis(array, in_place, at_end)
+        outer, lengths = array.shape[:-count], array.shape[-count:]
+        padded = np.full((*outer, lengths[0], *strides), zero, object)
+        padded[tuple(map(slice, array.shape))] = array
+        return objects(map(pack, padded.reshape(prod(outer), -1).tolist())).reshape(outer)
+
+    left, right = packed_entries(matrices.left), packed_entries(matrices.right)
+    sums = MatrixConvolution(left, right, looped).convolved()
+    rows = packed[0].offset + packed[0].result
+    length = rows * prod(strides)
+    result = np.full((sums.size, length), zero, object)
+    for row, entry in zip(result, sums.flat, strict=True):
+        coefficients = unpack(entry)[:length]
+        row[: len(coefficients)] = objects(coefficients)
+    kept = [slice(None)] * sums.ndim + [slice(a.offset, a.offset + a.result) for a in packed]
+    cut = result.reshape(*sums.shape, rows, *strides)[tuple(kept)]
+    return np.array(np.moveaxis(cut, at_end, in_place), order="C")
+
+
+def convolved_folded(matrices: MatrixConvolution, count: int) -> Array:
+    """Convolve with the last `count` overlaps folded into Toeplitz matrices for BLAS."""
+    (left, right, _), (rows, inner, columns, overlaps) = matrices, matrices.shape
+    if len(overlaps) == 1 and rows == inner == columns == 1:
+        (axis,) = overlaps
+        return np.convolve(left.ravel(), right.ravel())[axis.offset : axis.offset + axis.result]
+    if not count:
+        return matrices.convolved()
+    looped, folded = overlaps[:-count], overlaps[-count:]
+    first = len(looped)
+    axes = range(first, first + count)
+    # At the place (o, i) of the result and the reversed left stands right[o + i + start].
+    starts = [axis.offset - axis.left + 1 for axis in folded]
+    margins = [(max(-s, 0), a.result + a.left) for s, a in zip(starts, folded, strict=True)]
+    shape, inside = list(right.shape), [slice(None)] * first
+    for at, axis, (before, span) in zip(axes, folded, margins, strict=True):
+        shape[at] = max(before + axis.right, axis.offset + span)
+        inside.append(slice(before, before + axis.right))
+    padded = np.zeros(shape, right.dtype)
+    padded[tuple(inside)] = right
+    windows = sliding_window_view(padded, [axis.left for axis in folded], tuple(axes))
+    kept = [slice(max(s, 0), max(s, 0) + a.result) for s, a in zip(starts, folded, strict=True)]
+    windows = windows[(*inside[:first], *kept)]
+    end = first + count
+    toeplitz = windows.transpose(*range(first), end, *range(end + 2, windows.ndim), end + 1, *axes)
+    wide = inner * prod(axis.left for axis in folded)
+    backwards = np.moveaxis(np.flip(left, tuple(axes)), axes, range(-count, 0))
+    result = MatrixConvolution(
+        np.ascontiguousarray(backwards).reshape(*left.shape[:first], rows, wide),
+        np.ascontiguousarray(toeplitz).reshape(*right.shape[:first], wide, -1),
+        looped,
+    ).convolved()
+    result = result.reshape(*result.shape[:-1], columns, *(axis.result for axis in folded))
+    return np.moveaxis(result, range(-count, 0), axes)
 
 
 def _matrix_product(left: Array, right: Array) -> Array:

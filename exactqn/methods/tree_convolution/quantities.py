@@ -1,22 +1,18 @@
-"""What a solve is asked for, and how its values are named."""
+"""What an evaluation of the tree is asked for, and the quantities that it returns."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple, TypeAlias, TypeVar
-
-from gmpy2 import mpq
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeAlias
 
 from exactqn.methods.tree_convolution.graph import Graph
 from exactqn.model.closed_model import ClosedModel
 
-T = TypeVar("T")
 Measure: TypeAlias = Literal["constant", "throughput", "length", "waiting", "probability"]
-_ZERO = mpq(0)
 
 
-class Key(NamedTuple):
+class Quantity(NamedTuple):
     """A measure of a queue k, a class r, or a number of jobs. What does not apply is −1."""
 
     measure: Measure
@@ -25,12 +21,12 @@ class Key(NamedTuple):
     jobs: int = -1
 
 
-CONSTANT = Key("constant")
+CONSTANT = Quantity("constant")
 
 
 @dataclass(frozen=True)
 class ConstantAlone:
-    pass
+    """G without any mean, which needs no pass down the tree."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +37,7 @@ class AllMeans:
 
     @staticmethod
     def with_waiting(model: ClosedModel, graph: Graph) -> AllMeans:
+        """Ask also for the waiting jobs, at each station with more visitors than servers."""
         servers = {v: model.servers_of(v - graph.classes) for v in graph.stations}
         return AllMeans({v: c for v, c in servers.items() if c and c < graph.jobs[v]})
 
@@ -54,29 +51,3 @@ class Occupancy:
 
 
 Question: TypeAlias = ConstantAlone | AllMeans | Occupancy
-
-
-def with_one_copy_apart(model: ClosedModel, k: int) -> ClosedModel:
-    """Leave one copy at k, and append the others. A fractional number counts as one station."""
-    copies = model.copies[k]
-    if copies <= 1 or copies.denominator > 1:
-        return model
-    return replace(
-        model,
-        demands=(*model.demands, model.demands[k]),
-        copies=(*model.copies[:k], mpq(1), *model.copies[k + 1 :], copies - 1),
-        rates=(*model.rates, model.rates[k]),
-        class_rates=(*model.class_rates, model.class_rates[k]),
-    )
-
-
-def throughputs(model: ClosedModel, values: Mapping[Key, T]) -> list[T | mpq]:
-    return [values[Key("throughput", r=r)] if n else _ZERO for r, n in enumerate(model.population)]
-
-
-def by_queue(model: ClosedModel, values: Mapping[Key, T], measure: Measure) -> list[list[T | mpq]]:
-    rows: list[list[T | mpq]] = [[_ZERO] * model.classes for _ in model.demands]
-    for key, value in values.items():
-        if key.measure == measure:
-            rows[key.k][key.r] = value
-    return rows

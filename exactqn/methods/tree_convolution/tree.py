@@ -1,4 +1,4 @@
-"""The tree of products that gives G, as a problem for the search of an order.
+"""The tree of products that gives G (Lam and Lien, 1983), and the search for a cheap one.
 
 With a variable xᵥ for each vertex, G is the coefficient of ∏ xᵥ^jobs(v) in the product of one
 polynomial Wᵥ(xᵥ) for each vertex and one polynomial E(xᵤ xᵥ) for each edge (see `vertex_series`).
@@ -7,18 +7,28 @@ A table keeps only the powers that can still reach that coefficient. There are t
 - a leaf is Wᵥ;
 - a product has two children;
 - a star multiplies a table in xᵥ alone by the edges from v to the vertices that go out later.
+
+The search counts its effort, up to about 8% of the solve's, so a model always gets the same tree.
 """
 
 from collections.abc import Collection, Sequence
+from functools import lru_cache
+from math import inf
+from operator import attrgetter
+from typing import NamedTuple
 
-from exactqn.methods.tree_convolution.estimate import Prices
+from exactqn.methods.tree_convolution.estimate import IntegerPrices, TreePrices
+from exactqn.methods.tree_convolution.graph import Graph
+from exactqn.methods.tree_convolution.quantities import AllMeans, Question
+from exactqn.model.closed_model import ClosedModel
+from exactqn.runtime.limits import Cost
 from exactqn.series.elimination import Buckets, Contraction, Node
 
 
-class Convolution(Contraction):
-    """A station of `pinned` goes out before its classes, and so never has an axis."""
+class ConvolutionOrder(Contraction):
+    """The choice of an order of the vertices. A `pinned` station goes first, and has no axis."""
 
-    def __init__(self, prices: Prices, pinned: Collection[int] = ()) -> None:
+    def __init__(self, prices: TreePrices, pinned: Collection[int] = ()) -> None:
         graph = prices.graph
         self.graph, self.prices = graph, prices
         self.pinned = {*pinned, *(v for v in graph.stations if graph.copies[v] > 1)}
@@ -64,10 +74,43 @@ class Convolution(Contraction):
     def _star(self, centre: Node, v: int, later: Sequence[int]) -> Node:
         shares = {u: self.graph.edge_jobs(u, v) for u in later}
         star = self.node({v: centre.shares[v] + sum(shares.values()), **shares}, (centre,), v)
-        star.bits = centre.bits + sum(self.prices.edge_bits(u, v) for u in later)
+        star.bits = centre.bits + sum(self.prices.vertex_bits(min(u, v)) for u in later)
         star.seconds = self.prices.star(star)
         # A power takes up to two products a bit, and no pass back.
         if squarings := self.graph.copies[v].bit_length() - 1:
             star.seconds += squarings * self.prices.product(star, star, star)
         star.total_seconds = star.seconds + centre.total_seconds
         return star
+
+
+class SearchedTree(NamedTuple):
+    """A tree, with the problem that it solves."""
+
+    problem: ConvolutionOrder
+    root: Node
+
+    def cost(self, question: Question) -> Cost:
+        """Estimate the answer to a question."""
+        waiting = question.servers if isinstance(question, AllMeans) else ()
+        return self.problem.prices.cost(self.root, waiting)
+
+
+@lru_cache(maxsize=4)  # A solve follows its estimate, and a sweep of demands keeps the graph.
+def searched(
+    prices: TreePrices, pinned: frozenset[int] = frozenset(), rival_seconds: float = inf
+) -> SearchedTree:
+    """Find a cheap tree, in a small share of its time, or of another method's if less."""
+    problem, graph = ConvolutionOrder(prices, pinned), prices.graph
+    R, stations = graph.classes, graph.stations
+    if any(len(graph.neighbours[v]) < R for v in stations):
+        return SearchedTree(problem, problem.search(rival_seconds))
+    # Where every class visits every station, the choice is all stations first or all classes.
+    orders = [[*stations, *range(R)]]
+    if len(stations) < R and not problem.pinned:
+        orders.append([*range(R), *stations])
+    return SearchedTree(problem, min(map(problem.tree, orders), key=attrgetter("total_seconds")))
+
+
+def exact_tree(model: ClosedModel, graph: Graph, rival_seconds: float = inf) -> SearchedTree:
+    """Find a cheap tree for whole numbers."""
+    return searched(IntegerPrices.of(model, graph), frozenset(), rival_seconds)

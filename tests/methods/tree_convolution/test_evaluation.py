@@ -9,14 +9,13 @@ import numpy as np
 import pytest
 from gmpy2 import mpq
 
-from exactqn.methods.tree_convolution.certified import Certified
+from exactqn.methods.tree_convolution.certified import CertifiedSolve
 from exactqn.methods.tree_convolution.estimate import FloatPrices
 from exactqn.methods.tree_convolution.exact import exact_values
 from exactqn.methods.tree_convolution.graph import Graph
-from exactqn.methods.tree_convolution.quantities import CONSTANT, AllMeans, Key
-from exactqn.methods.tree_convolution.search import SearchedTree, exact_tree
+from exactqn.methods.tree_convolution.quantities import CONSTANT, AllMeans, Quantity
 from exactqn.methods.tree_convolution.tilts import rough_tilts, saddle_tilts
-from exactqn.methods.tree_convolution.tree import Convolution
+from exactqn.methods.tree_convolution.tree import ConvolutionOrder, SearchedTree, exact_tree
 from tests.oracles import direct_sum
 from tests.sparse_cases import scattered_case, solved_cases
 from tests.support import model_of
@@ -29,7 +28,7 @@ def quiet(done):
 def random_tree(model, seed):
     """A random order of the vertices, and then random rotations of its tree."""
     generator, graph = random.Random(seed), Graph.of(model)
-    problem = Convolution(FloatPrices(graph))
+    problem = ConvolutionOrder(FloatPrices(graph))
     order = sorted(graph.vertices, key=lambda v: (v not in problem.pinned, generator.random()))
     root = problem.tree(order)
     for _ in range(seed % 3):
@@ -40,12 +39,15 @@ def random_tree(model, seed):
 def exactly(model, tree=None):
     graph = Graph.of(model)
     values = exact_values(
-        model, tree or exact_tree(model, graph), AllMeans.with_waiting(model, graph), quiet
+        model,
+        tree or exact_tree(model, graph),
+        AllMeans.with_waiting(model, graph),
+        quiet,
     )
     return {key: value.reduced() for key, value in values.items()}
 
 
-class OnTree(Certified):
+class OnTree(CertifiedSolve):
     """Both arithmetics on one given tree."""
 
     @classmethod
@@ -62,10 +64,10 @@ def test_any_order_gives_the_direct_sum():
     for seed, (case, (G, throughput, lengths)) in enumerate(solved_cases()):
         model = model_of(case)
         expected = {CONSTANT: G}
-        expected |= {Key("throughput", r=r): X for r, X in enumerate(throughput)}
+        expected |= {Quantity("throughput", r=r): X for r, X in enumerate(throughput)}
         for k, r in product(range(model.queues), range(model.classes)):
             if lengths[k][r]:
-                expected[Key("length", k, r)] = lengths[k][r]
+                expected[Quantity("length", k, r)] = lengths[k][r]
         for tree in (random_tree(model, 3 * seed + turn) for turn in range(3)):
             values = exactly(model, tree)
             assert {key: x for key, x in values.items() if key.measure != "waiting"} == expected, (
@@ -109,7 +111,9 @@ def test_waiting_jobs_are_those_of_the_states():
                     case.copies[k] * D * X for D, X in zip(case.demands[k], throughput, strict=True)
                 ]
                 expected = [Q - U for Q, U in zip(lengths[k], busy, strict=True)]
-            assert [values.get(Key("waiting", k, r), 0) for r in range(model.classes)] == expected
+            assert [
+                values.get(Quantity("waiting", k, r), 0) for r in range(model.classes)
+            ] == expected
             checked += 1
     assert checked > 40
 
@@ -125,7 +129,7 @@ def test_any_order_encloses_the_exact_values():
     for seed, (case, _) in enumerate(solved_cases()):
         model = model_of(case)
         exact, solve = exactly(model), OnTree.of(model, 30, random_tree(model, seed))
-        assert_encloses(solve.in_balls(repeat(quiet)), exact, 30)
+        assert_encloses(solve.in_balls(quiet), exact, 30)
         tilts = (saddle_tilts if seed % 4 == 0 else rough_tilts)(model, solve.graph)
         for kind, digits in (np.float32, 3), (np.float64, 11):
             values = solve.in_floats(tilts, repeat(quiet), kind)
@@ -143,7 +147,7 @@ def test_long_axes_agree_in_every_order_and_arithmetic(seed):
     for tree in (random_tree(model, 3 * seed + turn) for turn in range(2)):
         assert exactly(model, tree) == exact
         solve = OnTree.of(model, 20, tree)
-        assert_encloses(solve.in_balls(repeat(quiet)), exact, 20)
+        assert_encloses(solve.in_balls(quiet), exact, 20)
         assert_encloses(solve.in_floats(rough_tilts(model, solve.graph), repeat(quiet)), exact, 10)
 
 

@@ -11,7 +11,7 @@ from gmpy2 import mpq
 import exactqn as qn
 from exactqn.methods import convolution
 from exactqn.methods import tree_convolution as tree
-from exactqn.methods.tree_convolution.certified import Certified
+from exactqn.methods.tree_convolution.certified import CertifiedSolve
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.ratio import reduced
@@ -75,7 +75,7 @@ def test_larger_models_agree_with_the_whole_lattice(seed):
     ],
 )
 def test_doubles_suffice_where_the_constant_is_far_beyond_them(case, monkeypatch):
-    monkeypatch.delattr(Certified, "in_balls")
+    monkeypatch.delattr(CertifiedSolve, "in_balls")
     model = model_of(case)
     exact = flat(tree.means(model, Run(waiting=True)))
     assert_certified(flat(tree.means(model, Run(digits=9, waiting=True))), exact, 9)

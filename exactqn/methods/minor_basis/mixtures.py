@@ -42,14 +42,6 @@ class Mixture(NamedTuple):
         return cls({exponent(copies): mpz(1)}, mpz(1))
 
 
-class MixtureTerm(NamedTuple):
-    """One fixed-rate model of a mixture: its `copies` by queue, and its `point` by form."""
-
-    coefficient: mpz
-    copies: tuple[int | mpq, ...]
-    point: Point
-
-
 @dataclass(frozen=True)
 class Mixed:
     """A model as a mixture over a family. Queues with the same scaled demands share one form."""
@@ -80,11 +72,12 @@ class Mixed:
         """Put so many fixed-rate copies in the place of queue k's mixture."""
         return replace(self, mixtures=with_entry(self.mixtures, k, Mixture.fixed_rate(copies)))
 
-    def terms(self) -> Iterator[MixtureTerm]:
+    def terms(self) -> Iterator[tuple[mpz, Point, Point]]:
+        """Yield each fixed-rate model's coefficient, its copies by queue, and those by form."""
         forms = self.family.model.queues
         for picks in product(*(mixture.coefficients.items() for mixture in self.mixtures)):
             copies = tuple(m for m, _ in picks)
             point: list[int | mpq] = [0] * forms
             for m, form in zip(copies, self.form_of, strict=True):
                 point[form] += m
-            yield MixtureTerm(prod((c for _, c in picks), start=mpz(1)), copies, tuple(point))
+            yield prod((c for _, c in picks), start=mpz(1)), copies, tuple(point)

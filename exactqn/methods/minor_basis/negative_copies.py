@@ -200,7 +200,7 @@ class _SeriesBlock:
                 w[entry] = value
 
     def _reduced(self, x: Terms, a: int, b: int) -> Terms:
-        """(a + ε·b − L) · x."""
+        """Return (a + ε·b − L) · x."""
         plain = [times(self._A, term, -a, term) for term in x]
         sloped = _times_epsilon([times(self._B, term, -b, term) for term in x])
         return [list(map(sub, map(neg, p), q)) for p, q in zip(plain, sloped, strict=True)]

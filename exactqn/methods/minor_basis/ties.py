@@ -20,9 +20,6 @@ from exactqn.methods.minor_basis.tie_basis import Sparse, TieBasis
 # A sum into an entry: the entries with the weight 1, those with −1, and those with any other.
 Sum: TypeAlias = tuple[int, tuple[int, ...], tuple[int, ...], tuple[tuple[mpz, int], ...]]
 
-# Past this order FLINT's dense minimal polynomial is slower than a Krylov sequence.
-_LARGEST_DENSE = 40
-
 
 class SingularTie(Exception):
     """Negative copies made a tie singular. `Family` catches this, and goes on in series."""
@@ -118,14 +115,9 @@ def times(matrix: Sparse, x: list[mpz], factor: int, y: list[mpz]) -> list[mpz]:
 @lru_cache(maxsize=1024)
 def minimal_polynomial(matrix: Sparse) -> tuple[int, ...]:
     """Find the coefficients of μ, lowest first, and prove that μ(L) = 0."""
-    # Older FLINTs give 1 for the minimal polynomial of a zero matrix.
-    if not any(matrix):
-        return (0, 1)
-    if len(matrix) <= _LARGEST_DENSE:
-        # FLINT's is wrong for a matrix that degenerates modulo its first prime, 2⁶³ + 29.
-        found = tuple(map(int, _dense(matrix).minpoly().coeffs()))
-        if _vanishes(found, matrix):
-            return found
+    if len(matrix) == 1:
+        return -dict(matrix[0]).get(0, 0), 1
+    # FLINT's `minpoly` is no quicker here, and is wrong where its first prime is unlucky.
     candidates = (_annihilator(matrix, random.Random(seed)) for seed in count())
     return next(candidate for candidate in candidates if _vanishes(candidate, matrix))
 
@@ -152,11 +144,3 @@ def _vanishes(polynomial: Sequence[int], matrix: Sparse) -> bool:
     for coefficient in polynomial[-2::-1]:
         value = times(matrix, value, coefficient, identity)
     return not any(value)
-
-
-def _dense(matrix: Sparse) -> fmpz_mat:
-    result = fmpz_mat(len(matrix), len(matrix))
-    for i, row in enumerate(matrix):
-        for column, value in row:
-            result[i, column] = value
-    return result

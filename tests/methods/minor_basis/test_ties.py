@@ -120,9 +120,7 @@ def test_heavy_ties_fall_into_small_blocks():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_heavy_ties_with_polynomials_from_krylov_sequences(seed, monkeypatch):
-    monkeypatch.setattr(ties, "_LARGEST_DENSE", 1)
-    ties.minimal_polynomial.cache_clear()
+def test_heavy_ties_with_polynomials_from_krylov_sequences(seed):
     generator = random.Random(seed)
     demands = [[generator.randint(0, 1) for _ in range(5)] for _ in range(6)]
     rates = [[Fraction(1, 3), Fraction(2, 3), 1], *[[]] * 5]
@@ -134,7 +132,6 @@ def test_heavy_ties_with_polynomials_from_krylov_sequences(seed, monkeypatch):
 def test_a_wrong_polynomial_is_not_used(monkeypatch):
     jordan = (((0, 2), (1, 1)), ((1, 2),), ((2, -3),))
     wrong, honest = [(-6, 1, 1)], ties._annihilator
-    monkeypatch.setattr(ties, "_LARGEST_DENSE", 1)
     monkeypatch.setattr(ties, "_annihilator", lambda *a: wrong.pop() if wrong else honest(*a))
     assert ties.minimal_polynomial.__wrapped__(jordan) == (12, -8, -1, 1)  # (x − 2)² (x + 3)
     assert not wrong

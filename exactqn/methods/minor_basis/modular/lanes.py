@@ -5,11 +5,10 @@ from itertools import repeat
 
 import numpy as np
 
-from exactqn.methods.minor_basis.modular import PRIME_BITS, WEIGHT_BITS
+from exactqn.methods.minor_basis.modular import WEIGHT_BITS
 from exactqn.methods.minor_basis.modular.neighbours import Array, Rows
 
 _CHUNK = 1 << 13
-_HALF = PRIME_BITS // 2
 
 
 class Lanes:
@@ -103,24 +102,14 @@ class Lanes:
 
 
 def _dot(terms: Array, weights: Array, largest: int) -> Array:
-    """Σ terms · weights along the first axis, in 32 bits as far as the weights allow."""
-    if largest <= 1:
-        terms *= weights
-        total = _wide(_short_sum(terms[:8]))
-        for start in range(8, len(terms), 8):
-            total += _short_sum(terms[start : start + 8])
-        return total
-    if largest * len(terms) >= 1 << (31 - _HALF):
+    """Σ terms · weights along the first axis. With signs alone, 8 terms sum in 32 bits."""
+    if largest > 1:
         return np.asarray((_wide(terms) * weights).sum(axis=0))
-    high = terms >> _HALF
-    terms &= (1 << _HALF) - 1
-    high *= weights
     terms *= weights
-    return np.asarray((_wide(_short_sum(high)) << _HALF) + _short_sum(terms))
-
-
-def _short_sum(terms: Array) -> Array:
-    return np.asarray(terms.sum(axis=0, dtype=np.int32))
+    total = _wide(terms[:8].sum(axis=0, dtype=np.int32))
+    for start in range(8, len(terms), 8):
+        total += terms[start : start + 8].sum(axis=0, dtype=np.int32)
+    return total
 
 
 def _rows(x: Array, part: slice) -> Array:

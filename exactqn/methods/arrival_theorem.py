@@ -9,6 +9,7 @@ from typing import Generic, NamedTuple
 from gmpy2 import mpq, mpz
 
 from exactqn.methods.means import Means
+from exactqn.methods.scaling import unscaled_means
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import F, Field, T
 from exactqn.numbers.ratio import Exact, Ratio
@@ -29,9 +30,9 @@ class Arrival(NamedTuple, Generic[T]):
 
 
 def means_of_arrivals(
-    model: ClosedModel, G: Exact, arrivals: Mapping[int, Arrival[mpz]]
+    model: ClosedModel, factors: Sequence[mpq], G: Exact, arrivals: Mapping[int, Arrival[mpz]]
 ) -> Means[Exact]:
-    """Compute the means of a model in whole times, unreduced, from each class that has jobs."""
+    """Compute unreduced means from a model whose times `factors` made whole, and unscale them."""
     throughput: list[Exact] = [mpq(0)] * model.classes
     lengths: list[list[Exact]] = [[mpq(0)] * model.classes for _ in range(model.queues)]
     for r, arrival in arrivals.items():
@@ -39,7 +40,7 @@ def means_of_arrivals(
         throughput[r] = Ratio.of(jobs * arrival.constant) / cycle
         for row, term in zip(lengths, arrival.terms, strict=True):
             row[r] = Ratio.of(jobs * term) / cycle
-    return Means(G, throughput, lengths)
+    return unscaled_means(Means(G, throughput, lengths), factors, model.population)
 
 
 def measures_of_arrivals(

@@ -25,7 +25,7 @@ from exactqn.methods.estimates import (
     step_seconds,
 )
 from exactqn.methods.means import Means, Work
-from exactqn.methods.scaling import scaled_to_integers, unscaled_constant, unscaled_means
+from exactqn.methods.scaling import scaled_to_integers, unscaled_constant
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import INTEGERS, RATIONALS, Arithmetic, F, Field, T
 from exactqn.numbers.ratio import Exact, Ratio
@@ -67,9 +67,9 @@ def constant(model: ClosedModel, run: Run) -> Exact:
 
 
 def means(model: ClosedModel, run: Run) -> Means[Exact]:
-    if model.jobs == 0:
-        return means_of_arrivals(model, mpq(1), {})
     scaled, factors = scaled_to_integers(model)
+    if model.jobs == 0:
+        return means_of_arrivals(scaled, factors, mpq(1), {})
     r = _busy_class(model)
     expansion = _WholeExpansion(scaled, model.jobs - 1, run.part(0, 0.7))
     demands, wider = list(expansion.poles), {}
@@ -80,7 +80,7 @@ def means(model: ClosedModel, run: Run) -> Means[Exact]:
     terms = [(m * row[r]).numerator * wider.get(row[r], mpz(0)) for m, row in queues]
     arrival = Arrival(expansion.constant, terms)
     G = Ratio(arrival.cycle(scaled.think[r].numerator), model.jobs * expansion.scale)
-    return unscaled_means(means_of_arrivals(scaled, G, {r: arrival}), factors, model.population)
+    return means_of_arrivals(scaled, factors, G, {r: arrival})
 
 
 def work(model: ClosedModel) -> Work:

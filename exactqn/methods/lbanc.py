@@ -23,7 +23,7 @@ from exactqn.methods.estimates import (
     step_seconds,
 )
 from exactqn.methods.means import Means, Work
-from exactqn.methods.scaling import scaled_to_integers, unscaled_constant, unscaled_means
+from exactqn.methods.scaling import scaled_to_integers, unscaled_constant
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import INTEGERS, Arithmetic, F, Field, T
 from exactqn.numbers.ratio import Exact, Ratio
@@ -56,8 +56,7 @@ def constant(model: ClosedModel, run: Run) -> Exact:
 
 def means(model: ClosedModel, run: Run) -> Means[Exact]:
     scaled, factors = scaled_to_integers(model)
-    result = means_of_arrivals(scaled, *_solved(scaled, run))
-    return unscaled_means(result, factors, model.population)
+    return means_of_arrivals(scaled, factors, *_solved(scaled, run))
 
 
 def work(model: ClosedModel) -> Work:

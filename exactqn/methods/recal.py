@@ -31,7 +31,6 @@ from exactqn.methods.scaling import (
     copies_denominator,
     scaled_to_integers,
     unscaled_constant,
-    unscaled_means,
 )
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import Arithmetic, F, Field, Integers, T
@@ -78,8 +77,7 @@ def means(model: ClosedModel, run: Run) -> Means[Exact]:
     scaled, factors = scaled_to_integers(model)
     recursion, scale = _on_integers(scaled)
     G, arrivals = recursion.solve(run)
-    result = means_of_arrivals(scaled, Ratio(G, scale), arrivals)
-    return unscaled_means(result, factors, model.population)
+    return means_of_arrivals(scaled, factors, Ratio(G, scale), arrivals)
 
 
 def work(model: ClosedModel) -> Work:

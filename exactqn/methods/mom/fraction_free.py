@@ -37,38 +37,37 @@ class IntegerSteps(StageSteps[fmpz]):
     def per_job(self, values: Column, jobs: int, column: Column) -> Column:
         return _divided(values, fmpz(jobs * self.stage.unit), column)
 
-    def settled(self, columns: list[Column], solved: Collection[int] | None = None) -> State[fmpz]:
+    def settled(self, state: State[fmpz], solved: Collection[int] | None = None) -> State[fmpz]:
         """Keep the part of the columns' span that also satisfies the spare equations."""
-        solution, *directions = columns
+        solution, *directions = state
         fresh = self._fresh if solved is None else self._directions(solved)
         directions += [column + [self.zero] * (len(solution) - len(column)) for column in fresh]
         if not directions:
-            return State(solution, [])
+            return [solution]
 
         def with_residuals(column: Column) -> Column:
             return self.totals(self._spare, column) + column
 
         rows, pivots, pivot = echelon(fmpz_mat(list(map(with_residuals, directions))))
         if not rows:
-            return State(solution, [])
+            return [solution]
         spare, extended = len(self._spare), with_residuals(solution)
         weights = fmpz_mat([[extended[c] for c in pivots]])
         moved = fmpz_mat([solution]) * pivot - weights * fmpz_mat([row[spare:] for row in rows])
         left = [row[spare:] for row, c in zip(rows, pivots, strict=True) if c >= spare]
-        return State(_primitive(moved.entries()), list(map(_primitive, left)))
+        return list(map(_primitive, [moved.entries(), *left]))
 
     def finished(self, state: State[fmpz]) -> State[fmpz]:
         """Step on past the class's last job for as long as that settles more of the state there."""
-        ahead, jobs, width = state, self.jobs, len(state.solution) - 1
-        while state.directions:
+        ahead, jobs, width = state, self.jobs, len(state[0]) - 1
+        while len(state) > 1:
             jobs += 1
-            ahead = self.advanced(ahead, jobs, len(ahead.solution))
-            columns = (ahead.solution, *ahead.directions)
-            solution, *directions = ([c[0], *c[-width:]] for c in columns)
+            ahead = self.advanced(ahead, jobs, len(ahead[0]))
+            solution, *directions = ([column[0], *column[-width:]] for column in ahead)
             directions = echelon(fmpz_mat(directions))[0] if directions else []
-            if len(directions) == len(state.directions):
+            if 1 + len(directions) == len(state):
                 break
-            state = State(solution, list(map(_primitive, directions)))
+            state = [solution, *map(_primitive, directions)]
         return state
 
     @cached_property

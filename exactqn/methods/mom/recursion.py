@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from operator import mul
-from typing import Generic, NamedTuple, TypeAlias
+from typing import Generic, TypeAlias
 
 from exactqn.methods.mom.equations import Equation
 from exactqn.methods.mom.stage import EquationBlock, Stage
@@ -18,15 +18,10 @@ from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import F, Field, T
 from exactqn.runtime.run import Progress
 
+# A column with one solution, and then one for each direction in which singular steps leave it free.
+State: TypeAlias = list[list[T]]
 # From the right sides of a block to its unknowns. It may rescale the column, which it also gets.
 BlockSolver: TypeAlias = Callable[[list[T], list[T]], list[T]]
-
-
-class State(NamedTuple, Generic[T]):
-    """One solution, and the directions in which singular steps leave it free to move."""
-
-    solution: list[T]
-    directions: list[list[T]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,14 +38,6 @@ class RightSide(Generic[T]):
         return cls(known, [-row[slot] for slot in known])
 
 
-class _SolvedBlock(NamedTuple, Generic[T]):
-    """The unknowns of a block, the right sides of its equations, and its solver."""
-
-    slots: Sequence[int]
-    right: Sequence[RightSide[T]]
-    solve: BlockSolver[T]
-
-
 class StageSteps(ABC, Generic[T]):
     """The steps of one stage. A subclass supplies the numbers."""
 
@@ -60,11 +47,12 @@ class StageSteps(ABC, Generic[T]):
             RightSide.of_known(self.row(equation), {slot})
             for slot, equation in enumerate(stage.outright, 1)
         ]
-        self.blocks: list[_SolvedBlock[T]] = []
+        # The unknowns of each block, the right sides of its equations, and its solver.
+        self.blocks: list[tuple[Sequence[int], list[RightSide[T]], BlockSolver[T]]] = []
         for block in stage.blocks:
             rows, unknown = list(map(self.row, block.equations)), set(block.slots)
             right = [RightSide.of_known(row, unknown) for row in rows]
-            self.blocks.append(_SolvedBlock(block.slots, right, self.solver(block, rows)))
+            self.blocks.append((block.slots, right, self.solver(block, rows)))
 
     @abstractmethod
     def row(self, equation: Equation) -> Mapping[int, T]:
@@ -78,9 +66,9 @@ class StageSteps(ABC, Generic[T]):
     def per_job(self, values: list[T], jobs: int, column: list[T]) -> list[T]:
         """Divide by the coefficient that the PC of the last class has at `jobs` jobs."""
 
-    def settled(self, columns: list[list[T]], solved: Collection[int] | None = None) -> State[T]:
-        """Make a state of columns in which the slots `solved`, by default all, are new."""
-        return State(columns[0], [])
+    def settled(self, state: State[T], solved: Collection[int] | None = None) -> State[T]:
+        """Return the state that is kept, once the slots `solved`, by default all, are new."""
+        return state
 
     def finished(self, state: State[T]) -> State[T]:
         """Return the state that the next class starts from."""
@@ -106,7 +94,7 @@ class StageSteps(ABC, Generic[T]):
         ]
         missing = {slot for slot, source in enumerate(sources, 1) if source is None}
         columns = []
-        for old in (state.solution, *state.directions):
+        for old in state:
             copied = (self.zero if source is None else old[source] for source in sources)
             columns.append([old[0], *copied, *[self.zero] * self.stage.size])
             self.solve(columns[-1], missing)
@@ -115,7 +103,7 @@ class StageSteps(ABC, Generic[T]):
     def advanced(self, state: State[T], jobs: int, kept: int) -> State[T]:
         """Return the state at `jobs` jobs, with the first `kept` entries of the old one behind."""
         columns = []
-        for old in (state.solution, *state.directions):
+        for old in state:
             column = [old[0], *[self.zero] * self.stage.size, *old[1:kept]]
             values = self.per_job(self.totals(self.outright, column), jobs, column)
             column[1 : len(values) + 1] = values
@@ -135,7 +123,7 @@ class FieldSteps(StageSteps[F]):
         super().__init__(stage, model.population[-1], arithmetic.number(0), arithmetic.number(1))
         if stage.free:
             undefined = [self.zero / self.zero] * len(stage.free)
-            self.blocks.insert(0, _SolvedBlock(stage.free, [], lambda right, column: undefined))
+            self.blocks.insert(0, (stage.free, [], lambda right, column: undefined))
 
     def row(self, equation: Equation) -> Mapping[int, F]:
         row = self.stage.row(equation, self.model)
@@ -152,7 +140,7 @@ class FieldSteps(StageSteps[F]):
 
 def recurse(classes: Sequence[StageSteps[T]], depth: int, progress: Progress) -> State[T]:
     """Return the state at N. A class hands `depth` earlier populations on to the next."""
-    state, before = State([classes[0].one], []), None
+    state, before = [[classes[0].one]], None
     done, total = 0, sum(steps.stage.size * steps.jobs for steps in classes)
     for steps in classes:
         state, stage = steps.opened(state, before), steps.stage

@@ -28,7 +28,7 @@ class StepRow(NamedTuple, Generic[V_co]):
 
 @dataclass(frozen=True)
 class Step(Generic[V_co]):
-    """Entry i of V is `scales[i]` times the constant `basis[i]`. There are as many rows."""
+    """The rows of a step, and as many entries of V: `scales[i]` times the constant `basis[i]`."""
 
     basis: Sequence[Constant]
     scales: Sequence[V_co]
@@ -36,11 +36,7 @@ class Step(Generic[V_co]):
 
     @property
     def A(self) -> list[list[V_co | int]]:
-        return [self._dense(row.A) for row in self.rows]
-
-    @property
-    def B(self) -> list[list[V_co | int]]:
-        return [self._dense(row.B) for row in self.rows]
+        return [[row.A.get(column, 0) for column in range(len(self.basis))] for row in self.rows]
 
     def mapped(self, convert: Callable[[V_co], W]) -> Step[W]:
         """Convert the step to another number type."""
@@ -53,6 +49,3 @@ class Step(Generic[V_co]):
             for kind, queues, classes, A, B, c in self.rows
         ]
         return Step(self.basis, list(map(convert, self.scales)), rows)
-
-    def _dense(self, entries: Mapping[int, V_co]) -> list[V_co | int]:
-        return [entries.get(column, 0) for column in range(len(self.basis))]

@@ -37,12 +37,12 @@ Order: TypeAlias = tuple[int, ...]
 _MOST_ORDERS = 24
 
 
-class _Divisible(Protocol):
+class _WithQuotients(Protocol):
     def __mul__(self, other: Self, /) -> Self: ...
     def __truediv__(self, other: Self, /) -> Self: ...
 
 
-Q = TypeVar("Q", bound=_Divisible)
+Q = TypeVar("Q", bound=_WithQuotients)
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class Variant:
             FieldSteps(stage, submodel(merged.model, classes=order[:count]), arithmetic)
             for count, stage in enumerate(stages, 1)
         ]
-        column = recurse(steps, self.depth(merged.model), Run().progress).solution
+        column = recurse(steps, self.depth(merged.model), Run().progress)[0]
         values = {c: column[_slot(stages[-1], c, order)] for c in _wanted(merged.model)}
         means = _means(merged.model, values, number)
         return merged.restored_in(means, number(0), lambda length, share: length * number(share))
@@ -138,7 +138,7 @@ class Variant:
             order = max(orders, key=lambda order: any(c.removed[order[-1]] for c in missing))
             orders.remove(order)
             stages = [stage(order[:count]) for count in range(1, len(order) + 1)]
-            solution, directions = self._recurse(stages, run)
+            solution, *directions = self._recurse(stages, run)
             slots = {constant: _slot(stages[-1], constant, order) for constant in missing}
             missing = [c for c in missing if any(column[slots[c]] for column in directions)]
             for constant in slots.keys() - missing:

@@ -23,7 +23,7 @@ from exactqn.methods.estimates import (
 from exactqn.methods.means import Means, MeansWithoutConstant, Work
 from exactqn.methods.mva.queues import moment_counts
 from exactqn.methods.mva.recursion import FractionFreeMva, NormalizedMva
-from exactqn.methods.scaling import scaled_to_integers, unscaled_means
+from exactqn.methods.scaling import scaled_to_integers
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import INTEGERS, F, Field
 from exactqn.numbers.ratio import Exact, Ratio
@@ -64,12 +64,12 @@ def means_at(
 ) -> list[Means[Exact]]:
     """Compute the means at several populations, none above the model's own, in one pass."""
     scaled, factors = scaled_to_integers(with_last_rates_one(model))
-    scale, results = common_denominator(scaled), []
+    scale = common_denominator(scaled)
     solved = FractionFreeMva(scaled, INTEGERS).solve_at(populations, scale, run)
-    for jobs, (G, arrivals) in zip(populations, solved, strict=True):
-        result = means_of_arrivals(replace(scaled, population=jobs), Ratio(G, scale), arrivals)
-        results.append(unscaled_means(result, factors, jobs))
-    return results
+    return [
+        means_of_arrivals(replace(scaled, population=jobs), factors, Ratio(G, scale), arrivals)
+        for jobs, (G, arrivals) in zip(populations, solved, strict=True)
+    ]
 
 
 def work(model: ClosedModel, more_moments: float = 0) -> Work:

@@ -6,7 +6,8 @@ The exact solve passes `INTEGERS` or `RATIONALS`, the laboratory the floats and 
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from operator import mul
+from functools import reduce
+from operator import add, mul, truediv
 from typing import Generic, Protocol, Self, TypeVar
 
 from flint import fmpq_mat
@@ -56,7 +57,8 @@ class Arithmetic(ABC, Generic[S]):
         """Take in a rational of the model."""
 
     @abstractmethod
-    def divide(self, dividend: S, divisor: S | int) -> S: ...
+    def divide(self, dividend: S, divisor: S | int, /) -> S:
+        """Return a quotient that the algorithm knows to exist."""
 
     def numbers(self, values: Iterable[mpq | mpz | int]) -> list[S]:
         return [self.number(value) for value in values]
@@ -65,8 +67,7 @@ class Arithmetic(ABC, Generic[S]):
 class Field(Arithmetic[F]):
     """An arithmetic that has every quotient, and so solves linear systems."""
 
-    def divide(self, dividend: F, divisor: F | int) -> F:
-        return dividend / divisor
+    divide = staticmethod(truediv)  # Inner loops call it, and a method of Python's is slower.
 
     def size(self, x: F) -> F:
         """Return |x|, in a form that can be sorted."""
@@ -95,13 +96,15 @@ class Field(Arithmetic[F]):
     def solver(self, matrix: Sequence[Sequence[F]]) -> Callable[[Sequence[F]], list[F]]:
         """Return the map from b to the x with matrix · x = b. The matrix is factored once."""
         rows, order = self.factored(matrix)
+        forward = [(i, rows[i][:i]) for i in range(1, len(rows))]
+        backward = [(i, rows[i][i], rows[i][i + 1 :]) for i in reversed(range(len(rows)))]
 
         def solve(right: Sequence[F]) -> list[F]:
-            x: list[F] = []
-            for row, source in zip(rows, order, strict=True):
-                x.append(right[source] - sum(map(mul, row, x)))
-            for i, row in reversed(list(enumerate(rows))):
-                x[i] = (x[i] - sum(map(mul, row[i + 1 :], x[i + 1 :]))) / row[i]
+            x = [right[source] for source in order]
+            for i, lower in forward:
+                x[i] = x[i] - reduce(add, map(mul, lower, x))
+            for i, pivot, upper in backward:
+                x[i] = (x[i] - reduce(add, map(mul, upper, x[i + 1 :])) if upper else x[i]) / pivot
             return x
 
         return solve

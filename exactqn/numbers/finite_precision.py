@@ -60,10 +60,10 @@ class FinitePrecision(Field[F]):
         self.failures.update(f for f in ("overflow", "underflow") if getattr(self.context, f))
 
     def notice_negative(self, what: str, values: Iterable[F | arb]) -> None:
-        for value in values:
-            if value < 0:
-                self.failures.add(f"negative {what}")
-                return
+        if (failure := "negative " + what) not in self.failures:
+            for value in values:
+                if value < 0:
+                    self.failures.add(failure)
 
     def softplus(self, x: F) -> F:
         """Return ln(1 + eˣ), in which eˣ may underflow without harm."""

@@ -8,7 +8,7 @@ import operator
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
-from typing import Self, TypeAlias
+from typing import Self, SupportsFloat, TypeAlias, TypeGuard
 
 import gmpy2
 from flint import arb
@@ -42,14 +42,12 @@ def _binary(name: str, is_reflected: bool = False) -> Callable[[Scalar, object],
     def method(self: Scalar, other: object) -> Scalar:
         arithmetic = self.arithmetic
         if type(other) is not Scalar or other.arithmetic is not arithmetic:
-            if not isinstance(other, numbers.Real) and not _is_numpy_bool(other):
+            if type(other) is not int and not _is_real(other):
                 return NotImplemented  # type: ignore[no-any-return]
             other = arithmetic.take(other)
-        return (
-            arithmetic.apply(name, other, self)
-            if is_reflected
-            else arithmetic.apply(name, self, other)
-        )
+        if is_reflected:
+            return arithmetic.apply(name, other, self)
+        return arithmetic.apply(name, self, other)
 
     return method
 
@@ -276,14 +274,15 @@ def _exactly(value: object) -> mpq | float:
     """Return a rational, or a float for ±0.0, an infinity and NaN."""
     if isinstance(value, numbers.Rational):
         return mpq(int(value.numerator), int(value.denominator))
-    if not isinstance(value, numbers.Real) and not _is_numpy_bool(value):
+    if not _is_real(value):
         raise TypeError(f"expected a real number, not {type(value).__name__}")
-    double = float(value)  # type: ignore[arg-type]
+    double = float(value)
     return mpq(double) if double and math.isfinite(double) else double
 
 
-def _is_numpy_bool(value: object) -> bool:
-    return type(value).__name__ in ("bool", "bool_")
+def _is_real(value: object) -> TypeGuard[SupportsFloat]:
+    """Tell whether it is a real number, as NumPy's truth values are not declared to be."""
+    return isinstance(value, numbers.Real) or type(value).__name__ in ("bool", "bool_")
 
 
 def _is_long(double: mpq) -> bool:

@@ -68,7 +68,7 @@ class Shadows(Scalars):
         else:
             other, also, more = y.shadow
             value, shadow = rounded(x.value, y.value), precise(twin, other)
-            before, sites = max(before, also), sites | more
+            before, sites = also if also > before else before, sites | more  # `max` is slower.
         lost = 0.0 if value == shadow else self._lost(value, shadow)
         if lost > before + _LEAST_BITS:
             if name in ("add", "sub") and self._is_noise(shadow, twin):
@@ -82,6 +82,9 @@ class Shadows(Scalars):
                 if all(z is None or self._is_in_range(z) for z in (x, y)):
                     sites |= self._note(f"{_WORDS.get(name, name)} ({kind})", self.bits)
         return Scalar(value, self, (shadow, lost, sites))
+
+    def notice_negative(self, what: str, values: object) -> None:
+        """Do nothing, since the plain run has shown the failures."""
 
     def softplus(self, x: Scalar) -> Scalar:
         """Return ln(1 + eˣ). It may vanish without harm, so its exponent is not recorded."""
@@ -117,7 +120,7 @@ class Shadows(Scalars):
             return max(gmpy2.get_exp(error) + self.bits, 0)
         if not size < 1:
             return self.bits if gmpy2.is_finite(shadow) else 0
-        return max(log2(size) + self.bits, 0)
+        return lost if (lost := log2(size) + self.bits) > 0 else 0
 
     def _is_noise(self, total: mpfr, term: mpfr) -> bool:
         kept = self._wide.bits + gmpy2.get_exp(total) - gmpy2.get_exp(term)

@@ -47,10 +47,10 @@ class Trial:
         with working_precision(arithmetic.bits + GUARD_BITS):
             values = {q: x() if callable(x) else arithmetic.enclose(x) for q, x in computed.items()}
             for quantity, x in values.items():
-                if quantity.measure in _NEVER_NEGATIVE:
-                    arithmetic.notice_negative(_NEVER_NEGATIVE[quantity.measure], [x])
-        if not all(x.is_finite() for x in values.values()):
-            arithmetic.failures.add("not finite")
+                if not x.is_finite():
+                    arithmetic.failures.add("not finite")
+                if quantity.measure in _NEVER_NEGATIVE and x < 0:
+                    arithmetic.failures.add(f"negative {_NEVER_NEGATIVE[quantity.measure]}")
         failures = tuple(kind for kind in FAILURES if kind in arithmetic.failures)
         return cls(values, arithmetic.bits, failures)
 

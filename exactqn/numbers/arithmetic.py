@@ -74,7 +74,7 @@ class Field(Arithmetic[F]):
         return -x if x < 0 else x
 
     def notice_negative(self, what: str, values: Iterable[F]) -> None:
-        """Take note of any of `values` that rounding has made negative. Exact ones never are."""
+        """Note if rounding has made any of `values` negative. It need not read them all."""
 
     def factored(self, matrix: Sequence[Sequence[F]]) -> tuple[list[list[F]], list[int]]:
         """Return L and U in one square matrix, and the order of its rows.

@@ -15,6 +15,7 @@ from exactqn.numbers.arithmetic import F, Field
 from exactqn.numbers.balls import ball, working_bits, working_precision
 from exactqn.numbers.floats import dyadic_of_middle
 
+_ONE = mpfr(1)
 # In gmpy2 2.2, a context divides in the current context instead of itself.
 with gmpy2.context():
     _DIVIDES_ELSEWHERE = gmpy2.context(precision=77).div(mpfr(1), mpfr(3)).precision != 77
@@ -59,7 +60,7 @@ class FinitePrecision(Field[F]):
             yield self
         self.failures.update(f for f in ("overflow", "underflow") if getattr(self.context, f))
 
-    def notice_negative(self, what: str, values: Iterable[F | arb]) -> None:
+    def notice_negative(self, what: str, values: Iterable[F]) -> None:
         if (failure := "negative " + what) not in self.failures:
             for value in values:
                 if value < 0:
@@ -82,7 +83,7 @@ class Floats(FinitePrecision[mpfr]):
     """MPFR's numbers, whose every operation is correctly rounded."""
 
     def number(self, value: mpq | mpz | float) -> mpfr:
-        return mpfr(value, 0, self.context)
+        return self.context.mul(value, _ONE)  # It rounds as `mpfr` does, in a quarter of the time.
 
     def function(self, name: str) -> Callable[..., mpfr]:
         return self._divide if name == "div" and _DIVIDES_ELSEWHERE else getattr(self.context, name)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
 from typing import Self, SupportsFloat, TypeAlias, TypeGuard
@@ -252,6 +252,10 @@ class Scalars(FinitePrecision[Scalar]):
 
     def function(self, name: str) -> Callable[..., Scalar]:
         return partial(self.apply, name)
+
+    def notice_negative(self, what: str, values: Iterable[Scalar]) -> None:
+        # All are computed, so that no failure changes how a seed rounds what follows.
+        super().notice_negative(what, list(values))
 
     def size(self, x: Scalar) -> Scalar:
         return abs(x)

@@ -7,6 +7,7 @@ operation loses what its result has lost beyond the worst of its operands.
 from __future__ import annotations
 
 import linecache
+from collections.abc import Iterable
 from functools import cache
 from math import inf, log2, log10
 
@@ -17,6 +18,7 @@ from gmpy2 import mpfr, mpq
 from exactqn.laboratory.findings import Loss
 from exactqn.laboratory.scalars.scalar import OutOfOperations, Scalar, Scalars
 from exactqn.laboratory.scalars.sites import Site, running_frame
+from exactqn.laboratory.scalars.stochastic import StochasticFloats
 from exactqn.numbers.finite_precision import Floats
 
 _WORDS = {
@@ -83,8 +85,10 @@ class Shadows(Scalars):
                     sites |= self._note(f"{_WORDS.get(name, name)} ({kind})", self.bits)
         return Scalar(value, self, (shadow, lost, sites))
 
-    def notice_negative(self, what: str, values: object) -> None:
-        """Do nothing, since the plain run has shown the failures."""
+    def notice_negative(self, what: str, values: Iterable[Scalar]) -> None:
+        """Leave failures to the plain run, unless repeating it takes the same random roundings."""
+        if isinstance(self.base, StochasticFloats):
+            super().notice_negative(what, values)
 
     def softplus(self, x: Scalar) -> Scalar:
         """Return ln(1 + eˣ). It may vanish without harm, so its exponent is not recorded."""

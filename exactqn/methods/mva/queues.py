@@ -4,6 +4,7 @@ A queue's *moments* at the population n are Σᵣ Xᵣ(n) · arrive(the queue as
 They are linear in `total`, the sum of all probabilities, which need not be 1.
 """
 
+from itertools import repeat
 from operator import mul
 from typing import Generic, Protocol
 
@@ -93,7 +94,7 @@ class RatesByTotal(Generic[T]):
         return list(map(self.divide, shifted, [*self.rates, self.rates[-1]]))
 
     def arrive(self, seen: list[T], r: int) -> list[T]:
-        return [self.demands[r] * value for value in seen]
+        return list(map(mul, repeat(self.demands[r]), seen))
 
     def residences(self, share: list[T]) -> list[T]:
         return [self.copies * (sum(map(mul, range(1, self.size - 1), share)) + share[-1])]

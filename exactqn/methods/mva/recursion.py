@@ -86,8 +86,9 @@ class NormalizedMva(FractionFreeMva[F]):
             self.notice_negative("throughput", [X])
             flows.append([[X * value for value in share] for share in shares])
         moments = _summed(flows)
-        for kind, own in zip(self.kinds, moments, strict=True):
-            self.notice_negative("probability", kind.probabilities(own, one))
+        pairs = zip(self.kinds, moments, strict=True)
+        probabilities = (kind.probabilities(own, one) for kind, own in pairs)
+        self.notice_negative("probability", chain.from_iterable(probabilities))
         return self.point(moments, one)
 
 

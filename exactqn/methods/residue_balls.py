@@ -13,7 +13,7 @@ and the precision doubles until the digits are proven.
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate
+from functools import reduce
 from math import ceil, inf, isqrt, log, log2
 from operator import mul
 
@@ -35,9 +35,12 @@ from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run
+from exactqn.series.leave_one_out import all_but_one
+from exactqn.series.power_series import BALL_SERIES
 
 
 def cost(model: ClosedModel, run: Run) -> Cost:
+    """Estimate the work of `means`."""
     split = _split(model, run)
     order = sum(int(station.copies) for station in split.stations)
     # The first precisions mostly fall short by a few bits for each order of the poles.
@@ -49,6 +52,7 @@ def constant(model: ClosedModel, run: Run) -> Proven:
 
 
 def means(model: ClosedModel, run: Run) -> Means[Proven]:
+    """Enclose G and the means, to the run's digits or as far as the limits allow."""
     split = _split(model, run)
     if not model.jobs:
         zeros = [mpq(0)] * model.classes
@@ -70,6 +74,7 @@ def means(model: ClosedModel, run: Run) -> Means[Proven]:
 
 
 def _split(model: ClosedModel, run: Run) -> SplitModel:
+    """Split each queue into a pole and a numerator, or refuse the model."""
     classes = sum(map(bool, model.population))
     if run.digits is None:
         need = "gives certified digits and no exact values; say how many digits you want, or"
@@ -84,6 +89,7 @@ def _split(model: ClosedModel, run: Run) -> SplitModel:
 
 
 def _poles(split: SplitModel) -> Counter[mpq]:
+    """Count the copies of queues by their demand, in units of the last rate."""
     poles: Counter[mpq] = Counter()
     for station in split.stations:
         poles[station.demands[0]] += int(station.copies)
@@ -91,7 +97,7 @@ def _poles(split: SplitModel) -> Counter[mpq]:
 
 
 def _degree(station: SplitQueue) -> int:
-    """Return that of the numerator, which here every queue with rates has."""
+    """Return the degree of a queue's numerator A, which here every queue with rates has."""
     return min(int(station.copies) * max(len(station.rates) - 1, 0), station.reach)
 
 
@@ -126,31 +132,32 @@ def _in_balls(split: SplitModel, run: Run) -> tuple[arb, arb, dict[int, arb], di
     E, S = _top_coefficients(_poles(split), split.think[0], jobs, degree, run)
 
     def in_z(station: SplitQueue, weights: Sequence[arb]) -> arb_poly:
-        demand = ball(station.demands[0])
-        return arb_poly([weight * demand**j for j, weight in enumerate(weights)])
+        return arb_poly(BALL_SERIES.scaled(weights, station.demands[0]))
 
     def times(first: arb_poly, second: arb_poly) -> arb_poly:
-        return arb_poly((first * second).coeffs()[: degree + 1])
+        return (first * second).truncate(degree + 1)
 
     def read(polynomial: arb_poly, series: Sequence[arb], less: int = 0) -> arb:
+        """Return the coefficient of z^(N − less) in the product of the two."""
         return sum(map(mul, polynomial.coeffs(), series[less:]), arb(0))
 
     numerators = [in_z(own, numerator_power(own, int(own.copies))) for own in tables]
-    before = list(accumulate(numerators, times, initial=arb_poly([1])))
-    after = list(accumulate(reversed(numerators), times, initial=arb_poly([1])))[::-1]
-    G, lengths, waiting = read(before[-1], E), {}, {}
+    P = reduce(times, numerators, one := arb_poly([1]))
+    G, lengths, waiting = read(P, E), {}, {}
     for station in split.stations:
         copies, demand = ball(station.copies), station.demands[0]
-        lengths[station.queue] = copies * read(before[-1], S[demand]) / G
+        lengths[station.queue] = copies * read(P, S[demand]) / G
         if not station.rates and jobs > 1:
-            waiting[station.queue] = copies * ball(demand) * read(before[-1], S[demand], 1) / G
-    for i, station in enumerate(tables):
-        others, demand = times(before[i], after[i + 1]), station.demands[0]
-        lengths[station.queue] += read(times(others, numerators[i].derivative()), E, 1) / G
+            waiting[station.queue] = copies * ball(demand) * read(P, S[demand], 1) / G
+    for station, A, others in zip(
+        tables, numerators, all_but_one(one, numerators, times), strict=True
+    ):
+        demand = station.demands[0]
+        lengths[station.queue] += read(times(others, A.derivative()), E, 1) / G
         if station.kind == "pool" and jobs > len(station.rates):
             queued = times(others, in_z(station, waiting_numerator(station)))
             waiting[station.queue] = ball(demand) * read(queued, S[demand], 1) / G
-    return G, read(before[-1], E, 1) / G, lengths, waiting
+    return G, read(P, E, 1) / G, lengths, waiting
 
 
 def _enclosed(
@@ -169,7 +176,7 @@ def _enclosed(
 def _top_coefficients(
     poles: Counter[mpq], think: mpq, jobs: int, depth: int, run: Run
 ) -> tuple[list[arb], dict[mpq, list[arb]]]:
-    """Return those of E, and of each pole's S, from `jobs` down to `jobs` − `depth`."""
+    """Return the coefficients of E, and of each pole's S, from `jobs` down to `jobs` − `depth`."""
     start = max(jobs - depth - 1, 0)
     demands, Z = Balls().numbers(poles), ball(think)
     constant, wider = (

@@ -36,7 +36,6 @@ from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run
 from exactqn.series.leave_one_out import all_but_one
-from exactqn.series.power_series import BALL_SERIES
 
 
 def cost(model: ClosedModel, run: Run) -> Cost:
@@ -132,7 +131,8 @@ def _in_balls(split: SplitModel, run: Run) -> tuple[arb, arb, dict[int, arb], di
     E, S = _top_coefficients(_poles(split), split.think[0], jobs, degree, run)
 
     def in_z(station: SplitQueue, weights: Sequence[arb]) -> arb_poly:
-        return arb_poly(BALL_SERIES.scaled(weights, station.demands[0]))
+        demand = ball(station.demands[0])
+        return arb_poly([weight * demand**j for j, weight in enumerate(weights)])
 
     def times(first: arb_poly, second: arb_poly) -> arb_poly:
         return (first * second).truncate(degree + 1)

@@ -12,8 +12,6 @@ which costs G(N)·xᴺ / F(x) a factor of about e^¼ at most.
 The point is only approximate. What callers may rely on is that it lies inside the domain of F.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -140,6 +138,7 @@ class OpenNetwork:
         self.log_weights = np.concatenate([np.zeros(0), *(weights[table] for table in tables)])
         self.first = np.cumsum(lengths) - lengths
         self.last = self.first + lengths - 1
+        self.log_first_job = self.log_weights[np.minimum(self.first + 1, self.last)]
         self.owner = np.repeat(np.arange(len(tables)), lengths)
         self.jobs = (np.arange(len(self.owner)) - self.first[self.owner]).astype(float)
         self.barriers = np.zeros(len(tables), bool)
@@ -148,28 +147,20 @@ class OpenNetwork:
         """Return the moments at these scalings, or None outside the domain."""
         logs = np.array([logarithm(scaling) for scaling in scalings])
         thinking = np.exp(self.log_think + logs)
-        if not self.queues:
-            spread, none = np.zeros((len(logs), len(logs))), np.zeros(0)
-            return OpenMoments(tuple(scalings), thinking, 0 * logs, spread, none, none, none)
         log_loads = self.log_demands + logs
         log_load = np.logaddexp.reduce(log_loads, axis=1)
         gaps = -np.expm1(log_load)
-        if gaps.min() < -_NEAR_POLE:
+        if (gaps < -_NEAR_POLE).any():
             return None
         for k in np.flatnonzero(gaps < _NEAR_POLE):
             gaps[k] = 1 - sum(d * x for d, x in zip(self.demands[k], scalings, strict=True))
-        if gaps.min() <= 0:
+        if (gaps <= 0).any():
             return None
-        log_factor, mean, variance = self._queues(log_load, gaps)
-        # Beside a tiny load there may be a huge number of copies.
-        log_factor, mean, variance = np.exp(
-            np.log(np.where(log_factor < 1e-200, np.nan, [log_factor, mean, variance]))
-            + self.log_copies
-        )
-        light = np.isnan(log_factor)
-        log_factor[light] = mean[light] = variance[light] = np.exp(
-            log_load + self.log_copies + self.log_weights[np.minimum(self.first + 1, self.last)]
-        )[light]
+        one_copy = self._queues(log_load, gaps)
+        # Beside a tiny load there may be a huge number of copies. Their jobs are then Poisson.
+        is_light = ~(one_copy[0] >= 1e-200)
+        log_moments = np.where(is_light, log_load + self.log_first_job, np.log(one_copy))
+        log_factor, mean, variance = np.exp(log_moments + self.log_copies)
         if self.barriers.any():
             copies = _BARRIER_COPIES * self.barriers
             log_factor -= copies * np.log(gaps)
@@ -210,6 +201,7 @@ def _scaled(scalings: Sequence[mpq], step: Reals, bits: int = 192) -> tuple[mpq,
 
 
 def _minimum(network: OpenNetwork) -> OpenMoments:
+    """Try Newton's method at once, and else follow the central path from a heavy weight."""
     point, done = _newton(network, _start(network, 1.0), 1.0, 15)
     if done:
         return point
@@ -223,8 +215,8 @@ def _minimum(network: OpenNetwork) -> OpenMoments:
 
 def _start(network: OpenNetwork, weight: float) -> OpenMoments:
     """Return the point of a network without waiting, moved away from the poles."""
-    first_job = network.log_weights[np.minimum(network.first + 1, network.last)]
-    visits = network.log_demands + (network.log_copies + first_job + math.log(weight))[:, None]
+    log_queued = network.log_copies + network.log_first_job + math.log(weight)
+    visits = network.log_demands + log_queued[:, None]
     logs = np.log(network.population) - np.logaddexp.reduce(np.vstack([network.log_think, visits]))
     loads = np.logaddexp.reduce(network.log_demands + logs, axis=1)
     excess = np.where(network.log_demands > -np.inf, loads[:, None] - math.log(0.8), 0.0)
@@ -238,12 +230,11 @@ def _newton(
 ) -> tuple[OpenMoments, bool]:
     """Minimise Z·x − N·log x + weight·Σ mₖ log Hₖ, and say whether that converged."""
 
-    def shortfall(at: OpenMoments) -> Reals:
-        missing: Reals = network.population - at.thinking - weight * at.queued
-        return missing
+    def missing_jobs(at: OpenMoments) -> Reals:
+        return np.asarray(network.population - at.thinking - weight * at.queued)
 
     for _ in range(steps):
-        residual = shortfall(point)
+        residual = missing_jobs(point)
         hessian = np.diag(point.thinking + 1e-12) + weight * point.spread
         size = np.sqrt(np.diag(hessian))
         balanced = hessian / size / size[:, None] + 1e-15 * np.eye(len(size))
@@ -264,7 +255,7 @@ def _newton(
             if trial is not None and (trial.gaps > point.gaps / 16).all():
                 rise = point.thinking @ np.expm1(move) - network.population @ move
                 rise += weight * (trial.log_factors - point.log_factors).sum()
-                if rise < -0.1 * (step @ residual) or step @ shortfall(trial) >= 0:
+                if rise < -0.1 * (step @ residual) or step @ missing_jobs(trial) >= 0:
                     break
             step /= 2
         else:

@@ -21,20 +21,18 @@ from functools import lru_cache
 
 from gmpy2 import mpq
 
-from exactqn.methods.contour.estimate import planning_seconds
+from exactqn.methods.contour.estimate import dense_planning_seconds
 from exactqn.methods.contour.forms import MOST_DENSE_CLASSES, cheapest_form
-from exactqn.methods.contour.integrand import Wanted
-from exactqn.methods.contour.measures import Place
-from exactqn.methods.contour.refinement import Form
-from exactqn.methods.means import Means
+from exactqn.methods.contour.integrand import G_ALONE, Wanted
+from exactqn.methods.contour.measures import MeasureKey
+from exactqn.methods.contour.refinement import DEFAULT_DIGITS, Form
+from exactqn.methods.means import Means, means_from_rows
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost, Limits, current_limits
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run
-
-_DEFAULT_DIGITS = 15
 
 
 def cost(model: ClosedModel, run: Run) -> Cost:
@@ -48,7 +46,7 @@ def least_seconds(model: ClosedModel) -> float:
     """Estimate what `cost` itself takes. A solve takes longer, so a cheaper rival need not ask."""
     if model.classes > MOST_DENSE_CLASSES:  # the sparse form, which plans each class's axis
         return price(array_call=1500 * model.classes)
-    return planning_seconds(model.queues, model.classes, sum(map(len, model.rates)))
+    return dense_planning_seconds(model.queues, model.classes, sum(map(len, model.rates)))
 
 
 def remark(model: ClosedModel, run: Run) -> str:
@@ -60,7 +58,7 @@ def constant(model: ClosedModel, run: Run) -> Enclosure | mpq:
     """Enclose G."""
     if _is_trivial(model):
         return mpq(0 if model.jobs else 1)
-    return _form(model, Wanted(means=False), run).solve(run)[Place()]
+    return _form(model, G_ALONE, run).solve(run)[MeasureKey()]
 
 
 def means(model: ClosedModel, run: Run) -> Means[Enclosure | mpq]:
@@ -70,14 +68,13 @@ def means(model: ClosedModel, run: Run) -> Means[Enclosure | mpq]:
     found = _form(model, _wanted(model, run), run).solve(run) if model.jobs else {}
 
     def by_class(series: int, queue: int | None) -> list[Enclosure | mpq]:
-        return [found.get(Place(series, queue, r), mpq(0)) for r in range(model.classes)]
+        return [found.get(MeasureKey(series, queue, r), mpq(0)) for r in range(model.classes)]
 
-    lengths = [by_class(1, k) for k in range(model.queues)]
-    results = found.get(Place(), mpq(1)), by_class(0, None), lengths
-    if not run.waiting:
-        return Means(*results)
-    waiting = [by_class(2, k) if model.servers_of(k) else None for k in range(model.queues)]
-    return Means(*results, waiting_jobs=waiting)
+    lengths = {k: by_class(1, k) for k in range(model.queues)}
+    waiting = {k: by_class(2, k) for k in range(model.queues)} if run.waiting else None
+    return means_from_rows(
+        model, found.get(MeasureKey(), mpq(1)), by_class(0, None), lengths, waiting
+    )
 
 
 def _is_trivial(model: ClosedModel) -> bool:
@@ -91,6 +88,8 @@ def _is_trivial(model: ClosedModel) -> bool:
 
 
 def _wanted(model: ClosedModel, run: Run) -> Wanted:
+    """Ask for the means and, if the run does, for the waiting jobs wherever there can be any."""
+
     def can_wait(k: int) -> bool:
         servers = model.servers_of(k)
         return servers is not None and model.reachable_jobs(k) > servers
@@ -99,7 +98,7 @@ def _wanted(model: ClosedModel, run: Run) -> Wanted:
 
 
 def _form(model: ClosedModel, wanted: Wanted, run: Run) -> Form:
-    return _kept_form(model, wanted, run.digits or _DEFAULT_DIGITS, current_limits())
+    return _kept_form(model, wanted, run.digits or DEFAULT_DIGITS, current_limits())
 
 
 @lru_cache(maxsize=4)

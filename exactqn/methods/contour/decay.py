@@ -51,7 +51,7 @@ class Decay:
         return self.log_bounds(versines)[self.spares_one]
 
     def log_bounds(self, versines: Array) -> tuple[Array, Array]:
-        """Return such a bound for F alone, and one for every series."""
+        """Bound log |F| in the same way, and then log |series| for every series."""
         mixed, spared = len(self.rest), 0
         spread = self.shares @ versines
         queued = self.backlog * spread
@@ -80,5 +80,6 @@ def poisson_peak(mean: arb) -> arb:
 
 
 def _doubles(rows: list[list[arb]], width: int) -> Array:
+    """Round a table of balls, and cut its entries at `_LARGEST`."""
     values = DOUBLE.rounded(entry for row in rows for entry in row)
     return np.asarray(np.minimum(values, _LARGEST).reshape(len(rows), width))

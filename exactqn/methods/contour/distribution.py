@@ -16,9 +16,9 @@ from math import prod
 from gmpy2 import fac, mpq
 
 from exactqn.methods.contour.forms import cheapest_form
-from exactqn.methods.contour.integrand import Wanted
-from exactqn.methods.contour.measures import Place
-from exactqn.methods.contour.refinement import Form, is_affordable
+from exactqn.methods.contour.integrand import G_ALONE
+from exactqn.methods.contour.measures import MeasureKey
+from exactqn.methods.contour.refinement import DEFAULT_DIGITS, is_affordable
 from exactqn.methods.merging import with_copy_replaced
 from exactqn.model.closed_model import ClosedModel, rate_at
 from exactqn.numbers.enclosure import Enclosure
@@ -36,11 +36,10 @@ _SAMPLED = (0, 0.6, 0.85, 0.96, 1)
 
 def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
     """Estimate `occupancy` from the plans for a few n."""
-    possible, digits = _possible(model, k, r), _digits(run)
+    possible, digits = _possible(model, k, r), run.digits or DEFAULT_DIGITS
     sample = sorted({possible[round(share * max(len(possible) - 2, 0))] for share in _SAMPLED})
-    costs = [
-        _planned(_weighted(model, k, n, _BITS_A_JOB[0], digits)[0], digits).cost for n in sample
-    ]
+    changed = (_weighted(model, k, n, _BITS_A_JOB[0], digits)[0] for n in sample)
+    costs = [cheapest_form(own, G_ALONE, digits).cost for own in changed]
     between = zip(pairwise(sample), pairwise(costs), strict=True)
     seconds = sum((b - a) * (first.seconds + last.seconds) / 2 for (a, b), (first, last) in between)
     return Cost(seconds + 3 * costs[0].seconds, max(cost.memory for cost in costs))
@@ -48,7 +47,7 @@ def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
 
 def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Enclosure | mpq]:
     """Return P(0), P(1), … up to all the jobs. Only the total over the classes can be had."""
-    possible, digits = _possible(model, k, r), _digits(run)
+    possible, digits = _possible(model, k, r), run.digits or DEFAULT_DIGITS
     result: list[Enclosure | mpq] = [mpq(0)] * (model.jobs + 1)
     if len(possible) == 1:
         result[possible[0]] = mpq(1)
@@ -60,8 +59,8 @@ def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Enclo
     def constant(own: ClosedModel, share: Run, spare_digits: int) -> Enclosure:
         if not own.jobs:
             return Enclosure(1)
-        form = _planned(own, digits + spare_digits)
-        G = form.solve(share)[Place()] if is_affordable(form.cost, usual) else None
+        form = cheapest_form(own, G_ALONE, digits + spare_digits)
+        G = form.solve(share)[MeasureKey()] if is_affordable(form.cost, usual) else None
         if G is None or not G.has_digits(1):
             raise MethodError("the method contour cannot reach every probability of this queue")
         return G
@@ -80,11 +79,6 @@ def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Enclo
     weight, rest = _with_every_visitor(model, k)
     result[possible[-1]] = constant(rest, run.part(1, 1), 1).times(weight) / G
     return result
-
-
-def _digits(run: Run) -> int:
-    assert run.digits is not None
-    return run.digits
 
 
 def _possible(model: ClosedModel, k: int, r: int | None) -> range:
@@ -121,7 +115,3 @@ def _with_every_visitor(model: ClosedModel, k: int) -> tuple[mpq, ClosedModel]:
         weight *= demand**jobs / fac(jobs) if demand else 1
     left = tuple(0 if demand else jobs for demand, jobs in zip(row, model.population, strict=True))
     return weight, replace(with_copy_replaced(model, k), population=left)
-
-
-def _planned(model: ClosedModel, digits: int) -> Form:
-    return cheapest_form(model, Wanted(means=False), digits)

@@ -14,6 +14,7 @@ from exactqn.runtime.compiling import has_numba
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run
+from exactqn.series.saddle import Saddle
 
 Loop: TypeAlias = Literal["numpy", "compiled", "balls"]
 
@@ -28,16 +29,17 @@ _WORTH_WORKERS_SECONDS = price(workers_start=4)
 _MOST_TASKS = 2000
 
 
-def planning_seconds(queues: int, classes: int, rates: int) -> float:
+def dense_planning_seconds(queues: int, classes: int, rates: int) -> float:
     """Estimate the saddle point, the integrand's constants and the search for a grid."""
     balls = 60 * rates + queues * (160 + 50 * classes)
     return price(array_call=1400 + 400 * classes, rounded_operation=balls)
 
 
-def least_seconds(queues: int, classes: int, rates: int) -> float:
-    """Estimate a solve from below: its planning, and four nodes a class."""
-    nodes = 4.0**classes
-    return planning_seconds(queues, classes, rates) + price(float_entry=nodes * _NODE_PASSES)
+def least_dense_seconds(saddle: Saddle) -> float:
+    """Estimate the dense form from below: its planning, and four nodes a class."""
+    model, classes = saddle.model, len(saddle.classes)
+    planning = dense_planning_seconds(model.queues, classes, sum(map(len, model.rates)))
+    return planning + price(float_entry=4.0**classes * _NODE_PASSES)
 
 
 def cheapest_loop(
@@ -49,7 +51,7 @@ def cheapest_loop(
     series, terms = _series_and_terms(integrand)
     results = series * (1 + classes)
     memory = 2e7 + (terms + 4 * results) * (200 + integrand.bits / 2)
-    seconds = planning_seconds(stations, classes, sum(degrees)) + price(
+    seconds = dense_planning_seconds(stations, classes, sum(degrees)) + price(
         float_entry=16 * sum(loops[1:]) * (stations + 2 * classes), rounded_operation=80 * results
     )
     plain = node_seconds(integrand, nodes, format)
@@ -87,10 +89,12 @@ def task_count(seconds: float, run: Run, task_seconds: float = 1) -> int:
 
 
 def _series_and_terms(integrand: Integrand) -> tuple[int, int]:
+    """Count the series of all stations, and the terms of their heads."""
     kinds, stations = integrand.wanted.series, integrand.stations
     return kinds * len(stations), kinds * sum(station.degree for station in stations)
 
 
 def _station_passes(integrand: Integrand) -> float:
+    """Count the passes over an array entry that all stations take at one node."""
     series, terms = _series_and_terms(integrand)
     return _SERIES_PASSES * series + 0.75 * terms

@@ -47,7 +47,7 @@ class FloatFactors:
             self.thinking = rounded(integrand.thinking)
             self.population = rounded(map(arb, integrand.population))
             pairs = zip(integrand.thinking, integrand.population, strict=True)
-            self.surplus = rounded(mean - jobs for mean, jobs in pairs)
+            self.surplus = rounded(mean - jobs for mean, jobs in pairs)  # Zx − N
             self._sine = rounded(
                 arb((-1) ** n) / math.factorial(2 * n + 1) for n in range(_SINE_TERMS, 0, -1)
             )
@@ -97,7 +97,7 @@ class FloatFactors:
         backlog = self.backlog[:, None]
         inverse, norm = reciprocal(1 - changes * backlog.astype(changes.dtype))
         modulus = np.sqrt(norm)
-        drift = self.shares @ (abs(angles) * self.change_error)
+        drift = self.shares @ (abs(angles) * self.change_error)  # the error of v − 1
         step = drift + HORNER_STEP * unit
         tail = self.degrees.astype(real)[:, None] * step
         tail += 2 * backlog * drift * modulus + TAIL * unit
@@ -115,7 +115,7 @@ class FloatFactors:
         if not (self.thinking.any() or self.surplus.any() or len(self.raised)):
             return np.ones(count, form.complex), np.full(count, SLACK * last_steps, form.dtype)
         squares, moduli = angles * angles, abs(angles)
-        # Zx·sin θ and Nθ nearly cancel, so each gives up Zxθ beforehand.
+        # Zx·sin θ and Nθ nearly cancel, so each gives up Zxθ beforehand. `lag` is sin θ − θ.
         lag = self._sine[0] * squares
         for term in self._sine[1:]:
             lag += term

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from functools import cache, partial
 
-from exactqn.methods.contour import estimate
 from exactqn.methods.contour.dense.plan import DensePlanner
 from exactqn.methods.contour.dense.results import dense_attempt
+from exactqn.methods.contour.estimate import least_dense_seconds
 from exactqn.methods.contour.floats import DOUBLE
 from exactqn.methods.contour.growth import MOST_SHORTFALL
 from exactqn.methods.contour.integrand import Wanted
@@ -20,7 +20,7 @@ from exactqn.methods.contour.sparse.slicing import (
     SLICE_BYTES,
     DiscPrices,
     greedy_tree,
-    planning_seconds,
+    sparse_planning_seconds,
 )
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.errors import MethodError
@@ -32,6 +32,7 @@ from exactqn.series.saddle import Saddle, saddle_point
 MOST_DENSE_CLASSES = 40
 # With more classes the sparse form is the likelier to win, and is planned first.
 _FEW_CLASSES = 4
+# The nodes of a class that are assumed before any are planned.
 _USUAL_AXIS = 20
 _NO_GRID = "the method contour finds no grid of a countable size for this model"
 
@@ -51,7 +52,7 @@ def cheapest_form(model: ClosedModel, wanted: Wanted, digits: int) -> Form:
     together = _dense_or_sparse(saddle, layout, wanted, digits)
     if not (rare := rare_pools(saddle, wanted)):
         return together
-    # A plan allows for a loss only up to a point. Past it come further attempts, on wider grids.
+    # A plan allows for a shortfall up to a point. Past it come further attempts, on wider grids.
     excess = max(1, max(rare.values()) / MOST_SHORTFALL) ** (1 + min(classes, _FEW_CLASSES) / 2)
     together = together._replace(cost=Cost(excess * together.cost.seconds, together.cost.memory))
     apart = _with_pools_apart(saddle, layout, wanted, digits, list(rare))
@@ -76,22 +77,20 @@ def _with_pools_apart(
             found.update(pool.waiting_jobs(found, full))
         return found
 
-    model = saddle.model
-    planning = estimate.least_seconds(model.queues, model.classes, sum(map(len, model.rates)))
-    cost = Cost(count * form.cost.seconds + len(pools) * planning, form.cost.memory)
+    seconds = count * form.cost.seconds + len(pools) * least_dense_seconds(saddle)
+    cost = Cost(seconds, form.cost.memory)
     return Form(cost, f"{count} solves, for rare waiting, of {form.remark}", solve)
 
 
 def _dense_or_sparse(saddle: Saddle, layout: PartLayout, wanted: Wanted, digits: int) -> Form:
     """Plan the likelier form, and the other unless that takes longer than the first's solve."""
-    model, classes = saddle.model, len(layout.classes)
+    classes = len(layout.classes)
     dense = cache(partial(dense_form, saddle, wanted, digits))
     rivals: list[tuple[float, Callable[[], Form | None]]] = []
     if classes <= MOST_DENSE_CLASSES:
-        least = estimate.least_seconds(model.queues, classes, sum(map(len, model.rates)))
-        rivals.append((least, dense))
+        rivals.append((least_dense_seconds(saddle), dense))
     if layout.is_sparse:
-        least = 3 * planning_seconds(layout, model.queues)
+        least = 3 * sparse_planning_seconds(layout, saddle.model.queues)
         rivals.append((least, partial(sparse_form, saddle, layout, wanted, digits)))
     forms: list[Form] = []
     for least, planned in rivals if classes <= _FEW_CLASSES else reversed(rivals):
@@ -127,7 +126,10 @@ def sparse_form(saddle: Saddle, layout: PartLayout, wanted: Wanted, digits: int)
 
 
 def _too_wide(layout: PartLayout, wanted: Wanted) -> Form | None:
-    """Tell a hopeless width from the graph alone, before the saddle point of so many classes."""
+    """Return a form that only refuses, if the graph alone shows a hopeless width.
+
+    That spares the saddle point of so many classes.
+    """
     root = greedy_tree(
         layout, [_USUAL_AXIS] * len(layout.classes), DiscPrices(DOUBLE, 0, wanted.means)
     )

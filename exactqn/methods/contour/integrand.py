@@ -56,10 +56,14 @@ class Wanted:
         return 3 if self.waiting else 1 + self.means
 
 
+G_ALONE = Wanted(means=False)
+
+
 class StationFactor:
     """A queue at x. Its factor in F(z) / F(x) is series[0]^power · d^(−exponent).
 
     `exponent` is 0, or else series[0] is 1 and the other series are divided by H beforehand.
+    `load` is u₀, `shares` are the qᵣ, `backlog` is Q and `degree` is s. `factor` is H(u₀).
     `jobs` has the open network's mean for each series after the first: present, then waiting.
     """
 
@@ -175,7 +179,7 @@ class Integrand:
         return scale
 
     def at(self, logs: Sequence[Ball], by_station: Sequence[Ball] = ()) -> list[Ball]:
-        """Evaluate column 0 at z = x·exp(logs). It divides by no H, which may vanish.
+        """Evaluate column 0 at z = x·exp(logs). No H is divided by, since it may vanish.
 
         `by_station` is each station's v − 1, where the caller has it already.
         """

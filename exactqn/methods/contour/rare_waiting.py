@@ -13,7 +13,7 @@ import numpy as np
 from gmpy2 import fac, mpq
 
 from exactqn.methods.contour.integrand import Wanted
-from exactqn.methods.contour.measures import Enclosures, Place
+from exactqn.methods.contour.measures import Enclosures, MeasureKey
 from exactqn.methods.merging import with_copy_replaced
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.series.saddle import Saddle, logarithm
@@ -64,16 +64,16 @@ class FullPool:
 
     def waiting_jobs(
         self, plain: Enclosures, full: Enclosures
-    ) -> Iterator[tuple[Place, Enclosure]]:
+    ) -> Iterator[tuple[MeasureKey, Enclosure]]:
         """Enclose the waiting jobs by class, from the results of the given model and of `model`."""
-        given, c, G = self._given, self._servers, plain[Place()]
+        given, c, G = self._given, self._servers, plain[MeasureKey()]
         for r, (load, jobs) in enumerate(zip(self._loads, given.population, strict=True)):
             if not load or not jobs:
                 continue
-            place, throughput = Place(2, self._k, r), Place(0, None, r)
+            key, throughput = MeasureKey(2, self._k, r), MeasureKey(0, None, r)
             if 0 in G:
-                yield place, Enclosure(0, jobs)
+                yield key, Enclosure(0, jobs)
                 continue
             neglected = Enclosure(0, given.jobs) * plain[throughput]
-            found = (full[Place()] * full[throughput] / G - neglected) * self._rate
-            yield place, found * (given.copies[self._k] * load * c**c / fac(c))
+            found = (full[MeasureKey()] * full[throughput] / G - neglected) * self._rate
+            yield key, found * (given.copies[self._k] * load * c**c / fac(c))

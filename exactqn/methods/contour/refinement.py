@@ -19,6 +19,7 @@ from exactqn.runtime.limits import Cost
 from exactqn.runtime.run import Run
 from exactqn.series.saddle import Saddle
 
+DEFAULT_DIGITS = 15
 # A plan holds its constants to all the digits, so more would make even an estimate slow.
 _MOST_DIGITS = 10**5
 _ATTEMPTS = 12
@@ -40,6 +41,8 @@ class AccuracyGoal(NamedTuple):
 
 
 class PricedPlan(Protocol):
+    """The plan of one attempt of either form."""
+
     @property
     def cost(self) -> Cost: ...
     @property
@@ -54,6 +57,8 @@ Attempt: TypeAlias = Callable[[ClosedModel, P, Run], AttemptResult]
 
 
 class FormPlanner(Protocol[P_co]):
+    """What finds such a plan for any goal, if there is one."""
+
     saddle: Saddle
 
     def plan(self, accuracy: AccuracyGoal) -> P_co | None: ...
@@ -107,9 +112,9 @@ def refined(
 
 def keep_narrower(best: Enclosures, results: Enclosures) -> None:
     """Put into `best` each result that has at least as many digits."""
-    for place, found in results.items():
-        if place not in best or found.digits >= best[place].digits:
-            best[place] = found
+    for key, found in results.items():
+        if key not in best or found.digits >= best[key].digits:
+            best[key] = found
 
 
 def is_affordable(cost: Cost, first_cost: Cost) -> bool:

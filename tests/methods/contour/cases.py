@@ -15,7 +15,7 @@ from exactqn.methods.contour.dense.quadrature import quadrature
 from exactqn.methods.contour.dense.results import enclosures
 from exactqn.methods.contour.floats import FORMATS, NodeFormat
 from exactqn.methods.contour.integrand import Integrand, Wanted
-from exactqn.methods.contour.measures import Place
+from exactqn.methods.contour.measures import MeasureKey
 from exactqn.methods.contour.refinement import AccuracyGoal
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.floats import dyadic_of_float
@@ -93,7 +93,7 @@ def pools(model):
 
 
 def exact_values(model):
-    """G and every mean by `Place`, from the product form. It shares no code with the package."""
+    """G and every mean by its key, from the product form. It shares no code with the package."""
     N = model.population
     points = list(product(*(range(jobs + 1) for jobs in N)))
 
@@ -122,29 +122,31 @@ def exact_values(model):
     for factor in factors:
         before.append(times(before[-1], factor))
     G = before[-1]
-    values = {Place(): G[N]}
+    values = {MeasureKey(): G[N]}
     for r in range(len(N)):
-        values[Place(0, None, r)] = G.get(tuple(n - (s == r) for s, n in enumerate(N)), 0) / G[N]
+        values[MeasureKey(0, None, r)] = (
+            G.get(tuple(n - (s == r) for s, n in enumerate(N)), 0) / G[N]
+        )
     after = weights(model.think, lambda j: 0)
     for k, copies in reversed(list(enumerate(model.copies))):
         one, others = queue(k, 1), times(times(before[k], after), queue(k, copies - 1))
         chances = {n: copies * one[n] * others[less(N, n)] / G[N] for n in points[1:]}
         servers = len(model.rates[k]) or 1
         for r in range(len(N)):
-            values[Place(1, k, r)] = sum(n[r] * p for n, p in chances.items())
+            values[MeasureKey(1, k, r)] = sum(n[r] * p for n, p in chances.items())
             if k in pools(model):
                 waits = (p * n[r] * max(sum(n) - servers, 0) / sum(n) for n, p in chances.items())
-                values[Place(2, k, r)] = sum(waits)
+                values[MeasureKey(2, k, r)] = sum(waits)
         after = times(after, factors[k])
     return values
 
 
 def by_place(means):
-    found = {Place(): means.constant}
-    found |= {Place(0, None, r): value for r, value in enumerate(means.throughput)}
+    found = {MeasureKey(): means.constant}
+    found |= {MeasureKey(0, None, r): value for r, value in enumerate(means.throughput)}
     for series, table in (1, means.queue_length), (2, means.waiting_jobs or []):
         for k, row in enumerate(table):
-            found |= {Place(series, k, r): value for r, value in enumerate(row or [])}
+            found |= {MeasureKey(series, k, r): value for r, value in enumerate(row or [])}
     return found
 
 
@@ -190,7 +192,9 @@ def check_rough_attempt(seed, model, exact, compiled=False):
     format = rng.choice([SINGLE, SINGLE, *FORMATS])
     loop = "compiled" if compiled and format is FORMATS[0] else "numpy"
     shrink = [rng.choice([0, 0, 0.5, 2]) for _ in model.population]
-    waiting = frozenset(k for k in pools(model) if any(exact.get(Place(2, k, r)) for r in range(3)))
+    waiting = frozenset(
+        k for k in pools(model) if any(exact.get(MeasureKey(2, k, r)) for r in range(3))
+    )
     wanted = rng.choice([Wanted(means=False), Wanted(), Wanted(waiting=waiting)])
     plan = planned(model, rng.choice([0.3, 1, 2, 4, 9]), shrink, wanted, format=format, loop=loop)
     assert not misses(model, plan, exact)

@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from exactqn.methods.contour.floats import FORMATS
 from exactqn.methods.contour.forms import sparse_form
 from exactqn.methods.contour.integrand import Wanted
-from exactqn.methods.contour.measures import Place
+from exactqn.methods.contour.measures import MeasureKey
 from exactqn.methods.contour.refinement import AccuracyGoal
 from exactqn.methods.contour.sparse.parts import PartLayout
 from exactqn.methods.contour.sparse.plan import SparsePlanner
@@ -79,7 +79,7 @@ def rescheduled(plan, **changes):
 def misses(planner, plan, exact):
     """The places at which one attempt leaves the exact value out."""
     found = sparse_attempt(planner.saddle.model, plan, Run())[0]
-    assert Place() in found
+    assert MeasureKey() in found
     return [place for place, enclosure in found.items() if exact[place] not in enclosure]
 
 

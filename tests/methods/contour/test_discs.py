@@ -60,6 +60,29 @@ def test_the_check_fails_without_the_rounding(monkeypatch):
     assert not product_holds(FloatDiscs(SINGLE), 0, 0.0)
 
 
+def radii_hold(arithmetic, terms):
+    """With centres of 0 the radius is attained, and only its own rounding can fall short."""
+    radii = np.random.default_rng(terms).uniform(0.5, 1, (2, 20, terms))
+    left, right = (Discs((0, 1), arithmetic.zeros(each.shape), each) for each in radii)
+    with working_precision(400):
+        points = np.frompyfunc(arb, 1, 1)(radii)
+        return holds(arithmetic.product(left, right, kept={0}), points.prod(axis=0).sum(axis=1))
+
+
+@pytest.mark.parametrize("terms", [1, 300])
+def test_the_check_fails_without_the_rounding_of_the_radii(monkeypatch, terms):
+    assert all(radii_hold(arithmetic, terms) for arithmetic in ARITHMETICS)
+    monkeypatch.setattr(discs, "_rounded_up_by", lambda terms: 1)
+    assert not radii_hold(FloatDiscs(FORMATS[0]), terms)
+
+
+def test_a_box_far_below_a_radius_is_not_rounded_away():
+    with working_precision(400):
+        centre = np.array([acb(arb(1, 2.0**-70))])
+        table = BallDiscs(100).table((0,), centre, np.ones(1))
+        assert holds(table, [2 + arb(2) ** -70])
+
+
 def test_the_check_fails_without_the_floor(monkeypatch):
     monkeypatch.setattr(discs, "_LEVEL_BITS", 1000)
     arithmetic = FloatDiscs(SINGLE)

@@ -9,7 +9,7 @@ import exactqn as qn
 from exactqn.methods import contour
 from exactqn.methods.contour import forms
 from exactqn.methods.contour.integrand import Wanted
-from exactqn.methods.contour.measures import Place
+from exactqn.methods.contour.measures import MeasureKey
 from exactqn.methods.contour.rare_waiting import FullPool
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.run import Run
@@ -49,7 +49,7 @@ def test_the_full_pool_gives_the_exact_waiting_jobs(case):
     model, waiting = pool_and_queue(*case)
     pool = FullPool(saddle_point(model), 0, 8)
     found = dict(pool.waiting_jobs(solved(model, 8), solved(pool.model, 8)))
-    assert set(found) == {Place(2, 0, r) for r, jobs in enumerate(waiting) if jobs}
+    assert set(found) == {MeasureKey(2, 0, r) for r, jobs in enumerate(waiting) if jobs}
     for place, value in found.items():
         assert waiting[place.job_class] in value
         assert value.has_digits(7)

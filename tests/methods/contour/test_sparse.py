@@ -15,7 +15,7 @@ from exactqn.methods.contour import estimate, floats
 from exactqn.methods.contour.decay import Decay
 from exactqn.methods.contour.floats import DOUBLE
 from exactqn.methods.contour.integrand import Wanted
-from exactqn.methods.contour.measures import Place
+from exactqn.methods.contour.measures import MeasureKey
 from exactqn.methods.contour.refinement import refined
 from exactqn.methods.contour.sparse import leaves
 from exactqn.methods.contour.sparse.results import sparse_attempt
@@ -137,8 +137,8 @@ def test_a_deep_plan_travels_to_other_processes(monkeypatch):
     model = model_of(chain_case(150, 1))
     planner, plan = planned(model, 3, Wanted(means=False))
     found = refined(planner, sparse_attempt, rescheduled(plan, pieces={70: 2}), 3, Run(workers=2))
-    assert tree_convolution.constant(model, Run(digits=20)) in found[Place()]
-    assert found[Place()].has_digits(3)
+    assert tree_convolution.constant(model, Run(digits=20)) in found[MeasureKey()]
+    assert found[MeasureKey()].has_digits(3)
 
 
 def test_a_worker_without_long_doubles_takes_balls(monkeypatch):

@@ -10,7 +10,11 @@ import numpy as np
 
 from exactqn.methods.contour.factors import HORNER_STEP, TAIL, FloatFactors
 from exactqn.methods.contour.floats import FIRST_ORDER, SLACK, Array
-from exactqn.methods.contour.pointwise import LARGEST_LOG_ERROR, log_error_of_products, whole_blame
+from exactqn.methods.contour.pointwise import (
+    LARGEST_LOG_ERROR,
+    log_error_of_products,
+    whole_error_share,
+)
 from exactqn.runtime.compiling import compiled, inlined
 
 _BLOCK = 128
@@ -20,6 +24,7 @@ FASTMATH = {"contract"}
 def compiled_kernel(
     factors: FloatFactors, angles: Array, chords: Array, weights: Array
 ) -> tuple[Array, Array]:
+    """Sum over one batch, as a `Kernel`."""
     form = factors.format
     product, log_error = factors.exponential(angles, chords)
     product *= weights
@@ -39,12 +44,13 @@ def compiled_kernel(
         np.ascontiguousarray(factors.heads),
         np.array(constants),
         np.array([factors.starts, factors.degrees, factors.powers]),
-        np.array([*bounds, float(whole_blame(factors))], float),
+        np.array([*bounds, float(whole_error_share(factors))], float),
     )
 
 
 @partial(inlined, fastmath={"contract", "reassoc"})
 def _inner(a: Array, b: Array, c: Array, d: Array, count: int) -> float:
+    """Return Σ a·b − c·d over the first `count` entries."""
     total = 0.0
     for i in range(count):
         total += a[i] * b[i] - c[i] * d[i]
@@ -61,6 +67,7 @@ def _sums(
     layout: Array,
     bounds: Array,
 ) -> tuple[Array, Array]:
+    """Do the work of `FloatFactors.stations`, `pointwise_rows` and `numpy_kernel`, by blocks."""
     unit, floor, slack, first_order = bounds[0], bounds[1], bounds[2], bounds[3]
     horner_step, tail_error, largest = bounds[4] * unit, bounds[5] * unit, bounds[6]
     (stations, classes), kinds = shares.shape, len(heads)
@@ -68,7 +75,7 @@ def _sums(
     errors = np.zeros(len(sums))
     # By series, station and node: real part, imaginary part and error.
     values = np.empty((kinds, stations, 3, _BLOCK))
-    blame, whole = np.empty((stations, _BLOCK)), bounds[7]
+    own_errors, whole = np.empty((stations, _BLOCK)), bounds[7]
     rotations = np.zeros((1 + classes, 2, _BLOCK))
     rotations[0, 0] = 1
     work = np.zeros((10, _BLOCK))
@@ -77,6 +84,7 @@ def _sums(
     for start in range(0, state.shape[1], _BLOCK):
         count = min(_BLOCK, state.shape[1] - start)
         px, py, log_error = state[0, start:], state[1, start:], state[2, start:]
+        # Steps 1, 2 and 4 of the analysis: each station's series, and their product.
         for k in range(stations):
             first, degree, power, queued = layout[0, k], layout[1, k], layout[2, k], backlog[k]
             for i in range(count):
@@ -119,7 +127,7 @@ def _sums(
                         x = hx[i] * vx[i] - hy[i] * vy[i] + term
                         y = hx[i] * vy[i] + hy[i] * vx[i]
                         hx[i], hy[i] = x * vx[i] - y * vy[i] + lower, x * vy[i] + y * vx[i]
-            hx, hy, e, own = values[0, k, 0], values[0, k, 1], values[0, k, 2], blame[k]
+            hx, hy, e, own = values[0, k, 0], values[0, k, 1], values[0, k, 2], own_errors[k]
             for i in range(count):
                 size = np.sqrt(hx[i] * hx[i] + hy[i] * hy[i])
                 vanishes, bound = size < e[i], e[i]
@@ -151,6 +159,7 @@ def _sums(
                 rotations[1 + r, 1, i] = nodes[1, r, start + i]
         for column in range(1 + classes):
             sums[0, column] += _inner(px, rotations[column, 0], py, rotations[column, 1], count)
+        # Step 5: the series of the means.
         for k in range(stations if kinds > 1 else 0):
             hx, hy, inverse_size = values[0, k, 0], values[0, k, 1], values[0, k, 2]
             for i in range(count):
@@ -158,7 +167,7 @@ def _sums(
                 x, y = hx[i] * norm, -hy[i] * norm
                 ix[i], iy[i] = x * px[i] - y * py[i], x * py[i] + y * px[i]
             for i in range(count):
-                tail[i] = error[i] * (whole - blame[k, i] / log_error[i])
+                tail[i] = error[i] * (whole - own_errors[k, i] / log_error[i])
             for kind in range(1, kinds):
                 row = 1 + (kind - 1) * stations + k
                 hx, hy, e = values[kind, k, 0], values[kind, k, 1], values[kind, k, 2]

@@ -9,11 +9,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from flint import fmpq_mat
 from gmpy2 import mpq
 
 from exactqn.methods.contour.factors import FloatFactors
 from exactqn.methods.contour.floats import Array
 from exactqn.methods.contour.growth import log_growth
+from exactqn.numbers.rationals import from_flint
 
 # The width, in standard deviations, that is assumed before the true one is known.
 _USUAL_WIDTH = 7
@@ -33,7 +35,7 @@ class HalfSpace(NamedTuple):
 class NodeGrid:
     """The matrix B, and half-spaces that hold every alias. The periods are B's diagonal."""
 
-    basis: tuple[tuple[int, ...], ...]
+    basis: list[list[int]]
     cover: tuple[HalfSpace, ...]
 
     @property
@@ -82,9 +84,9 @@ def sheared_grid(factors: FloatFactors, cholesky: Array, log_aliases: float) -> 
         widths = periods / np.diag(cholesky)
         rounded = np.round(cholesky * widths)
         np.fill_diagonal(rounded, periods)
-        basis = tuple(tuple(map(int, row)) for row in rounded)
-        inverse = _inverse(basis)
-        exact = [*inverse, *(tuple(-entry for entry in row) for row in inverse)]
+        basis = [list(map(int, row)) for row in rounded]
+        inverse = fmpq_mat(basis).inv()
+        exact = [tuple(map(from_flint, row)) for row in inverse.tolist() + (-inverse).tolist()]
         near = tilts * np.tile(widths, 2)
         normals = np.array(exact, float)
         found, logs = _best_tilts(factors, normals, periods, lambda t, log: log - t, near)
@@ -98,11 +100,9 @@ def sheared_grid(factors: FloatFactors, cholesky: Array, log_aliases: float) -> 
 
 def box_grid(population: Sequence[int], tilt: float) -> NodeGrid:
     """Return B = diag(N + 1). No alias has a j below 0, so one half-space holds them all."""
-    basis = tuple(
-        tuple((jobs + 1) * (r == s) for s in range(len(population)))
-        for r, jobs in enumerate(population)
-    )
-    return NodeGrid(basis, (HalfSpace(tuple(mpq(1, jobs + 1) for jobs in population), tilt),))
+    periods = np.array(population, object) + 1
+    normal = tuple(mpq(1, period) for period in periods)
+    return NodeGrid(np.diag(periods).tolist(), (HalfSpace(normal, tilt),))
 
 
 def _best_tilts(
@@ -117,6 +117,7 @@ def _best_tilts(
     def search(tilts: Array) -> tuple[Array, Array]:
         logs = (normals.T[:, :, None] * tilts).reshape(len(periods), -1)
         plain, worst = log_growth(factors, logs)
+        # The peak of a Poisson law, a little above 1/√(2πλ), as in `alias_bounds`.
         peaks = 0.42 / np.sqrt(factors.thinking[:, None] * np.exp(logs))
         chance = np.log(np.fmin(1, peaks + 1 / periods[:, None])).sum(axis=0)
         scores = score(tilts, (plain + worst + chance).reshape(tilts.shape))
@@ -127,16 +128,3 @@ def _best_tilts(
     if near is None:
         near = search(np.tile(_COARSE, (len(normals), 1)))[0]
     return search(near[:, None] * _FINE)
-
-
-def _inverse(basis: Sequence[Sequence[int]]) -> list[tuple[mpq, ...]]:
-    """Invert a lower triangular matrix by forward substitution."""
-    rows: list[tuple[mpq, ...]] = []
-    for r, row in enumerate(basis):
-        rows.append(
-            tuple(
-                (mpq(int(r == c)) - sum(row[s] * rows[s][c] for s in range(c, r))) / row[r]
-                for c in range(len(basis))
-            )
-        )
-    return rows

@@ -23,7 +23,10 @@ _SAMPLES = 24
 
 
 class Lines(NamedTuple):
-    """Runs of nodes along one class. `outer` and `shift` are in turns, times the denominator."""
+    """Runs of nodes along one class: `length` steps from j = `first`, each counted `weight` times.
+
+    `outer` and `shift` are in turns, times the denominator.
+    """
 
     outer: Array  # by class, from the one after this line's, and by line
     versines: Array  # 1 − cos θ, by all classes and by line; 0 where not yet chosen
@@ -70,6 +73,7 @@ class Nodes:
         self.denominator = math.prod(self.periods[1:])
         largest = self.denominator * sum(abs(entry) for row in self.basis for entry in row)
         self._whole = np.int64 if largest < 2**62 else object
+        # What a loop drops is at most M at its nearest dropped node, times these multiples.
         whole_axes = [math.log(decay.axis_sum(r, b, 1)) for r, b in enumerate(self.periods)]
         self._log_multiples = [
             math.log(decay.axis_sum(r, period, 2)) + sum(whole_axes[:r]) + 1e-9

@@ -36,7 +36,11 @@ _BATCH_VALUES = 2**15
 
 @dataclass(frozen=True)
 class DensePlan:
-    """One sum over nodes. `format` is None for balls. `spare_bits` are those beyond the need."""
+    """One sum over nodes. `format` is None for balls. `spare_bits` are those beyond the need.
+
+    `loops` estimates the nodes of each nested loop, innermost first, and `batch` is how many are
+    evaluated at once.
+    """
 
     integrand: Integrand
     grid: NodeGrid
@@ -56,7 +60,7 @@ class DensePlan:
 
 
 class DensePlanner:
-    """What all plans for a model share. Each class with jobs must have a place for them."""
+    """The planner of the dense form. Each class with jobs must have a place for them."""
 
     def __init__(self, saddle: Saddle, wanted: Wanted) -> None:
         self.saddle, self.wanted = saddle, wanted
@@ -72,7 +76,7 @@ class DensePlanner:
         shortfalls = log_shortfalls(factors, whitening.T @ whitening)
         self.log_mass = self.log_peak - 1 - float(shortfalls.max(initial=0))
 
-        self.noise = _noise(factors, whitening) if factors.fits else math.inf
+        self.noise = _rounding_noise(factors, whitening) if factors.fits else math.inf
 
     def plan(self, accuracy: AccuracyGoal) -> DensePlan | None:
         """Return the cheapest plan found, or None if every grid is past counting."""
@@ -92,6 +96,7 @@ class DensePlanner:
     def _sheared(
         self, integrand: Integrand, factors: FloatFactors, log_mass: float, accuracy: AccuracyGoal
     ) -> DensePlan | None:
+        """Plan on a grid that follows the covariance."""
         grid = sheared_grid(factors, self.cholesky, log_mass + accuracy.log_width - 2)
         return self._on_grid(integrand, grid, log_mass, accuracy) if grid else None
 
@@ -114,9 +119,8 @@ class DensePlanner:
                 # The integrand also widens, by about as much as the grid narrows.
                 loss = max(float(losses[affordable - 1]), 0)
                 wider = accuracy._replace(extra_bits=accuracy.extra_bits + math.log2(1 + loss / 2))
-                yield self._sheared(
-                    integrand, FloatFactors(integrand, DOUBLE), log_mass - loss, wider
-                )
+                factors = FloatFactors(integrand, DOUBLE)
+                yield self._sheared(integrand, factors, log_mass - loss, wider)
 
     def _box(self, log_mass: float, accuracy: AccuracyGoal) -> DensePlan:
         """Take N + 1 nodes a class, at a high precision, on circles too small to have a tail."""
@@ -155,7 +159,7 @@ class DensePlanner:
         return DensePlan(integrand, grid, nodes, loops, format, spare, batch, loop, cost)
 
 
-def _noise(factors: FloatFactors, whitening: Array) -> float:
+def _rounding_noise(factors: FloatFactors, whitening: Array) -> float:
     """Estimate the bound on rounding, against the peak and in units of ε.
 
     It is probed along the first class, where a pole can keep the integrand large for long, with

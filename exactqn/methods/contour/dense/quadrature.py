@@ -57,8 +57,8 @@ def quadrature(plan: DensePlan, run: Run) -> Quadrature:
             if sums is None or dropped.dealt != parts[0][1].dealt:
                 errors = filled(arb.pos_inf())
                 break
-            values += arb_mat(*shape, sums.values)
-            errors += arb_mat(*shape, sums.errors)
+            values += arb_mat(*shape, map(arb, sums.values))
+            errors += arb_mat(*shape, map(arb, sums.errors))
         weight = arb(1) / plan.grid.size
         lost *= arb(plan.nodes.log_threshold).exp() * weight
         aliases = filled(arb.pos_inf()) if aliases is None else aliases

@@ -16,6 +16,7 @@ from exactqn.runtime.run import Run
 
 
 def dense_attempt(model: ClosedModel, plan: DensePlan, run: Run) -> AttemptResult:
+    """Carry out a plan, as an `Attempt`."""
     sums = quadrature(plan, run)
     return enclosures(model, plan.integrand, sums), partial(_tightened, plan, sums)
 
@@ -25,15 +26,18 @@ def enclosures(model: ClosedModel, integrand: Integrand, sums: Quadrature) -> En
     with working_precision(integrand.bits):
         found = sums.coefficients()
         means = (
-            (place, constant * found[row, column])
-            for place, row, column, constant in mean_entries(integrand)
+            (key, constant * found[row, column])
+            for key, row, column, constant in mean_entries(integrand)
         )
         return from_coefficients(model, found[0, 0], integrand.scale(), means)
 
 
 def _tightened(plan: DensePlan, sums: Quadrature, accuracy: AccuracyGoal) -> AccuracyGoal:
-    """Add what was lacking. Where a coefficient was lost in its error, double what was asked."""
-    blind = accuracy.log_margin + accuracy.extra_bits * math.log(2) + 8
+    """Raise the goal by what truncation and rounding each lacked.
+
+    Where a coefficient is lost in its error, nobody knows how much, and the allowances double.
+    """
+    guess = accuracy.log_margin + accuracy.extra_bits * math.log(2) + 8 - accuracy.log_width / 2
     truncation = rounding = -math.inf
     with working_precision(plan.integrand.bits):
         found = sums.coefficients()
@@ -45,9 +49,9 @@ def _tightened(plan: DensePlan, sums: Quadrature, accuracy: AccuracyGoal) -> Acc
                 truncation = max(truncation, _log(cut / coefficient.lower()) - accuracy.log_width)
                 rounding = max(rounding, _log(rounded / coefficient.lower()) - accuracy.log_width)
             else:
-                truncation = max(truncation, blind - accuracy.log_width / 2)
+                truncation = max(truncation, guess)
                 if not rounded < cut:
-                    rounding = max(rounding, blind - accuracy.log_width / 2)
+                    rounding = max(rounding, guess)
     # Each of the two may take a quarter of the width, as a mean is a ratio of two coefficients.
     margin = truncation + 2.5 if truncation > -1.5 else 0
     bits = plan.spare_bits + (rounding + 2.5 - margin) / math.log(2) if rounding > -1.5 else 0
@@ -59,4 +63,5 @@ def _tightened(plan: DensePlan, sums: Quadrature, accuracy: AccuracyGoal) -> Acc
 
 
 def _log(ratio: arb) -> float:
+    """Return the log of a ball's upper end, or −∞ unless that is positive."""
     return float(ratio.upper().log()) if ratio.upper() > 0 else -math.inf

@@ -55,7 +55,7 @@ class GridAxis:
 
     @property
     def on_circle(self) -> int:
-        """Those, and then the one for the dropped nodes. The real points come last."""
+        """The number of summed nodes, with the one for the dropped. The real points come last."""
         return self.summed + bool(self.dropped)
 
     @property
@@ -64,7 +64,7 @@ class GridAxis:
 
 
 class Profiles:
-    """How the integrand grows along each real axis, and falls along each circle.
+    """The growth of the integrand along each real axis, and its decay along each circle.
 
     `log_skew` estimates the log of ∫|φ| / ∫φ at the saddle, by Edgeworth's series. ∫|φ| is about
     proportional to exp(−`log_volume`).
@@ -80,9 +80,9 @@ class Profiles:
         np.fill_diagonal(correlation, 1 + 1e-9)
         precision = np.linalg.inv(correlation) / deviations / deviations[:, None]
         factors = [FloatFactors(part.integrand, DOUBLE) for part in parts]
-
         self.factors, self.precision = factors, precision
 
+        # The steps in log x to probe, and the angles. No step up passes the nearest pole.
         steepness = np.full(count, 1e-30)
         for part, constants in zip(parts, factors, strict=True):
             queued = (constants.backlog[:, None] * constants.shares).max(axis=0, initial=0)
@@ -95,6 +95,7 @@ class Profiles:
         logs = np.hstack([units * _PROBES, self._up, -self._down])
         self._angles = np.minimum(_ANGLES / deviations[:, None], np.pi)
 
+        # Add up the parts. A mean's series replaces a factor in only one, so take the worst.
         growth, worst = np.zeros((2, *logs.shape))
         self._decay, spared = np.zeros((2, *self._angles.shape))
         # The variance of a neighbour that the bound on decay overlooks, by the pair of axes.
@@ -117,9 +118,9 @@ class Profiles:
             self.noises.append(_noise(constants, np.minimum(np.sqrt(np.diag(precision)[axes]), 1)))
 
         self._decay += spared
-        self._growth_up, self._growth_down = np.split(
-            (growth + worst)[:, len(_PROBES) :], 2, axis=1
-        )
+        tilted = (growth + worst)[:, len(_PROBES) :]
+        self._growth_up, self._growth_down = np.split(tilted, 2, axis=1)
+        # The skewness of each class, by a third difference.
         third = (growth[:, :4] @ [-1, 2, -2, 1]) / (2 * (logs[:, 2] * deviations) ** 3)
         self.log_skew = float(np.fmin(5 / 24 * third**2, 0.25).sum())
         self.log_volume = float(np.linalg.slogdet(correlation)[1] / 2 + np.log(deviations).sum())
@@ -131,21 +132,18 @@ class Profiles:
     def axes(self, log_error: float) -> list[GridAxis] | None:
         """Choose axes whose errors add up to about exp(log_error) of ∫|φ|, if there are any."""
         depths = (self._losses - log_error + math.log(3 * len(self._jobs)))[:, None]
-        above, below = (
-            (self._growth_up + depths) / self._up,
-            (self._growth_down + depths) / self._down,
-        )
+        above = (self._growth_up + depths) / self._up
+        below = (self._growth_down + depths) / self._down
         axes = []
         for r, jobs in enumerate(self._jobs):
             least = max(above[r].min(), min(below[r].min(), jobs + 1), 1)
             if not least < _MOST_PERIOD:
                 return None
             period = math.ceil(least) | 1
-            tilts = [self._up[r, np.argmin(self._growth_up[r] - period * self._up[r])]]
+            sides = [(self._growth_up[r], self._up[r])]
             if period <= jobs:
-                tilts.append(
-                    -self._down[r, np.argmin(self._growth_down[r] - period * self._down[r])]
-                )
+                sides.append((self._growth_down[r], -self._down[r]))
+            tilts = [t[np.argmin(growth - period * abs(t))] for growth, t in sides]
             angle = self._angles[r][self._decay[r] < -depths[r]].min(initial=np.pi)
             reach = min(math.ceil(angle * period / (2 * np.pi)) - 1, period // 2)
             growths = (1 + mpq(math.expm1(t)) if t > -1 else mpq(math.exp(t)) for t in tilts)
@@ -165,6 +163,7 @@ def _along_each(values: Array) -> Array:
 
 
 def _noise(factors: FloatFactors, angles: Array) -> float:
+    """Estimate a part's bound on rounding at these angles, in units of ε."""
     if not factors.fits:
         return math.inf
     error = pointwise(factors, angles[:, None], DOUBLE.chords(angles[:, None]), 0).error[0]

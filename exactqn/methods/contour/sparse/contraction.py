@@ -121,6 +121,7 @@ class _SlicePasses:
             progress(done / steps)
 
     def _part(self, index: int, grid: Slice) -> Discs:
+        """Return a part's table on a slice. It is kept while its own axes stay the same."""
         nodes = [grid[r] for r in self.leaves.parts[index].axes]
         if index not in self._parts or self._parts[index][0] != nodes:
             self._parts[index] = nodes, self.leaves.part(index, grid)

@@ -71,7 +71,7 @@ class DiscArithmetic(ABC):
         moduli = _moduli(second)
         radii = _matrix_product(first_radii, moduli + second_radii)
         radii += _matrix_product(_moduli(first), second_radii + rounding * moduli)
-        radii *= 1 + 2 * (_MODULUS + first.shape[-1] + 8) * DOUBLE.unit
+        radii *= _rounded_up_by(first.shape[-1])
         axes = (*stacked, *rows, *columns)
         shape = [lengths[axis] for axis in axes]
         exponent = left.exponent + right.exponent
@@ -107,13 +107,17 @@ class DiscArithmetic(ABC):
         """Make the centres points, at the expense of the radii. Return about the largest."""
 
     @abstractmethod
-    def _scale(self, centres: Array, power_of_two: float) -> None: ...
+    def _scale(self, centres: Array, power_of_two: float) -> None:
+        """Multiply the centres in place."""
 
     @abstractmethod
-    def _reals(self, centres: Array) -> list[arb]: ...
+    def _reals(self, centres: Array) -> list[arb]:
+        """Return the real parts of the centres, exactly."""
 
 
 class FloatDiscs(DiscArithmetic):
+    """Discs whose centres are complex numbers of a hardware format."""
+
     def __init__(self, format: NodeFormat) -> None:
         self.format, self.floor = format, format.floor
 
@@ -140,7 +144,10 @@ class FloatDiscs(DiscArithmetic):
 
 
 class BallDiscs(DiscArithmetic):
-    """Arb tracks the rounding of one product. Its boxes then join the radii, so none is rotated."""
+    """Discs whose centres are Arb's points.
+
+    Arb tracks the rounding of one product. Its boxes then join the radii, so none is rotated.
+    """
 
     floor = 2.0**-900
 
@@ -180,7 +187,13 @@ def _moduli(centres: Array) -> Array:
     return np.asarray(abs(centres.astype(complex, copy=False)))
 
 
+def _rounded_up_by(terms: int) -> float:
+    """Return the factor that covers the rounding of a radius, which is a sum of so many terms."""
+    return 1 + 2 * (_MODULUS + terms + 8) * DOUBLE.unit
+
+
 def _block(terms: int) -> int:
+    """Return the length of the blocks of a long sum."""
     return max(_LONGEST_PLAIN_SUM, math.isqrt(terms))
 
 

@@ -63,9 +63,10 @@ class Leaves:
                         self._tilted[index, place, axes[r].on_circle + side] = decay, rows
             self._alias_weights = [list(map(_upper, each)) for each in weights]
         self._nodes: Callable[[int, NodeFormat | None], tuple[Array, Array]] = cache(self._nodes_of)
-        self._versines: Callable[[int], Array] = cache(lambda r: _versines(axes[r]))
+        self._versines = list(map(_versines, axes))
 
     def one(self) -> Discs:
+        """Return the table of no axes whose entry is exactly 1."""
         centres = self.arithmetic.zeros([1])
         centres[0] = 1 if self.format else acb(1)
         return Discs((), centres.reshape(()), np.zeros(()))
@@ -105,15 +106,14 @@ class Leaves:
             centres.reshape(len(centres), -1)[:, within] = values
             radii.reshape(len(centres), -1)[:, within] = errors
 
+        # The faces of the table at which one axis is at a node that only carries a bound.
         on_circle = [_before(axis.on_circle, each) for axis, each in zip(axes, nodes, strict=True)]
         for place, axis in enumerate(axes):
             for node in range(max(axis.summed, nodes[place].start), nodes[place].stop):
                 decay, rows = self._tilted.get((index, place, node), (self._decays[index], None))
                 face = [*on_circle[:place], range(node, node + 1), *on_circle[place + 1 :]]
                 for places, within in _batches(face, nodes, size):
-                    versines = [
-                        self._versines(r)[at] for r, at in zip(part.axes, places, strict=True)
-                    ]
+                    versines = [self._versines[r][places[i]] for i, r in enumerate(part.axes)]
                     own, any_row = _UPWARD * np.exp(decay.log_bounds(np.array(versines)))
                     bounds = np.vstack([own, np.tile(any_row, (len(radii) - 1, 1))])
                     if rows is not None:
@@ -159,6 +159,7 @@ def _chernoff_weight(axis: GridAxis, growth: mpq) -> arb:
 
 
 def _upper(value: arb) -> float:
+    """Return a double that is at least the value, underflow included."""
     return _UPWARD * float(value.upper()) + DOUBLE.floor**3 if value.is_finite() else math.inf
 
 

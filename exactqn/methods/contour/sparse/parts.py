@@ -16,7 +16,7 @@ from flint import arb
 from gmpy2 import mpq
 
 from exactqn.methods.contour.floats import DOUBLE, FORMATS, NodeFormat
-from exactqn.methods.contour.integrand import Integrand, Wanted
+from exactqn.methods.contour.integrand import G_ALONE, Integrand, Wanted
 from exactqn.methods.merging import submodel
 from exactqn.model.closed_model import ClosedModel
 
@@ -25,7 +25,10 @@ _SMALL_TABLE = 4000
 
 @dataclass(frozen=True)
 class PartLayout:
-    """Axis i belongs to `classes[i]`. `groups` has the queues of each part, by the part's axes."""
+    """The grouping of queues into parts.
+
+    Axis i belongs to `classes[i]`. `groups` has the queues of each part, by the part's axes.
+    """
 
     classes: tuple[int, ...]
     groups: dict[tuple[int, ...], list[int]]
@@ -71,7 +74,7 @@ class Part:
         own = self.integrand
         scalings = list(own.scalings)
         scalings[place] *= growth
-        return Integrand(own.model, scalings, own.classes, Wanted(means=False))
+        return Integrand(own.model, scalings, own.classes, G_ALONE)
 
 
 def parts_of(

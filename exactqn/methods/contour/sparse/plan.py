@@ -29,8 +29,8 @@ from exactqn.methods.contour.sparse.slicing import (
     SlicedTree,
     Slicer,
     greedy_tree,
-    planning_seconds,
     roundings,
+    sparse_planning_seconds,
 )
 from exactqn.numbers.balls import working_precision
 from exactqn.runtime.limits import Cost
@@ -73,14 +73,14 @@ class _Circles(NamedTuple):
 
 
 class SparsePlanner:
-    """What all plans for a model share. Each class with jobs must have a place for them."""
+    """The planner of the sparse form. Each class with jobs must have a place for them."""
 
     def __init__(self, saddle: Saddle, layout: PartLayout, wanted: Wanted) -> None:
         self.saddle, self.layout, self.wanted = saddle, layout, wanted
         parts, profiles, _ = self._point(saddle.scalings, saddle.covariance)
         self._shortfalls = Shortfalls(parts, profiles)
         self._centre = _Circles(parts, profiles, self._shortfalls.at_saddle)
-        self._planning_seconds = planning_seconds(layout, saddle.model.queues)
+        self._planning_seconds = sparse_planning_seconds(layout, saddle.model.queues)
 
     def plan(self, accuracy: AccuracyGoal) -> SparsePlan | None:
         """Return a plan, or None if the grid is past counting or the digits past the radii."""
@@ -96,9 +96,9 @@ class SparsePlanner:
                     other = self._around(moved := self._moved(trial), accuracy, searches=False)
                     if other and other.cost.rank() < best.cost.rank():
                         step, point, best = trial, moved, other
-        return (
-            self._around(point, accuracy, searches=True) if self._is_worth_improving(best) else best
-        )
+        if self._is_worth_improving(best):
+            return self._around(point, accuracy, searches=True)
+        return best
 
     def _is_worth_improving(self, plan: SparsePlan) -> bool:
         return plan.cost.seconds > _WORTH_IMPROVING * self._planning_seconds

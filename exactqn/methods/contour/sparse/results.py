@@ -6,7 +6,7 @@ from functools import partial
 
 from flint import arb
 
-from exactqn.methods.contour.measures import Place, from_coefficients, mean_entries
+from exactqn.methods.contour.measures import MeasureKey, from_coefficients, mean_entries
 from exactqn.methods.contour.refinement import AccuracyGoal, AttemptResult
 from exactqn.methods.contour.sparse.contraction import Coefficients, PartEntry, coefficients
 from exactqn.methods.contour.sparse.parts import scale_of
@@ -17,6 +17,7 @@ from exactqn.runtime.run import Run
 
 
 def sparse_attempt(model: ClosedModel, plan: SparsePlan, run: Run) -> AttemptResult:
+    """Carry out a plan, as an `Attempt`."""
     found = coefficients(plan, run)
     with working_precision(plan.bits):
         mass, means = found[PartEntry()], dict(_means(plan, found))
@@ -24,14 +25,14 @@ def sparse_attempt(model: ClosedModel, plan: SparsePlan, run: Run) -> AttemptRes
     return enclosures, partial(_tightened, plan, [mass, *means.values()])
 
 
-def _means(plan: SparsePlan, found: Coefficients) -> Iterator[tuple[Place, arb]]:
+def _means(plan: SparsePlan, found: Coefficients) -> Iterator[tuple[MeasureKey, arb]]:
     """Yield each mean that is not 0 by structure, times the coefficient of F."""
     for index, part in enumerate(plan.parts):
         for (series, k, r), row, column, constant in mean_entries(part.integrand):
             if row or not part.is_shared:
                 assert r is not None
-                place = Place(series, None if k is None else part.queues[k], part.classes[r])
-                yield place, constant * found[PartEntry(index, row, column)]
+                key = MeasureKey(series, None if k is None else part.queues[k], part.classes[r])
+                yield key, constant * found[PartEntry(index, row, column)]
 
 
 def _tightened(plan: SparsePlan, values: Iterable[arb], accuracy: AccuracyGoal) -> AccuracyGoal:

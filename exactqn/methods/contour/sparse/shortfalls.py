@@ -22,7 +22,7 @@ _STEPS = 50
 
 
 class Shortfalls:
-    """The logs of those shortfalls at the saddle point, by part, series and station."""
+    """The logs of the means' shortfalls at the saddle point, by part, series and station."""
 
     def __init__(self, parts: Sequence[Part], profiles: Profiles) -> None:
         self._precision = precision = profiles.precision

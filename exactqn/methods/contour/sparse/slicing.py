@@ -26,7 +26,7 @@ HOPELESS_SECONDS = 1e8
 
 @dataclass(frozen=True)
 class DiscPrices:
-    """The work in a format, or else in balls of `bits` bits, with or without the pass back."""
+    """The prices of tables in a format, or else in balls of `bits` bits. Means take two passes."""
 
     format: NodeFormat | None
     bits: int
@@ -34,6 +34,7 @@ class DiscPrices:
 
     @cached_property
     def _term_and_entry(self) -> tuple[float, float]:
+        """The seconds of one term of a product, and of one entry that is read or written."""
         radii = price(blas_term=2), price(float_entry=7)
         if self.format is None:
             words = price(rounded_word_product=4 * (self.bits / 64) ** 1.7)
@@ -47,6 +48,7 @@ class DiscPrices:
         return 8 + (self.format.complex().itemsize if self.format else 130 + self.bits / 4)
 
     def product(self, terms: float, moved: float) -> float:
+        """Price one product of so many terms, which reads and writes `moved` entries."""
         term, entry = self._term_and_entry
         return price(tree_node=1.5) + terms * term + moved * entry
 
@@ -63,12 +65,13 @@ class DiscPrices:
         )
         format = self.format and part.format_in(self.format, lengths)
         table += node_seconds(part.integrand, size, format) + self.product(0, size * rows)
-        return table, self.means * degree * (
-            self.product(0, size * (1 + rows)) + 3 * self.product(0, 0)
-        )
+        reading = self.product(0, size * (1 + rows)) + 3 * self.product(0, 0)
+        return table, degree * reading if self.means else 0
 
 
 class GridContraction(Contraction):
+    """The weights of the axes and the parts, as a contraction at the prices of discs."""
+
     def __init__(self, layout: PartLayout, lengths: Sequence[int], prices: DiscPrices) -> None:
         factors = [*((axis,) for axis in range(len(lengths))), *layout.groups]
         super().__init__([dict.fromkeys(axes, 1) for axes in factors], lengths)
@@ -80,11 +83,12 @@ class GridContraction(Contraction):
 
 
 def greedy_tree(layout: PartLayout, lengths: Sequence[int], prices: DiscPrices) -> Node:
+    """Return the tree of the greedy order, without a search."""
     grid = GridContraction(layout, lengths, prices)
     return grid.tree(greedy_order(grid))
 
 
-def planning_seconds(layout: PartLayout, queues: int) -> float:
+def sparse_planning_seconds(layout: PartLayout, queues: int) -> float:
     """Estimate the saddle point, which treats the demands as a dense matrix, and the axes."""
     classes, parts = len(layout.classes), len(layout.groups)
     saddle = price(
@@ -97,10 +101,10 @@ def planning_seconds(layout: PartLayout, queues: int) -> float:
 class SlicedTree:
     """A tree, flattened so that it pickles at any depth, and the pieces that each axis is cut into.
 
-    Each step is a leaf's number, or None for the product of the last two tables, with its axes.
+    Each step is a leaf's number, or −1 for the product of the last two tables, with its axes.
     """
 
-    steps: Sequence[tuple[int | None, tuple[int, ...]]]
+    steps: Sequence[tuple[int, tuple[int, ...]]]
     axes: Sequence[GridAxis]
     pieces: dict[int, int]
     cost: Cost
@@ -123,12 +127,11 @@ class SlicedTree:
         return grid
 
     def tree(self) -> Node:
+        """Rebuild the tree, without its prices."""
         stack: list[Node] = []
         for leaf, axes in self.steps:
-            children = (stack.pop(), stack.pop()) if leaf is None else ()
-            stack.append(
-                Node({}, dict.fromkeys(axes, 0), 0, children, -1 if leaf is None else leaf)
-            )
+            children = (stack.pop(), stack.pop()) if leaf < 0 else ()
+            stack.append(Node({}, dict.fromkeys(axes, 0), 0, children, leaf))
         return stack.pop()
 
 
@@ -143,7 +146,7 @@ def roundings(root: Node) -> float:
 
 
 class Slicer:
-    """Folds the axis that saves most, and then cuts axes until a slice fits."""
+    """The choice of the axis to fold, and of the axes to cut until a slice fits in memory."""
 
     def __init__(
         self, root: Node, parts: Sequence[Part], axes: Sequence[GridAxis], prices: DiscPrices
@@ -172,17 +175,17 @@ class Slicer:
             cost, largest, pieces = min(
                 priced, key=lambda each: each[0].seconds ** 3 * each[0].memory
             )
-        steps = [
-            (None if node.children else node.label, tuple(node.lengths)) for node in self.nodes
-        ]
+        steps = [(node.label, tuple(node.lengths)) for node in self.nodes]
         setup = price(array_call=130 * sum(len(part.axes) for part in self.parts))
         return SlicedTree(steps, self.axes, pieces, Cost(cost.seconds + setup, cost.memory + 5e7))
 
     def _dearest_axes(self) -> set[int]:
+        """Return the axes of the dearest product."""
         dearest = max(self.nodes, key=lambda node: node.seconds)
         return {r for child in dearest.children for r in child.lengths} or {0}
 
     def _seconds_with(self, axis: int) -> float:
+        """Estimate the seconds of the steps that have this axis, which folding it would halve."""
         return sum(
             node.seconds if node.children else node.size * price(float_entry=100)
             for node in self.nodes

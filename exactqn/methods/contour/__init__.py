@@ -5,8 +5,10 @@ Whitt (1995) invert the same integral and estimate the error. Here aliases, drop
 and rounding are all bounded; docs/mathematics/contour.md has the proof.
 
     integrand            the series of F and of the means, in Arb
-    floats, factors, pointwise    the same in floating point, with a bound on each error
-    decay                a bound on their modulus, for the nodes that are dropped
+    node_format          what the proof assumes of floating point
+    float_factors        the integrand's factors in floating point, with their errors
+    pointwise            their products at each node, with the bound on rounding
+    decay                a bound on the series' modulus, for the nodes that are dropped
     growth, estimate     what plans expect of the integrand, and the cost of nodes
     dense/, sparse/      the two forms: one grid for all classes, or a tensor contraction
     forms, refinement    the choice between them, and further attempts for more digits

@@ -9,8 +9,8 @@ lack that mixture, so the queue that gains most from it is counted without it, o
 import numpy as np
 from flint import arb
 
-from exactqn.methods.contour.floats import DOUBLE, Array
 from exactqn.methods.contour.integrand import Integrand
+from exactqn.methods.contour.node_format import DOUBLE, Array
 from exactqn.numbers.balls import ball, working_precision
 
 # Lowering a mean or the copies only weakens the bound, so they are cut to stay in range.

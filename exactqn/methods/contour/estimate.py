@@ -7,8 +7,8 @@ import math
 from collections.abc import Sequence
 from typing import Literal, TypeAlias
 
-from exactqn.methods.contour.floats import DOUBLE, NodeFormat
 from exactqn.methods.contour.integrand import Integrand
+from exactqn.methods.contour.node_format import DOUBLE, NodeFormat
 from exactqn.methods.estimates import rounded_seconds
 from exactqn.runtime.compiling import has_numba
 from exactqn.runtime.limits import Cost

@@ -3,18 +3,18 @@
 from collections.abc import Callable
 from functools import cache, partial
 
+from exactqn.methods.contour.dense.attempt import dense_attempt
 from exactqn.methods.contour.dense.plan import DensePlanner
-from exactqn.methods.contour.dense.results import dense_attempt
 from exactqn.methods.contour.estimate import least_dense_seconds
-from exactqn.methods.contour.floats import DOUBLE
 from exactqn.methods.contour.growth import MOST_SHORTFALL
 from exactqn.methods.contour.integrand import Wanted
 from exactqn.methods.contour.measures import Enclosures
+from exactqn.methods.contour.node_format import DOUBLE
 from exactqn.methods.contour.rare_waiting import FullPool, rare_pools
 from exactqn.methods.contour.refinement import Form, is_affordable, keep_narrower, planned_form
+from exactqn.methods.contour.sparse.attempt import sparse_attempt
 from exactqn.methods.contour.sparse.parts import PartLayout
 from exactqn.methods.contour.sparse.plan import SparsePlanner
-from exactqn.methods.contour.sparse.results import sparse_attempt
 from exactqn.methods.contour.sparse.slicing import (
     HOPELESS_SECONDS,
     SLICE_BYTES,

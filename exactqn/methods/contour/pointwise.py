@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactqn.methods.contour.factors import FloatFactors, reciprocal
-from exactqn.methods.contour.floats import CHORD, PRODUCT, SLACK, Array
+from exactqn.methods.contour.float_factors import FloatFactors, reciprocal
+from exactqn.methods.contour.node_format import CHORD, PRODUCT, SLACK, Array
 from exactqn.numbers.arithmetic import power_by_squaring
 
 # In units of ε: dividing by H, multiplying by another series, and the error of e^(iθ).

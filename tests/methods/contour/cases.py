@@ -10,12 +10,12 @@ from flint import acb, arb
 from gmpy2 import mpq
 
 from exactqn.methods import contour
+from exactqn.methods.contour.dense.attempt import enclosures
 from exactqn.methods.contour.dense.plan import DensePlanner
 from exactqn.methods.contour.dense.quadrature import quadrature
-from exactqn.methods.contour.dense.results import enclosures
-from exactqn.methods.contour.floats import FORMATS, NodeFormat
 from exactqn.methods.contour.integrand import Integrand, Wanted
 from exactqn.methods.contour.measures import MeasureKey
+from exactqn.methods.contour.node_format import FORMATS, NodeFormat
 from exactqn.methods.contour.refinement import AccuracyGoal
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.floats import dyadic_of_float

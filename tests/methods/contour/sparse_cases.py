@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 from gmpy2 import mpq
 
-from exactqn.methods.contour.floats import FORMATS
 from exactqn.methods.contour.forms import sparse_form
 from exactqn.methods.contour.integrand import Wanted
 from exactqn.methods.contour.measures import MeasureKey
+from exactqn.methods.contour.node_format import FORMATS
 from exactqn.methods.contour.refinement import AccuracyGoal
+from exactqn.methods.contour.sparse.attempt import sparse_attempt
 from exactqn.methods.contour.sparse.parts import PartLayout
 from exactqn.methods.contour.sparse.plan import SparsePlanner
-from exactqn.methods.contour.sparse.results import sparse_attempt
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.run import Run
 from exactqn.series.saddle import saddle_point

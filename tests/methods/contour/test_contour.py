@@ -10,13 +10,13 @@ from flint import arb, arb_mat
 from gmpy2 import mpq
 
 from exactqn.methods import contour, convolution
-from exactqn.methods.contour import estimate, floats, forms, refinement
+from exactqn.methods.contour import estimate, forms, node_format, refinement
 from exactqn.methods.contour.dense import quadrature as rule
+from exactqn.methods.contour.dense.attempt import enclosures
 from exactqn.methods.contour.dense.nodes import Nodes
-from exactqn.methods.contour.dense.results import enclosures
-from exactqn.methods.contour.floats import DOUBLE
 from exactqn.methods.contour.integrand import Wanted
 from exactqn.methods.contour.measures import MeasureKey
+from exactqn.methods.contour.node_format import DOUBLE
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import working_bits, working_precision
 from exactqn.runtime.errors import MethodError
@@ -210,7 +210,7 @@ def test_workers_that_cut_the_lines_differently_prove_nothing(monkeypatch):
 
 def test_a_worker_without_the_long_doubles_of_the_plan_takes_balls(monkeypatch):
     plan, exact = cases.planned(POOLS, 6, format=EXTENDED), cases.exact_values(POOLS)
-    monkeypatch.setattr(floats, "FORMATS", (DOUBLE,))
+    monkeypatch.setattr(node_format, "FORMATS", (DOUBLE,))
     monkeypatch.setattr(rule, "float_sums", None)
     found = enclosures(POOLS, plan.integrand, rule.quadrature(plan, Run()))
     assert all(exact[at] in value and value.has_digits(6) for at, value in found.items())

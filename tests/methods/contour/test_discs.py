@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from flint import acb, arb
 
-from exactqn.methods.contour.floats import FORMATS
+from exactqn.methods.contour.node_format import FORMATS
 from exactqn.methods.contour.sparse import discs
 from exactqn.methods.contour.sparse.discs import BallDiscs, Discs, FloatDiscs
 from exactqn.numbers.balls import working_precision

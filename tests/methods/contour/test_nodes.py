@@ -12,7 +12,7 @@ from flint import acb
 from gmpy2 import mpq
 
 from exactqn.methods.contour.decay import Decay
-from exactqn.methods.contour.dense.grid import NodeGrid
+from exactqn.methods.contour.dense.node_grid import NodeGrid
 from exactqn.methods.contour.dense.nodes import Dropped, Nodes, Share
 from exactqn.methods.contour.integrand import Integrand, Wanted
 from exactqn.model.closed_model import ClosedModel

@@ -6,10 +6,10 @@ from flint import acb
 from gmpy2 import mpq
 
 from exactqn.methods.contour import pointwise
-from exactqn.methods.contour.dense.sums import numpy_kernel
-from exactqn.methods.contour.factors import FloatFactors
-from exactqn.methods.contour.floats import ANGLE, DOUBLE, FORMATS, SLACK, NodeFormat
+from exactqn.methods.contour.dense.node_sums import numpy_kernel
+from exactqn.methods.contour.float_factors import FloatFactors
 from exactqn.methods.contour.integrand import Integrand, Wanted
+from exactqn.methods.contour.node_format import ANGLE, DOUBLE, FORMATS, SLACK, NodeFormat
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import working_precision
 from tests.methods.contour.cases import SINGLE, awkward_model, exact, exact_complex, integrand_of

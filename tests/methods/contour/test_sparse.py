@@ -11,14 +11,14 @@ from flint import acb, arb
 from gmpy2 import mpq
 
 from exactqn.methods import contour, tree_convolution
-from exactqn.methods.contour import estimate, floats
+from exactqn.methods.contour import estimate, node_format
 from exactqn.methods.contour.decay import Decay
-from exactqn.methods.contour.floats import DOUBLE
 from exactqn.methods.contour.integrand import Wanted
 from exactqn.methods.contour.measures import MeasureKey
+from exactqn.methods.contour.node_format import DOUBLE
 from exactqn.methods.contour.refinement import refined
 from exactqn.methods.contour.sparse import leaves
-from exactqn.methods.contour.sparse.results import sparse_attempt
+from exactqn.methods.contour.sparse.attempt import sparse_attempt
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import ball, working_bits, working_precision
 from exactqn.runtime.errors import LimitError
@@ -142,7 +142,7 @@ def test_a_deep_plan_travels_to_other_processes(monkeypatch):
 
 
 def test_a_worker_without_long_doubles_takes_balls(monkeypatch):
-    monkeypatch.setattr(floats, "FORMATS", (DOUBLE,))
+    monkeypatch.setattr(node_format, "FORMATS", (DOUBLE,))
     monkeypatch.setattr(leaves, "FloatDiscs", None)
     planner, plan = planned(THINKERS, 13, Wanted(), format=EXTENDED)
     found, exact = refined(planner, sparse_attempt, plan, 13, Run()), cases.exact_values(THINKERS)

@@ -2,10 +2,10 @@
 
 docs/mathematics/contour.md has the proof.
 
-    grid, aliases    the nodes, and Chernoff's bound on the coefficients that they confuse
-    nodes            those that matter, and the bound on the others
-    sums, compiled   the loop over nodes: in NumPy or Arb, and in Numba
-    plan             the choice of the point, the grid and the arithmetic
-    quadrature       one sum over the nodes, with every term of its error
-    results          its enclosures, and what a further attempt must tighten
+    node_grid, aliases     the nodes, and Chernoff's bound on the coefficients that they confuse
+    nodes                  those that matter, and the bound on the others
+    node_sums, compiled    the loop over nodes: in NumPy or Arb, and in Numba
+    plan                   the choice of the point, the grid and the arithmetic
+    quadrature             one sum over the nodes, with every term of its error
+    attempt                its enclosures, and what a further attempt must tighten
 """

@@ -9,7 +9,7 @@ alone make that chance small. The grid brings the t, and the bound is taken in A
 from flint import arb, arb_mat
 
 from exactqn.methods.contour.decay import poisson_peak
-from exactqn.methods.contour.dense.grid import NodeGrid
+from exactqn.methods.contour.dense.node_grid import NodeGrid
 from exactqn.methods.contour.integrand import Integrand
 from exactqn.numbers.balls import ball, working_precision
 

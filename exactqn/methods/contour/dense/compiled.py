@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from exactqn.methods.contour.factors import HORNER_STEP, TAIL, FloatFactors
-from exactqn.methods.contour.floats import FIRST_ORDER, SLACK, Array
+from exactqn.methods.contour.float_factors import HORNER_STEP, TAIL, FloatFactors
+from exactqn.methods.contour.node_format import FIRST_ORDER, SLACK, Array
 from exactqn.methods.contour.pointwise import (
     LARGEST_LOG_ERROR,
     log_error_of_products,

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from exactqn.methods.contour.decay import Decay
-from exactqn.methods.contour.dense.grid import NodeGrid
-from exactqn.methods.contour.floats import DOUBLE, Array, versines_of
+from exactqn.methods.contour.dense.node_grid import NodeGrid
+from exactqn.methods.contour.node_format import DOUBLE, Array, versines_of
 
 _LONGEST_LINE = 2**48
 _SAMPLES = 24

@@ -13,13 +13,18 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactqn.methods.contour.decay import Decay
-from exactqn.methods.contour.dense.grid import NodeGrid, box_grid, pivoted_cholesky, sheared_grid
+from exactqn.methods.contour.dense.node_grid import (
+    NodeGrid,
+    box_grid,
+    pivoted_cholesky,
+    sheared_grid,
+)
 from exactqn.methods.contour.dense.nodes import Nodes
 from exactqn.methods.contour.estimate import Loop, cheapest_loop
-from exactqn.methods.contour.factors import FloatFactors
-from exactqn.methods.contour.floats import DOUBLE, FORMATS, Array, NodeFormat
+from exactqn.methods.contour.float_factors import FloatFactors
 from exactqn.methods.contour.growth import is_held_open, log_growth, log_shortfalls
 from exactqn.methods.contour.integrand import Integrand, Wanted
+from exactqn.methods.contour.node_format import DOUBLE, FORMATS, Array, NodeFormat
 from exactqn.methods.contour.pointwise import pointwise
 from exactqn.methods.contour.refinement import AccuracyGoal
 from exactqn.runtime.limits import Cost, magnitude

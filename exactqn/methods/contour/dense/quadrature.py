@@ -10,11 +10,17 @@ import numpy as np
 from flint import arb, arb_mat
 
 from exactqn.methods.contour.dense.aliases import alias_bounds
+from exactqn.methods.contour.dense.node_sums import (
+    Kernel,
+    NodeSums,
+    ball_sums,
+    float_sums,
+    numpy_kernel,
+)
 from exactqn.methods.contour.dense.nodes import Dropped, NodeBatch, Share
 from exactqn.methods.contour.dense.plan import DensePlan
-from exactqn.methods.contour.dense.sums import Kernel, NodeSums, ball_sums, float_sums, numpy_kernel
 from exactqn.methods.contour.estimate import task_count
-from exactqn.methods.contour.factors import FloatFactors
+from exactqn.methods.contour.float_factors import FloatFactors
 from exactqn.numbers.balls import working_precision
 from exactqn.runtime.run import Progress, Run
 from exactqn.runtime.tasks import run_tasks

@@ -9,5 +9,5 @@ docs/mathematics/sparse.md has the proof.
     shortfalls       the digits that cancellation costs a mean
     slicing, plan    the tree, its slices, the arithmetic, and their cost
     contraction      the pass up for G and the pass down for the means
-    results          their enclosures, and what a further attempt must tighten
+    attempt          their enclosures, and what a further attempt must tighten
 """

@@ -13,9 +13,9 @@ import numpy as np
 from gmpy2 import mpq
 
 from exactqn.methods.contour.decay import Decay
-from exactqn.methods.contour.factors import FloatFactors
-from exactqn.methods.contour.floats import DOUBLE, Array, versines_of
+from exactqn.methods.contour.float_factors import FloatFactors
 from exactqn.methods.contour.growth import is_held_open, log_growth
+from exactqn.methods.contour.node_format import DOUBLE, Array, versines_of
 from exactqn.methods.contour.pointwise import pointwise
 from exactqn.methods.contour.sparse.parts import Part
 

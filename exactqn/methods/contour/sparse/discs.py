@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 from flint import acb, acb_mat, arb
 
-from exactqn.methods.contour.floats import DOUBLE, LIBRARY, Array, NodeFormat
+from exactqn.methods.contour.node_format import DOUBLE, LIBRARY, Array, NodeFormat
 from exactqn.numbers.balls import working_precision
 from exactqn.numbers.floats import dyadic_of_float
 

@@ -16,8 +16,8 @@ from flint import acb, arb
 from gmpy2 import mpq
 
 from exactqn.methods.contour.decay import Decay
-from exactqn.methods.contour.factors import FloatFactors
-from exactqn.methods.contour.floats import CHORD, DOUBLE, Array, NodeFormat, versines_of
+from exactqn.methods.contour.float_factors import FloatFactors
+from exactqn.methods.contour.node_format import CHORD, DOUBLE, Array, NodeFormat, versines_of
 from exactqn.methods.contour.pointwise import pointwise_rows
 from exactqn.methods.contour.sparse.axes import GridAxis
 from exactqn.methods.contour.sparse.discs import BallDiscs, Discs, FloatDiscs

@@ -15,8 +15,8 @@ from itertools import compress
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.methods.contour.floats import DOUBLE, FORMATS, NodeFormat
 from exactqn.methods.contour.integrand import G_ALONE, Integrand, Wanted
+from exactqn.methods.contour.node_format import DOUBLE, FORMATS, NodeFormat
 from exactqn.methods.merging import submodel
 from exactqn.model.closed_model import ClosedModel
 

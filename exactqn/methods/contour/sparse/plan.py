@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from exactqn.methods.contour.floats import DOUBLE, FORMATS, Array, NodeFormat
 from exactqn.methods.contour.integrand import Wanted
+from exactqn.methods.contour.node_format import DOUBLE, FORMATS, Array, NodeFormat
 from exactqn.methods.contour.refinement import AccuracyGoal
 from exactqn.methods.contour.sparse.axes import Profiles
 from exactqn.methods.contour.sparse.parts import Part, PartLayout, parts_of, scale_of

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from exactqn.methods.contour.floats import Array
 from exactqn.methods.contour.growth import extra_jobs, log_shortfalls
+from exactqn.methods.contour.node_format import Array
 from exactqn.methods.contour.sparse.axes import Profiles
 from exactqn.methods.contour.sparse.parts import Part
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from exactqn.methods.contour.estimate import node_seconds
-from exactqn.methods.contour.floats import DOUBLE, NodeFormat
+from exactqn.methods.contour.node_format import DOUBLE, NodeFormat
 from exactqn.methods.contour.sparse.axes import GridAxis
 from exactqn.methods.contour.sparse.discs import roundings_of_sum
 from exactqn.methods.contour.sparse.parts import Part, PartLayout

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from flint import acb, arb
 
-from exactqn.methods.contour import floats
-from exactqn.methods.contour.factors import reciprocal
-from exactqn.methods.contour.floats import FORMATS
+from exactqn.methods.contour import node_format
+from exactqn.methods.contour.float_factors import reciprocal
+from exactqn.methods.contour.node_format import FORMATS
 from exactqn.numbers.balls import working_precision
 from exactqn.runtime.compiling import inlined
 from tests.methods.contour.cases import SINGLE, exact, exact_complex
@@ -59,7 +59,7 @@ def assert_within(units, form, found, truth):
 )
 def test_elementary_functions(form, name, most, signed):
     arguments = samples(form, 1e-20, most, signed)
-    units = 1 if name == "sqrt" else floats.LIBRARY
+    units = 1 if name == "sqrt" else node_format.LIBRARY
     for view in arguments, arguments[::3]:  # a stride can select another loop
         for x, found in zip(view, getattr(np, name)(view), strict=True):
             assert_within(units, form, exact(found), getattr(exact(x), name.replace("arc", "a"))())
@@ -68,16 +68,16 @@ def test_elementary_functions(form, name, most, signed):
 def test_the_sine_beside_its_zero(form):
     arguments = form.rounded([arb.pi()]) * (1 + form.unit * np.arange(-40, 41, dtype=form.dtype))
     for x, found in zip(arguments, np.sin(arguments), strict=True):
-        assert_within(floats.LIBRARY, form, exact(found), exact(x).sin())
+        assert_within(node_format.LIBRARY, form, exact(found), exact(x).sin())
 
 
 def test_complex_operations(form):
     a, b = complex_samples(form), complex_samples(form)[::-1].copy()
     for x, y, *found in zip(a, b, a * b, reciprocal(a)[0], abs(a), strict=True):
         x, y = exact_complex(x), exact_complex(y)
-        assert_within(floats.PRODUCT, form, exact_complex(found[0]), x * y)
+        assert_within(node_format.PRODUCT, form, exact_complex(found[0]), x * y)
         assert_within(4, form, exact_complex(found[1]), 1 / x)
-        assert_within(floats.LIBRARY, form, exact(found[2]), abs(x))
+        assert_within(node_format.LIBRARY, form, exact(found[2]), abs(x))
 
 
 @pytest.mark.parametrize("shape", [(1, 3, 50), (40, 2, 40), (5, 700, 4)])
@@ -95,17 +95,17 @@ def test_constants_quotients_angles_and_chords(form):
     rng = random.Random(1)
     balls = [arb(rng.randint(1, 10**30)) / 7**20 for _ in range(200)]
     for truth, found in zip(balls, form.rounded(balls), strict=True):
-        assert_within(floats.CONSTANT, form, exact(found), truth)
+        assert_within(node_format.CONSTANT, form, exact(found), truth)
     for whole, size in (np.int64, 2**62), (object, 10**250):
         numerators = np.array([rng.randint(-size, size) for _ in range(200)], whole)
         for numerator, found in zip(numerators, form.quotients(numerators, size - 3), strict=True):
             assert_within(5, form, exact(found), arb(int(numerator)) / (size - 3))
         for numerator, found in zip(numerators, form.angles(numerators, 2 * size), strict=True):
-            assert_within(floats.ANGLE, form, exact(found), arb.pi() * int(numerator) / size)
+            assert_within(node_format.ANGLE, form, exact(found), arb.pi() * int(numerator) / size)
     angles = samples(form, 1e-12, 3.2)
     for angle, found in zip(angles, form.chords(angles), strict=True):
         truth = acb(0, exact(angle)).expm1()
-        assert_within(floats.CHORD - floats.ANGLE, form, exact_complex(found), truth)
+        assert_within(node_format.CHORD - node_format.ANGLE, form, exact_complex(found), truth)
 
 
 def test_the_functions_of_the_compiled_loop():
@@ -118,10 +118,10 @@ def test_the_functions_of_the_compiled_loop():
         for i in range(len(arguments)):
             results[2, i] = np.expm1(arguments[i])
 
-    arguments = samples(floats.DOUBLE, 1e-20, 30, signed=False)
+    arguments = samples(node_format.DOUBLE, 1e-20, 30, signed=False)
     results = np.empty((3, len(arguments)))
     inlined(evaluate, FASTMATH)(arguments, results)
     for x, (root, inverse, growth) in zip(map(exact, arguments), results.T, strict=True):
-        assert_within(1, floats.DOUBLE, exact(root), x.sqrt())
-        assert_within(1, floats.DOUBLE, exact(inverse), 1 / x)
-        assert_within(floats.LIBRARY, floats.DOUBLE, exact(growth), x.expm1())
+        assert_within(1, node_format.DOUBLE, exact(root), x.sqrt())
+        assert_within(1, node_format.DOUBLE, exact(inverse), 1 / x)
+        assert_within(node_format.LIBRARY, node_format.DOUBLE, exact(growth), x.expm1())

@@ -10,9 +10,9 @@ import numpy as np
 from flint import acb, acb_mat, arb, arb_mat
 
 from exactqn.methods.contour.dense.nodes import NodeBatch, Nodes
-from exactqn.methods.contour.factors import FloatFactors
-from exactqn.methods.contour.floats import SLACK, Array, NodeFormat
+from exactqn.methods.contour.float_factors import FloatFactors
 from exactqn.methods.contour.integrand import Integrand
+from exactqn.methods.contour.node_format import SLACK, Array, NodeFormat
 from exactqn.methods.contour.pointwise import pointwise_rows
 from exactqn.numbers.balls import working_precision
 from exactqn.numbers.floats import Dyadic, dyadic_of_float, dyadic_of_middle

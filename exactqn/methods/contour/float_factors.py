@@ -10,7 +10,8 @@ import math
 import numpy as np
 from flint import arb
 
-from exactqn.methods.contour.floats import (
+from exactqn.methods.contour.integrand import Integrand
+from exactqn.methods.contour.node_format import (
     CHORD,
     CONSTANT,
     FIRST_ORDER,
@@ -20,7 +21,6 @@ from exactqn.methods.contour.floats import (
     Array,
     NodeFormat,
 )
-from exactqn.methods.contour.integrand import Integrand
 from exactqn.numbers.balls import ball, working_precision
 
 # In units of ε: a step of Horner's rule with the rounding of v, and a/d + b/d² from a given d.

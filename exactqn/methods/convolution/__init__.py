@@ -15,7 +15,7 @@ from operator import le
 from gmpy2 import mpq, mpz
 
 from exactqn.methods.convolution.estimate import cost, sweep_cost
-from exactqn.methods.convolution.factors import (
+from exactqn.methods.convolution.numerators import (
     Numerators,
     corner_population,
     has_pole,

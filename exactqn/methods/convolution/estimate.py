@@ -2,7 +2,11 @@
 
 from math import log2
 
-from exactqn.methods.convolution.factors import corner_population, is_one_series, numerator_degree
+from exactqn.methods.convolution.numerators import (
+    corner_population,
+    is_one_series,
+    numerator_degree,
+)
 from exactqn.methods.estimates import (
     integer_bits,
     mean_bits,

@@ -8,7 +8,7 @@ between them. Every term is positive, so the same tree serves exact and certifie
 
     graph, vertex_series            the vertices and edges, and their polynomials
     tree, estimate                  the search for a tree, and the prices that guide it
-    quantities, evaluation          what is asked for, and the passes up and down the tree
+    outputs, evaluation             what is asked for, and the passes up and down the tree
     exact, certified, tilts         those passes in whole numbers; in doubles or balls
     tables, products, product_plans the tables of the nodes, and how two are multiplied
     object_tables, float_tables     the three arithmetics of those tables
@@ -25,13 +25,13 @@ from gmpy2 import mpq
 from exactqn.methods.means import Means, means_from_rows
 from exactqn.methods.observed_copy import with_observed_copy_apart
 from exactqn.methods.tree_convolution.graph import Graph
-from exactqn.methods.tree_convolution.quantities import (
+from exactqn.methods.tree_convolution.outputs import (
     CONSTANT,
     AllMeans,
     ConstantAlone,
     Occupancy,
-    Quantity,
-    Question,
+    OutputKey,
+    Outputs,
 )
 from exactqn.methods.tree_convolution.tree import SearchedTree, exact_tree
 from exactqn.model.closed_model import ClosedModel
@@ -49,8 +49,8 @@ def cost(model: ClosedModel, run: Run, rival_seconds: float = inf) -> Cost:
 def width(model: ClosedModel, run: Run) -> int:
     """Return the most classes and stations that are open in one table."""
     graph = Graph.of(model)
-    question, limit = _all_means(model, graph, run), current_limits().seconds
-    return _searched(model, graph, question, run, limit)[0].root.width
+    outputs, limit = _all_means(model, graph, run), current_limits().seconds
+    return _searched(model, graph, outputs, run, limit)[0].root.width
 
 
 def remark(model: ClosedModel, run: Run) -> str:
@@ -93,7 +93,7 @@ def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Prove
     if not (visitors if r is None else r in visitors):
         return [mpq(1), *[mpq(0)] * most]
     values = _values(model, graph, Occupancy(k, r), run)
-    return [values.get(Quantity("probability", jobs=jobs), mpq(0)) for jobs in range(most + 1)]
+    return [values.get(OutputKey("probability", jobs=jobs), mpq(0)) for jobs in range(most + 1)]
 
 
 def _all_means(model: ClosedModel, graph: Graph, run: Run) -> AllMeans:
@@ -101,28 +101,28 @@ def _all_means(model: ClosedModel, graph: Graph, run: Run) -> AllMeans:
 
 
 def _searched(
-    model: ClosedModel, graph: Graph, question: Question, run: Run, rival_seconds: float = inf
+    model: ClosedModel, graph: Graph, outputs: Outputs, run: Run, rival_seconds: float = inf
 ) -> tuple[SearchedTree, Cost]:
     """Return the tree that a solve would run first, and its estimate."""
     if run.digits is not None and model.classes:
         from exactqn.methods.tree_convolution.certified import CertifiedSolve
 
-        return CertifiedSolve(model, graph, run.digits, question, rival_seconds).first_choice()
+        return CertifiedSolve(model, graph, run.digits, outputs, rival_seconds).first_choice()
     tree = exact_tree(model, graph, rival_seconds)
-    return tree, tree.cost(question)
+    return tree, tree.cost(outputs)
 
 
 def _values(
-    model: ClosedModel, graph: Graph, question: Question, run: Run
-) -> Mapping[Quantity, Proven]:
+    model: ClosedModel, graph: Graph, outputs: Outputs, run: Run
+) -> Mapping[OutputKey, Proven]:
     if not model.classes:
         return {CONSTANT: mpq(1)}
     # These load NumPy, which the estimate for an exact solve does without.
     if run.digits is None:
         from exactqn.methods.tree_convolution.exact import exact_values
 
-        return exact_values(model, exact_tree(model, graph), question, run.progress)
+        return exact_values(model, exact_tree(model, graph), outputs, run.progress)
     from exactqn.methods.tree_convolution.certified import CertifiedSolve
 
-    values = CertifiedSolve(model, graph, run.digits, question).values(run)
+    values = CertifiedSolve(model, graph, run.digits, outputs).values(run)
     return {key: value or mpq(0) for key, value in values.items()}

@@ -16,7 +16,7 @@ from exactqn.methods.tree_convolution.evaluation import Sums, TreeEvaluation
 from exactqn.methods.tree_convolution.float_tables import FloatKind, FloatScale, FloatTables
 from exactqn.methods.tree_convolution.graph import Graph
 from exactqn.methods.tree_convolution.object_tables import BallTables
-from exactqn.methods.tree_convolution.quantities import CONSTANT, Quantity, Question
+from exactqn.methods.tree_convolution.outputs import CONSTANT, OutputKey, Outputs
 from exactqn.methods.tree_convolution.tilts import rough_tilts, saddle_seconds, saddle_tilts
 from exactqn.methods.tree_convolution.tree import SearchedTree, searched
 from exactqn.model.closed_model import ClosedModel
@@ -26,7 +26,7 @@ from exactqn.runtime.limits import Cost
 from exactqn.runtime.run import Progress, Run
 from exactqn.series.elimination import entries
 
-Values: TypeAlias = dict[Quantity, Enclosure]
+Values: TypeAlias = dict[OutputKey, Enclosure]
 
 # With up to this many jobs in each class, a rough tilt is as good as the saddle point.
 _FEW_JOBS = 60
@@ -39,12 +39,12 @@ _GUARD_BITS = 40
 
 @dataclass(frozen=True)
 class CertifiedSolve:
-    """One question about one model, with the trees that are searched for it."""
+    """A solve for digits: its choice of arithmetic, and the tree that is searched for each."""
 
     model: ClosedModel
     graph: Graph
     digits: int
-    question: Question
+    outputs: Outputs
     rival_seconds: float = inf
 
     def first_choice(self) -> tuple[SearchedTree, Cost]:
@@ -84,7 +84,7 @@ class CertifiedSolve:
 
         def evaluated(tables: FloatTables) -> Sums[FloatScale]:
             evaluation = TreeEvaluation(self.model, self._float_tree, tilts, tables, next(progress))
-            sums = evaluation.answer(self.question)
+            sums = evaluation.evaluate(self.outputs)
             return {key: tables.stored(table) for key, table in sums.items()}
 
         with working_precision(floats.bits + self._guard_bits):
@@ -104,7 +104,7 @@ class CertifiedSolve:
         tilts = [mpq(1)] * len(self.graph.vertices)
         with working_precision(self._ball_bits):
             evaluation = TreeEvaluation(self.model, self._ball_tree, tilts, BallTables(), progress)
-            sums = evaluation.answer(self.question)
+            sums = evaluation.evaluate(self.outputs)
             enclosures = {key: Enclosure.of(table.values.item()) for key, table in sums.items()}
             return self._divided(enclosures, tilts)
 
@@ -135,7 +135,7 @@ class CertifiedSolve:
         if self._fits_doubles:
             return True
         # Balls are slower, but may keep the axis of a station that doubles cannot.
-        return self._float_cost.rank() <= self._first_balls.cost(self.question).rank()
+        return self._float_cost.rank() <= self._first_balls.cost(self.outputs).rank()
 
     @cached_property
     def _fits_doubles(self) -> bool:
@@ -162,7 +162,7 @@ class CertifiedSolve:
 
     @cached_property
     def _float_cost(self) -> Cost:
-        cost = self._float_tree.cost(self.question)
+        cost = self._float_tree.cost(self.outputs)
         return Cost(self._float_runs * cost.seconds, cost.memory)
 
     @property
@@ -171,7 +171,7 @@ class CertifiedSolve:
 
     @cached_property
     def _ball_cost(self) -> Cost:
-        return self._ball_tree.cost(self.question)
+        return self._ball_tree.cost(self.outputs)
 
 
 def _stretches(run: Run, first: float) -> Iterator[Progress]:

@@ -18,13 +18,13 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from exactqn.methods.tree_convolution.quantities import (
+from exactqn.methods.tree_convolution.outputs import (
     CONSTANT,
     AllMeans,
     Measure,
     Occupancy,
-    Quantity,
-    Question,
+    OutputKey,
+    Outputs,
 )
 from exactqn.methods.tree_convolution.tables import (
     Array,
@@ -41,8 +41,8 @@ from exactqn.numbers.arithmetic import F, power_by_squaring
 from exactqn.runtime.run import Progress
 from exactqn.series.elimination import Node
 
-# G, and G times each other quantity, as tables of one entry.
-Sums: TypeAlias = dict[Quantity, DenseTable[Scale]]
+# G, and G times each other output, as tables of one entry.
+Sums: TypeAlias = dict[OutputKey, DenseTable[Scale]]
 _Tables: TypeAlias = MutableMapping[Node, DenseTable[Scale]]
 
 
@@ -64,12 +64,12 @@ class TreeEvaluation(Generic[Scale, F]):
         self._counts: dict[int, DenseTable[Scale]] = {}
         self._done = 0.0
 
-    def answer(self, question: Question) -> Sums[Scale]:
+    def evaluate(self, outputs: Outputs) -> Sums[Scale]:
         """Return G, and G times each value that is asked for."""
-        if isinstance(question, AllMeans):
-            return self._means(question.servers)
-        if isinstance(question, Occupancy):
-            return self._occupancy(question)
+        if isinstance(outputs, AllMeans):
+            return self._means(outputs.servers)
+        if isinstance(outputs, Occupancy):
+            return self._occupancy(outputs)
         return {CONSTANT: self._upward(keep=False)[self.root]}
 
     def _advance(self, node: Node, share: float) -> None:
@@ -93,7 +93,7 @@ class TreeEvaluation(Generic[Scale, F]):
             if len(node.children) == 1:
                 sums |= self._jobs("length", node, tables[node], complement)
             elif not node.children:
-                sums[Quantity("throughput", r=node.label)] = self._one_job_less(node, complement)
+                sums[OutputKey("throughput", r=node.label)] = self._one_job_less(node, complement)
             for v in {v for child in node.children for v in child.shares if v in servers}:
                 if v not in node.shares:
                     path = self._path(self._leaves[v], node)
@@ -101,9 +101,9 @@ class TreeEvaluation(Generic[Scale, F]):
             self._advance(node, 2 / 3)
         return sums
 
-    def _occupancy(self, question: Occupancy) -> Sums[Scale]:
+    def _occupancy(self, outputs: Occupancy) -> Sums[Scale]:
         """Split G by the power at the station's leaf, or at the star that has the class's edge."""
-        tables, v, r = self._upward(keep=True), self.graph.classes + question.k, question.r
+        tables, v, r = self._upward(keep=True), self.graph.classes + outputs.k, outputs.r
         axis, target = v, self._leaves[v]
         if r is not None:
             stars = (node for node in tables if len(node.children) == 1)
@@ -114,7 +114,7 @@ class TreeEvaluation(Generic[Scale, F]):
         by_power = self._marginal(self._split(tables[target], complement), axis)
         sums, most = {CONSTANT: tables[self.root]}, len(by_power.window[axis]) - 1
         for place in range(most + 1):
-            key = Quantity("probability", jobs=most - place if r is None else place)
+            key = OutputKey("probability", jobs=most - place if r is None else place)
             sums[key] = by_power.rearranged({}, itemgetter((place, ...)))
         return sums
 
@@ -236,7 +236,7 @@ class TreeEvaluation(Generic[Scale, F]):
         """Return G times the mean jobs on each edge of a star, or on each that meets `at`."""
         split, v = self._split(table, complement), star.label
         return {
-            Quantity(measure, *self.graph.queue_and_class(u, v)): self.arithmetic.product(
+            OutputKey(measure, *self.graph.queue_and_class(u, v)): self.arithmetic.product(
                 self._marginal(split, u), self._counting_down(u, jobs), {}
             )
             for u, jobs in table.window.items()

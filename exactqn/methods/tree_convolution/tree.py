@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 from exactqn.methods.tree_convolution.estimate import IntegerPrices, TreePrices
 from exactqn.methods.tree_convolution.graph import Graph
-from exactqn.methods.tree_convolution.quantities import AllMeans, Question
+from exactqn.methods.tree_convolution.outputs import AllMeans, Outputs
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.limits import Cost
 from exactqn.series.elimination import Buckets, Contraction, Node
@@ -89,9 +89,9 @@ class SearchedTree(NamedTuple):
     problem: ConvolutionOrder
     root: Node
 
-    def cost(self, question: Question) -> Cost:
-        """Estimate the answer to a question."""
-        waiting = question.servers if isinstance(question, AllMeans) else ()
+    def cost(self, outputs: Outputs) -> Cost:
+        """Estimate an evaluation for these outputs."""
+        waiting = outputs.servers if isinstance(outputs, AllMeans) else ()
         return self.problem.prices.cost(self.root, waiting)
 
 

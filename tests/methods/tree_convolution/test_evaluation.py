@@ -13,7 +13,7 @@ from exactqn.methods.tree_convolution.certified import CertifiedSolve
 from exactqn.methods.tree_convolution.estimate import FloatPrices
 from exactqn.methods.tree_convolution.exact import exact_values
 from exactqn.methods.tree_convolution.graph import Graph
-from exactqn.methods.tree_convolution.quantities import CONSTANT, AllMeans, Quantity
+from exactqn.methods.tree_convolution.outputs import CONSTANT, AllMeans, OutputKey
 from exactqn.methods.tree_convolution.tilts import rough_tilts, saddle_tilts
 from exactqn.methods.tree_convolution.tree import ConvolutionOrder, SearchedTree, exact_tree
 from tests.oracles import direct_sum
@@ -64,10 +64,10 @@ def test_any_order_gives_the_direct_sum():
     for seed, (case, (G, throughput, lengths)) in enumerate(solved_cases()):
         model = model_of(case)
         expected = {CONSTANT: G}
-        expected |= {Quantity("throughput", r=r): X for r, X in enumerate(throughput)}
+        expected |= {OutputKey("throughput", r=r): X for r, X in enumerate(throughput)}
         for k, r in product(range(model.queues), range(model.classes)):
             if lengths[k][r]:
-                expected[Quantity("length", k, r)] = lengths[k][r]
+                expected[OutputKey("length", k, r)] = lengths[k][r]
         for tree in (random_tree(model, 3 * seed + turn) for turn in range(3)):
             values = exactly(model, tree)
             assert {key: x for key, x in values.items() if key.measure != "waiting"} == expected, (
@@ -112,7 +112,7 @@ def test_waiting_jobs_are_those_of_the_states():
                 ]
                 expected = [Q - U for Q, U in zip(lengths[k], busy, strict=True)]
             assert [
-                values.get(Quantity("waiting", k, r), 0) for r in range(model.classes)
+                values.get(OutputKey("waiting", k, r), 0) for r in range(model.classes)
             ] == expected
             checked += 1
     assert checked > 40

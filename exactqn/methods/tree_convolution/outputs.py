@@ -1,4 +1,4 @@
-"""What an evaluation of the tree is asked for, and the quantities that it returns."""
+"""The outputs that an evaluation of the tree can be asked for, and the key of each value."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from exactqn.model.closed_model import ClosedModel
 Measure: TypeAlias = Literal["constant", "throughput", "length", "waiting", "probability"]
 
 
-class Quantity(NamedTuple):
+class OutputKey(NamedTuple):
     """A measure of a queue k, a class r, or a number of jobs. What does not apply is −1."""
 
     measure: Measure
@@ -21,7 +21,7 @@ class Quantity(NamedTuple):
     jobs: int = -1
 
 
-CONSTANT = Quantity("constant")
+CONSTANT = OutputKey("constant")
 
 
 @dataclass(frozen=True)
@@ -50,4 +50,4 @@ class Occupancy:
     r: int | None
 
 
-Question: TypeAlias = ConstantAlone | AllMeans | Occupancy
+Outputs: TypeAlias = ConstantAlone | AllMeans | Occupancy

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
-from gmpy2 import mpq
+from gmpy2 import mpq, mpz
 
 from exactqn.numbers.ratio import Ratio, reduce_together, reduced
 from exactqn.report.frames import frame_of
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 TABLE_DIGITS = 6
 CERTIFIED = "certified: each is proven, without the exact values"
-_FRACTIONS = (mpq, Ratio)
+_FRACTIONS, _BRANCHES = (mpq, Ratio), (dict, list, tuple)
 
 
 class Result(ABC):
@@ -44,16 +44,17 @@ class Result(ABC):
         """Write JSON in which every number is a string: exact, or a decimal of `digits` digits."""
         whole_text = cache(str)  # Long fractions share their denominators, and many repeat.
 
-        def leaf(value: object) -> object:
+        def leaf(value: object) -> str:
+            if type(value) is int:
+                return f'"{mpz(value)}"'
             if digits is None and isinstance(value, _FRACTIONS):
-                top, bottom = reduced(value).as_integer_ratio()
-                return whole_text(top) if bottom == 1 else f"{whole_text(top)}/{whole_text(bottom)}"
+                top, bottom = map(whole_text, reduced(value).as_integer_ratio())
+                return f'"{top}"' if bottom == "1" else f'"{top}/{bottom}"'
             value = as_text(value, digits, as_data=True)
             is_number = value is not None and not isinstance(value, str | bool)
-            return number_text(value, digits) if is_number else value
+            return json.dumps(number_text(value, digits) if is_number else value)
 
-        data = self._data() if digits else _reduced(self._data())
-        return json.dumps(map_leaves(data, leaf), indent=2)
+        return _indented(self._data() if digits else _reduced(self._data()), leaf)
 
     def to_csv(self, digits: int | None = None) -> str:
         return self._records().csv(digits)
@@ -78,17 +79,35 @@ def _reduced(data: object) -> object:
     return data
 
 
+def _indented(data: object, leaf: Callable[[object], str], start: str = "\n") -> str:
+    """Write what `json.dumps` does with `indent=2`, which is slow and would scan every digit."""
+    if not isinstance(data, _BRANCHES):
+        return leaf(data)
+    inner = start + "  "
+    if isinstance(data, dict):
+        ends, parts = "{}", [_key(k) + _indented(v, leaf, inner) for k, v in data.items()]
+    else:
+        ends, parts = "[]", [_indented(value, leaf, inner) for value in data]
+    return f"{ends[0]}{inner}{(',' + inner).join(parts)}{start}{ends[1]}" if parts else ends
+
+
+@lru_cache(maxsize=1024)
+def _key(name: object) -> str:
+    return json.dumps(str(name)) + ": "
+
+
 def leaves_of(data: object) -> list[object]:
-    leaves: list[object] = []
-    map_leaves(data, leaves.append)
+    if not isinstance(data, _BRANCHES):
+        return [data]
+    leaves = []
+    for value in data.values() if isinstance(data, dict) else data:
+        leaves += leaves_of(value) if isinstance(value, _BRANCHES) else [value]
     return leaves
 
 
 def map_leaves(data: object, leaf: Callable[[object], object]) -> object:
-    if isinstance(data, _FRACTIONS):  # The test against an abstract class costs far more.
+    if not isinstance(data, _BRANCHES):
         return leaf(data)
-    if isinstance(data, Mapping):
+    if isinstance(data, dict):
         return {key: map_leaves(value, leaf) for key, value in data.items()}
-    if isinstance(data, list | tuple):
-        return [map_leaves(value, leaf) for value in data]
-    return leaf(data)
+    return [map_leaves(value, leaf) for value in data]

@@ -1,4 +1,7 @@
-"""The systems A·x = b of Koenigsberg's residues and of the LLD correction factors, labelled."""
+"""Label the systems A·x = b of the residues (Koenigsberg, 1958) and of the LLD correction factors.
+
+The latter are those of Casale, Harrison and Ong (2021).
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,7 +10,7 @@ from typing import NamedTuple
 from flint import fmpq_mat
 from gmpy2 import lcm, mpq
 
-from exactqn.analysis.matrices import check_order, sympy_matrix
+from exactqn.analysis.matrices import check_elimination, check_order, sympy_matrix
 from exactqn.methods import koenigsberg
 from exactqn.methods.estimates import gcd_seconds
 from exactqn.methods.lld.linear_system import CorrectionSystem
@@ -25,11 +28,10 @@ from exactqn.report.step import matrix_table
 from exactqn.report.table import Table
 from exactqn.runtime.errors import InputError, MethodError
 from exactqn.runtime.limits import Cost, magnitude
-from exactqn.runtime.prices import price
 from exactqn.series.numerators import coefficient_bits, fixed_rate_part
 
 
-class _Solved(NamedTuple):
+class _System(NamedTuple):
     meaning: str
     unknowns: list[str]
     equations: list[str]
@@ -51,7 +53,7 @@ class LinearSystem(Result):
     network: Network
     method: str
     determinant: mpq | None
-    _system: _Solved
+    _system: _System
 
     @property
     def order(self) -> int:
@@ -72,11 +74,11 @@ class LinearSystem(Result):
 
     @property
     def b(self) -> fmpq_mat:
-        return flint_matrix([[entry] for entry in self._system.b])
+        return flint_matrix(list(zip(self._system.b)))
 
     @property
     def solution(self) -> fmpq_mat:
-        return flint_matrix([[entry] for entry in self._system.solution])
+        return flint_matrix(list(zip(self._system.solution)))
 
     def to_flint(self) -> tuple[fmpq_mat, fmpq_mat, fmpq_mat]:
         """Return A, b and the solution as FLINT matrices."""
@@ -142,23 +144,23 @@ def linear_system(
     system = SYSTEMS[method](part.model, [network.station_names[k] for k in part.stations])
     if not determinant:
         return LinearSystem(network, method, None, system)
-    _check_elimination(len(system.A), max(bits_of(x) for row in system.A for x in row))
+    check_elimination(len(system.A), max(bits_of(x) for row in system.A for x in row))
     return LinearSystem(network, method, from_flint(flint_matrix(system.A).det()), system)
 
 
-def _residues(model: ClosedModel, names: Sequence[str]) -> _Solved:
+def _residues(model: ClosedModel, names: Sequence[str]) -> _System:
     poles = koenigsberg.poles_of(model)
     if not poles:
         raise MethodError("the residues need a queue with a demand; a delay is not a queue")
     order, r = poles.total(), model.population.index(max(model.population))
     check_order(order)
-    _check_elimination(order, order * max(map(bits_of, poles)))
+    check_elimination(order, order * max(map(bits_of, poles)))
     first = {row[r]: name for row, name in zip(model.demands[::-1], names[::-1], strict=True)}
     columns = [(D, j) for D, m in poles.items() for j in range(1, m + 1)]
     scales = [D ** (order - 1) for D, _ in columns]
     rows = koenigsberg.confluent_vandermonde(list(poles.items()))
     b = [mpq(0)] * (order - 1) + [mpq(1)]
-    return _Solved(
+    return _System(
         "c(q, j) is the coefficient of (1 - D z)^-j, where D is the demand of q and of its equals.",
         [f"c({first[D]}, {j})" for D, j in columns],
         [f"G({n})" for n in range(1 - order, 1)],
@@ -168,7 +170,7 @@ def _residues(model: ClosedModel, names: Sequence[str]) -> _Solved:
     )
 
 
-def _correction_factors(model: ClosedModel, names: Sequence[str]) -> _Solved:
+def _correction_factors(model: ClosedModel, names: Sequence[str]) -> _System:
     demands = fixed_rate_part(model).demands
     unit = lcm(1, *(D.denominator for row in demands for D in row))
     whole = [[D * unit for D in row] for row in demands]
@@ -181,13 +183,10 @@ def _correction_factors(model: ClosedModel, names: Sequence[str]) -> _Solved:
     right, denominator = system.right_side()
     solved, unknowns = system.solved(right), sorted(right, key=lambda d: (sum(d), d[::-1]))
 
-    def listed(jobs: Sequence[int]) -> str:
-        return ", ".join(map(str, jobs))
-
-    return _Solved(
+    return _System(
         "E(d) has d jobs by class. e(v) at w is that of one class with the demands σ·w.",
-        [f"E({listed(d)})" for d in unknowns],
-        [f"e({sum(d)}) at ({listed(system.node(d))})" for d in unknowns],
+        [f"E({_listed(d)})" for d in unknowns],
+        [f"e({sum(d)}) at ({_listed(system.node(d))})" for d in unknowns],
         system.matrix(unknowns),
         *(
             [from_flint(column[d]) / (denominator * unit ** sum(d)) for d in unknowns]
@@ -196,13 +195,11 @@ def _correction_factors(model: ClosedModel, names: Sequence[str]) -> _Solved:
     )
 
 
-def _check_elimination(order: int, bits: int) -> None:
-    n, longest = magnitude(order), magnitude(order * bits)
-    cost = Cost(price(elimination_bit=n**3 * longest) + n * gcd_seconds(longest), n**2 * bits)
-    cost.check(f"eliminating in a matrix of order {order:,}")
+def _listed(jobs: Sequence[int]) -> str:
+    return ", ".join(map(str, jobs))
 
 
-SYSTEMS: dict[str, Callable[[ClosedModel, Sequence[str]], _Solved]] = {
+SYSTEMS: dict[str, Callable[[ClosedModel, Sequence[str]], _System]] = {
     "koenigsberg": _residues,
     "lld": _correction_factors,
 }

@@ -1,4 +1,4 @@
-"""The last step of a Method of Moments, as labelled matrices."""
+"""Write the last step of a Method of Moments (Casale, 2006) as labelled matrices."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flint import fmpq_mat
 from gmpy2 import mpq
 
-from exactqn.methods.estimates import product_seconds
+from exactqn.methods.estimates import gcd_seconds
 from exactqn.methods.last_step import last_step, order
 from exactqn.methods.merging import Merged
 from exactqn.methods.mom.equations import Constant
@@ -20,7 +20,7 @@ from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network
 from exactqn.numbers.expressions import Expr, to_sympy
 from exactqn.numbers.ratio import reduced
-from exactqn.numbers.rationals import from_flint, rational, whole
+from exactqn.numbers.rationals import bits_of, from_flint, rational, whole
 from exactqn.numbers.symbols import in_sympy, is_symbolic, is_whole
 from exactqn.reduction.closed_network import tabulated_network
 from exactqn.report.latex import step_latex
@@ -86,10 +86,8 @@ class Matrices(Result):
             for constant, scale in zip(step.basis, step.scales, strict=True)
         ]
         equations = [
-            " ".join(
-                [row.kind, *(queues[k] for k in row.queues), *(chains[r] for r in row.classes)]
-            )
-            for row in step.rows
+            " ".join([r.kind, *(queues[k] for k in r.queues), *(chains[c] for c in r.classes)])
+            for r in step.rows
         ]
         labelled = LabelledStep(
             queues,
@@ -129,7 +127,7 @@ class Matrices(Result):
     @property
     def c(self) -> Plain:
         """A column. It holds the constants of models with a queue removed, or zeros."""
-        return self._matrix([[entry] for entry in self._step.c])
+        return self._matrix(list(zip(self._step.c)))
 
     def to_flint(self) -> tuple[fmpq_mat, fmpq_mat, fmpq_mat]:
         """Return A, B and c as FLINT matrices."""
@@ -139,12 +137,8 @@ class Matrices(Result):
 
     def to_sympy(self) -> tuple[Expr, Expr, Expr]:
         """Return A, B and c as SymPy matrices."""
-        step = self._step
-        return (
-            sympy_matrix(dense(step.A)),
-            sympy_matrix(dense(step.B)),
-            sympy_matrix([[entry] for entry in step.c]),
-        )
+        A, B, c = dense(self._step.A), dense(self._step.B), list(zip(self._step.c))
+        return sympy_matrix(A), sympy_matrix(B), sympy_matrix(c)
 
     def to_latex(self, digits: int | None = None) -> str:
         """Set the whole equation, for amsmath."""
@@ -154,13 +148,12 @@ class Matrices(Result):
         return sympy_matrix(rows) if self.network.symbols else flint_matrix(rows)
 
     def _data(self) -> dict[str, object]:
-        step = self._step
         return {
             "method": self.method,
             "basis": [entry._asdict() for entry in self.basis],
             "equations": self.equations,
-            "A": dense(step.A),
-            "B": dense(step.B),
+            "A": dense(self._step.A),
+            "B": dense(self._step.B),
             "c": self._step.c,
             **({} if self.determinant is None else {"determinant": self.determinant}),
         }
@@ -194,7 +187,8 @@ def numeric_matrices(
     if has_branches:
         _check_constants(model, size)
     if determinant or has_branches:
-        _check_elimination(model, size)
+        longest = max(bits_of(D) for row in model.demands for D in row)
+        check_elimination(size, longest + model.jobs.bit_length())
     step = last_step(model, method, branching).mapped(mpq)
     c = [mpq(0) if row.c is None else _constant(model, row.c) for row in step.rows]
     value = from_flint(flint_matrix(step.A).det()) if determinant else None
@@ -221,13 +215,11 @@ def check_order(order: int) -> None:
     Cost(price(written_entry=entries), 200 * entries).check(work, "use fewer classes or stations")
 
 
-def _check_elimination(model: ClosedModel, order: int) -> None:
-    bits = max(
-        D.numerator.bit_length() + D.denominator.bit_length() for row in model.demands for D in row
-    )
-    longest = order * (bits + model.jobs.bit_length())
-    seconds = price(elimination_bit=order**3 * longest) + order * product_seconds(longest, longest)
-    Cost(seconds, order**2 * bits / 8).check(f"eliminating in a matrix of order {order:,}")
+def check_elimination(order: int, bits: int) -> None:
+    """Refuse to eliminate in a matrix of this order, whose entries have so many bits."""
+    n, longest = magnitude(order), magnitude(order * bits)
+    seconds = price(elimination_bit=n**3 * longest) + n * gcd_seconds(longest)
+    Cost(seconds, n**2 * bits).check(f"eliminating in a matrix of order {order:,}")
 
 
 def _check_constants(model: ClosedModel, rows: int) -> None:
@@ -238,6 +230,7 @@ def _check_constants(model: ClosedModel, rows: int) -> None:
 
 
 def _constant(model: ClosedModel, constant: Constant) -> mpq:
+    """Compute an entry of c: the G of the model with some copies removed."""
     copies = tuple(m + added for m, added in zip(model.copies, constant.added, strict=True))
     smaller = Merged.of(replace(model, copies=copies)).model
     # A class may have lost the only queue that it visits.

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from math import comb, prod
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from gmpy2 import mpq
 
@@ -122,12 +122,12 @@ def _powers(network: Network, powers: object) -> Counter[_Place]:
     return +found
 
 
-def _stated(network: Network, powers: Any) -> Iterator[tuple[_Place, object]]:
+def _stated(network: Network, powers: object) -> Iterator[tuple[_Place, object]]:
+    """Yield each place with its power, from a table, a pandas Series by pairs, or a matrix."""
     stations, classes = network.station_names, network.class_names
-    is_pairs = is_pandas(powers) and powers.ndim == 1 and powers.index.nlevels == 2
     if isinstance(powers, Mapping):
         rows = [(place_in(network, key), power) for key, power in powers.items()]
-    elif is_pairs:
+    elif is_pandas(powers) and powers.ndim == 1 and powers.index.nlevels == 2:
         places = (place_in(network, tuple(map(name_of, key))) for key in powers.index)
         rows = list(zip(places, entries_of(powers), strict=True))
     elif is_list(powers):

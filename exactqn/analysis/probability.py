@@ -1,7 +1,6 @@
 """Compute the probability of one state, or of the stations' totals."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from gmpy2 import mpq
 
@@ -71,11 +70,13 @@ def _counts(network: Network, state: object) -> list[list[int]]:
     return counts
 
 
-def _entries(values: Any, kind: str, names: Sequence[str], default: object) -> list[object]:
-    is_table = isinstance(values, Mapping)
-    if is_pandas(values) or (is_table and set(labels_of(values) or ()) <= set(names)):
+def _entries(values: object, kind: str, names: Sequence[str], default: object) -> list[object]:
+    """List an entry for each name, with the `default` for what a table leaves out."""
+    if is_pandas(values) or (
+        isinstance(values, Mapping) and set(labels_of(values) or ()) <= set(names)
+    ):
         return [default if entry is None else entry for entry in aligned(values, kind, names)]
-    if is_table:
+    if isinstance(values, Mapping):
         stated = {position(kind, key, names): value for key, value in values.items()}
         return [stated.get(i, default) for i in range(len(names))]
     if not is_list(values) or len(entries := list(values)) != len(names):

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, TypeAlias, overload
+from typing import TYPE_CHECKING, ClassVar, Generic, TypeAlias, TypeVar, overload
 
 from exactqn.analysis.solution import Solution, solution_of
 from exactqn.analysis.solve import solve_by
@@ -42,13 +43,60 @@ if TYPE_CHECKING:
 
     from numpy.typing import DTypeLike
 
+S = TypeVar("S", bound=Solution | None)
 # By measure, and by class or station, the value of each solution.
 _Series: TypeAlias = dict[str, dict[str, list[object]]]
 
 _PLOTTED_POINTS = 400
 
 
-class Sweep(Plotted):
+class _Solutions(Plotted, Generic[S]):
+    """What both kinds of sweep share: a sequence, whose index is one of the `_kind`."""
+
+    network: Network
+    _kind: ClassVar[str]
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def _at(self, index: int) -> S: ...
+
+    @overload
+    def __getitem__(self, index: int) -> S: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[S]: ...
+    def __getitem__(self, index: int | slice) -> S | list[S]:
+        if isinstance(index, slice):
+            return list(map(self._at, range(len(self))[index]))
+        if not -len(self) <= index < len(self):
+            raise UnknownNameError(f"the sweep has the {self._kind} 0 to {len(self) - 1}")
+        return self._at(index % len(self))
+
+    def __iter__(self) -> Iterator[S]:
+        return map(self._at, range(len(self)))
+
+    def to_numpy(self, measure: str = "throughput", dtype: DTypeLike = float) -> Plain:
+        """Stack a measure of `Solution.to_numpy` on a first axis; NaN without a steady state."""
+        import numpy as np
+
+        arrays = [None if s is None else s.to_numpy(measure, dtype) for s in self]
+        if (known := next((array for array in arrays if array is not None), None)) is None:
+            raise InputError("no point of the sweep has a steady state")
+        missing = None if known.dtype == object else np.nan
+        return np.stack([np.full_like(known, missing) if a is None else a for a in arrays])
+
+    def _stacked(self, header: Sequence[str], labels: Iterable[Sequence[object]]) -> Table:
+        """Join the records of the solutions, each behind its labels."""
+        rows = [
+            (*own, *row)
+            for own, solution in zip(labels, self, strict=True)
+            for row in (solution._records().rows if solution else [("stable", "", "", False)])
+        ]
+        return Table((*header, "measure", "station", "class", "value"), rows)
+
+
+class Sweep(_Solutions[Solution]):
     """A sequence of solutions: `sweep[n]` is that with n jobs of the class.
 
     `plot` draws throughput, response time and utilization against the population.
@@ -56,6 +104,8 @@ class Sweep(Plotted):
     Its table shows throughputs and response times. JSON is a list of the objects of `solve`, each
     with its "population". CSV has every measure.
     """
+
+    _kind = "populations"
 
     def __init__(
         self, reduction: Reduction, r: int, results: Sequence[Sequence[Solved]], digits: int | None
@@ -67,30 +117,13 @@ class Sweep(Plotted):
     def __len__(self) -> int:
         return len(self._results)
 
-    @overload
-    def __getitem__(self, jobs: int) -> Solution: ...
-    @overload
-    def __getitem__(self, jobs: slice) -> list[Solution]: ...
-    def __getitem__(self, jobs: int | slice) -> Solution | list[Solution]:
-        if isinstance(jobs, slice):
-            return [self[n] for n in range(len(self))[jobs]]
-        if not -len(self) <= jobs < len(self):
-            raise UnknownNameError(f"the sweep has the populations 0 to {len(self) - 1}")
+    def _at(self, index: int) -> Solution:
         # A population changes no route, so the checks of a new network can be spared.
         network, classes = copy(self.network), list(self.network.classes)
-        classes[self._r] = replace(classes[self._r], population=int(jobs) % len(self))
+        classes[self._r] = replace(classes[self._r], population=int(index))
         vars(network).update(classes=tuple(classes))
-        solved = self._results[jobs]
+        solved = self._results[index]
         return solution_of(NetworkMeasures(network, self._reduction, solved, self._digits))
-
-    def __iter__(self) -> Iterator[Solution]:
-        return (self[jobs] for jobs in range(len(self)))
-
-    def to_numpy(self, measure: str = "throughput", dtype: DTypeLike = float) -> Plain:
-        """Return a measure of `Solution.to_numpy`, with the population as its first axis."""
-        import numpy as np
-
-        return np.stack([solution.to_numpy(measure, dtype) for solution in self])
 
     def _chart(self) -> Chart:
         step = 1 + len(self) // _PLOTTED_POINTS
@@ -109,13 +142,11 @@ class Sweep(Plotted):
         return [Table(header, rows, self.network.name, _notes(solutions))]
 
     def _records(self) -> Table:
-        tables = [solution._records() for solution in self]
-        rows = [(jobs, *row) for jobs, table in enumerate(tables) for row in table.rows]
-        return Table(("population", *tables[0].header), rows)
+        return self._stacked(["population"], zip(range(len(self))))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Variation(Plotted):
+class Variation(_Solutions[Solution | None]):
     """A sequence of solutions, one for each of the `points`: None where none has a steady state.
 
     `plot` draws throughput, response time and utilization against the first path. On a grid, each
@@ -130,6 +161,7 @@ class Variation(Plotted):
     _points: Sequence[Point]
     # In place of a solution, why there is none.
     _outcomes: Sequence[Solution | str]
+    _kind = "points"
 
     @property
     def points(self) -> list[dict[str, Plain]]:
@@ -143,29 +175,8 @@ class Variation(Plotted):
     def __len__(self) -> int:
         return len(self._points)
 
-    def __iter__(self) -> Iterator[Solution | None]:
-        return (None if isinstance(outcome, str) else outcome for outcome in self._outcomes)
-
-    @overload
-    def __getitem__(self, index: int) -> Solution | None: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[Solution | None]: ...
-    def __getitem__(self, index: int | slice) -> Solution | list[Solution | None] | None:
-        if isinstance(index, slice):
-            return list(self)[index]
-        if not -len(self) <= index < len(self):
-            raise UnknownNameError(f"the sweep has the points 0 to {len(self) - 1}")
+    def _at(self, index: int) -> Solution | None:
         return None if isinstance(outcome := self._outcomes[index], str) else outcome
-
-    def to_numpy(self, measure: str = "throughput", dtype: DTypeLike = float) -> Plain:
-        """Return a measure of `Solution.to_numpy` by point. Without a steady state it is NaN."""
-        import numpy as np
-
-        arrays = [None if s is None else s.to_numpy(measure, dtype) for s in self]
-        if (known := next((array for array in arrays if array is not None), None)) is None:
-            raise InputError("no point of the sweep has a steady state")
-        missing = np.full_like(known, None if known.dtype == object else np.nan)
-        return np.stack([missing if array is None else array for array in arrays])
 
     def _chart(self) -> Chart:
         first, *others = self._paths
@@ -205,14 +216,7 @@ class Variation(Plotted):
 
     def _records(self) -> Table:
         paths = self._paths
-        rows = [
-            (*map(point.get, paths), *row)
-            for point, own in zip(self._points, self._outcomes, strict=True)
-            for row in (
-                [("stable", "", "", False)] if isinstance(own, str) else own._records().rows
-            )
-        ]
-        return Table((*paths, "measure", "station", "class", "value"), rows)
+        return self._stacked(paths, ([*map(point.get, paths)] for point in self._points))
 
 
 def _class_measures(network: Network, solutions: Sequence[Solution | None]) -> _Series:

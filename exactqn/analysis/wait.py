@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
+from typing import TypeVarTuple
 
 from gmpy2 import mpq
 
@@ -20,6 +21,8 @@ from exactqn.runtime.errors import InputError, MethodError, located, quoted
 from exactqn.runtime.run import Progress
 from exactqn.series.erlang_mixture import ErlangMixture
 from exactqn.solver.options import AnySolver, solver_for
+
+_Given = TypeVarTuple("_Given")
 
 _PERCENTILES = (50, 90, 95, 99)
 _PLOTTED_POINTS = 100
@@ -42,56 +45,45 @@ class VisitTime:
 
     @property
     def variance(self) -> Plain:
-        return plain(self._variance())
+        return plain(self._value(ErlangMixture.variance))
 
     def moment(self, power: int) -> Plain:
         """Compute the mean of the time to a whole power."""
         with located("power"):
             power = whole(power)
-        return plain(self._moment(power))
+        return plain(self._value(ErlangMixture.moment, power))
 
     def within(self, time: object) -> Plain:
         """Compute the probability of at most this time: the service level."""
-        return plain(self._within(_checked_time(time)))
+        return plain(self._value(ErlangMixture.within, _checked_time(time)))
 
     def percentile(self, percent: object) -> Plain:
         """Find the least t with P(at most t) ≥ percent / 100."""
         with located("percent"):
             if not 0 <= (level := rational(percent) / 100) < 1:
                 raise InputError(f"must be from 0 to below 100, not {quoted(percent)}")
-        return plain(self._quantile(level))
+        return plain(self._value(ErlangMixture.quantile, level))
 
-    def _value(self, key: Hashable, compute: Callable[[ErlangMixture, int], Value]) -> Value:
-        if key not in self._values:
-            self._values[key] = self._visit.value(compute, self._with_service)
+    def _value(self, method: Callable[[ErlangMixture, *_Given], Value], *given: *_Given) -> Value:
+        """Call a method of the distribution, once for the same arguments."""
+        if (key := (method, given)) not in self._values:
+            self._values[key] = self._visit.value(lambda t: method(t, *given), self._with_service)
         return self._values[key]
 
-    def _moment(self, power: int) -> Value:
-        return self._value(("moment", power), lambda time, _: time.moment(power))
-
-    def _variance(self) -> Value:
-        return self._value("variance", lambda time, _: time.variance())
-
-    def _within(self, limit: mpq) -> Value:
-        return self._value(("within", limit), lambda time, digits: time.within(limit, digits))
-
-    def _quantile(self, level: mpq) -> Value:
-        return self._value(("quantile", level), lambda time, digits: time.quantile(level, digits))
-
-    def _summary(self, limit: mpq | None) -> dict[str, object]:
+    def _column(self, limit: mpq | None) -> dict[str, Value]:
+        value = self._value
         return {
-            "mean": self._moment(1),
-            "variance": self._variance(),
-            "within": None if limit is None else self._within(limit),
-            "percentiles": {str(p): self._quantile(mpq(p, 100)) for p in _PERCENTILES},
+            **({} if limit is None else {"within": value(ErlangMixture.within, limit)}),
+            "mean": value(ErlangMixture.moment, 1),
+            **{f"percentile_{p}": value(ErlangMixture.quantile, mpq(p, 100)) for p in _PERCENTILES},
+            "variance": value(ErlangMixture.variance),
         }
 
-    def _column(self, limit: mpq | None) -> dict[str, Value]:
+    def _summary(self, limit: mpq | None) -> dict[str, object]:
+        column = self._column(limit)
         return {
-            **({} if limit is None else {"within": self._within(limit)}),
-            "mean": self._moment(1),
-            **{f"percentile_{p}": self._quantile(mpq(p, 100)) for p in _PERCENTILES},
-            "variance": self._variance(),
+            **{name: column.get(name) for name in ("mean", "variance", "within")},
+            "percentiles": {str(p): column[f"percentile_{p}"] for p in _PERCENTILES},
         }
 
     def __repr__(self) -> str:
@@ -120,17 +112,14 @@ class Wait(Plotted, VisitTime):
     @property
     def probability(self) -> Plain:
         """The probability of waiting at all."""
-        return plain(self._probability())
+        return plain(self._value(ErlangMixture.positive))
 
     def _chart(self) -> Chart:
-        end = enclosed(self.response_time._quantile(mpq(999, 1000)), 1).fractions()[1]
+        end = enclosed(self.response_time.percentile("99.9"), 1).fractions()[1]
         end = max(end, min(self._limit or end, 2 * end))  # up to the target, unless that is far
         grid = [end * i / _PLOTTED_POINTS for i in range(_PLOTTED_POINTS + 1)]
-        lines = {name: list(map(time._within, grid)) for name, time in self._times().items()}
+        lines = {name: list(map(time.within, grid)) for name, time in self._times().items()}
         return time_chart(self._title(), grid, lines, self._limit)
-
-    def _probability(self) -> Value:
-        return self._value("probability", lambda time, _: time.positive)
 
     def _times(self) -> dict[str, VisitTime]:
         return {"waiting time": self, "response time": self.response_time}
@@ -142,13 +131,13 @@ class Wait(Plotted, VisitTime):
     def _data(self) -> dict[str, object]:
         return {
             **({"certified": True} if self.certified else {}),
-            "probability": self._probability(),
+            "probability": self._value(ErlangMixture.positive),
             **self._summary(self._limit),
             "response_time": self.response_time._summary(self._limit),
         }
 
     def _tables(self) -> Sequence[Table]:
-        facts = [("probability of waiting", self._probability())]
+        facts = [("probability of waiting", self._value(ErlangMixture.positive))]
         labels = {f"percentile_{p}": f"{p}th percentile" for p in _PERCENTILES}
         labels["within"] = f"P(at most {cell_text(self._limit, 17)})"
         waiting, response = (time._column(self._limit) for time in self._times().values())
@@ -158,7 +147,7 @@ class Wait(Plotted, VisitTime):
 
     def _records(self) -> Table:
         rows: list[tuple[str, str, object]] = [("certified", "", True)] if self.certified else []
-        rows.append(("probability", "waiting_time", self._probability()))
+        rows.append(("probability", "waiting_time", self._value(ErlangMixture.positive)))
         for of, time in self._times().items():
             column = time._column(self._limit)
             rows += [(name, of.replace(" ", "_"), value) for name, value in column.items()]

@@ -49,13 +49,11 @@ def find_bottleneck(measures: NetworkMeasures) -> Bottleneck:
     """Return the stations with the highest utilization. A delay or an idle station is none."""
     network, utilization = measures.network, partial(measures.station_total, "utilization")
     queues = [k for k, station in enumerate(network.stations) if not station.is_delay]
-    busy = {k: U for k in queues if (U := utilization(k))}
-    if len(short := [U for U in busy.values() if isinstance(U, mpq)]) == len(busy):
-        most = max(short, default=0)
-        return Bottleneck([k for k, U in busy.items() if most == U], True)
-    ties = _contenders([[k] for k in busy], utilization)
-    if ties[1:]:
-        ties = _highest(_by_demands(measures, ties), utilization)
+    ties = [[k] for k in queues if utilization(k)]
+    if not all(isinstance(utilization(k), mpq | Ratio) for (k,) in ties):
+        ties = _contenders(ties, utilization)
+        ties = _by_demands(measures, ties) if ties[1:] else ties
+    ties = _highest(ties, utilization)
     for further_work in (_by_symmetry, _by_idle_time, _by_exact_values):
         ties = further_work(network, ties) if ties[1:] else ties
     return Bottleneck(sorted(k for tie in ties for k in tie), not ties[1:])
@@ -77,7 +75,7 @@ def _leading_digits(value: Value) -> Enclosure:
 def _highest(ties: list[_Tie], value_of: Callable[[int], Value]) -> list[_Tie]:
     """Leave out what is proven to be below another, and join what is proven to be equal."""
     kept: list[_Tie] = []
-    for tie in _contenders(ties, value_of):
+    for tie in ties:
         signs = [_sign(minus(value_of(tie[0]), value_of(other[0]))) for other in kept]
         if -1 not in signs:
             pairs = list(zip(kept, signs, strict=True))

@@ -29,7 +29,7 @@ from exactqn.solver.solver import Solver
 
 
 def state_weight(network: Network, counts: Sequence[Sequence[int]]) -> Value:
-    """A(n) ∏ₖ pₖ(nₖ), for so many jobs of each class at each station."""
+    """Compute A(n) ∏ₖ pₖ(nₖ), for so many jobs of each class at each station."""
     model = network_model(NumericDemands(network))
     present = [sum(row[r] for row in counts) for r in range(len(network.classes))]
     factors = [_thinking(model, workload, present) for workload in model.workloads]

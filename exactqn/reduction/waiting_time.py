@@ -12,7 +12,6 @@ with u(n) = c^(c − n) n! / c! for n < c, and 1 from there on. Every term is po
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
 
 from gmpy2 import comb, fac, mpq, mpz
 
@@ -38,11 +37,6 @@ from exactqn.solver.options import AnySolver
 _LEAST_DIGITS, _GUARD_DIGITS = 10, 10
 
 
-class _Times(NamedTuple):
-    wait: ErlangMixture
-    response: ErlangMixture
-
-
 class Visit:
     """One visit to station k, of class r or of any job. Its wait is solved again for more digits.
 
@@ -57,29 +51,30 @@ class Visit:
         self._job = "job" if r is None else f"job of class {quoted(network.class_names[r])}"
         self._service = self._service_time()
         self._exact_digits = max(digits or 0, _LEAST_DIGITS) + _GUARD_DIGITS
-        self._solved: dict[int | None, _Times] = {}
-        first = refined(solver, self._times, lambda own: [own.wait.positive, own.wait.moment(1)])
-        self.digits = reported_digits(solver, first.wait.is_exact)
-        self._exact = first if first.wait.is_exact else None
+        self._solved: dict[int | None, tuple[ErlangMixture, ErlangMixture]] = {}
+        first = refined(solver, self._times, lambda own: [own[0].positive(), own[0].moment(1)])
+        self._exact = first if first[0].is_exact else None
+        self.digits = reported_digits(solver, self._exact is not None)
         self._solver = without_progress(solver)
 
-    def value(self, compute: Callable[[ErlangMixture, int], Value], with_service: bool) -> Value:
-        """Compute a value of the wait, or of the response time, given it and the digits."""
+    def value(self, compute: Callable[[ErlangMixture], Value], with_service: bool) -> Value:
+        """Compute a value of the wait, or `with_service` of the response time."""
 
         def attempt(solver: AnySolver) -> Value:
             wait, response = self._exact or self._times(solver)
-            time = response if with_service else wait
-            return compute(time, self._exact_digits if time.is_exact else solver.run.digits or 0)
+            return compute(response if with_service else wait)
 
         return reported(refined(self._solver, attempt, lambda value: [value]), self.digits)
 
-    def _times(self, solver: AnySolver) -> _Times:
-        if solver.run.digits not in self._solved:
+    def _times(self, solver: AnySolver) -> tuple[ErlangMixture, ErlangMixture]:
+        """Return the wait and the response time."""
+        if (digits := solver.run.digits) not in self._solved:
             if not (parts := list(self._waiting_phases(solver))):
                 raise InputError(f"no {self._job} ever arrives here", self._place)
-            times = _Times(ErlangMixture(parts), ErlangMixture(parts, 1 / self._service))
-            self._solved[solver.run.digits] = times
-        return self._solved[solver.run.digits]
+            wait = ErlangMixture(parts, self._exact_digits)
+            wait = wait if wait.is_exact else ErlangMixture(parts, digits or 0)
+            self._solved[digits] = wait, ErlangMixture(parts, wait.digits, 1 / self._service)
+        return self._solved[digits]
 
     def _waiting_phases(self, solver: AnySolver) -> Iterator[Erlangs]:
         """Yield the wait in each closed model in which the job can arrive."""

@@ -62,9 +62,13 @@ _Curve: TypeAlias = Callable[[arb], _CurvePoint]
 
 @dataclass(frozen=True)
 class ErlangMixture:
-    """The weights of the `parts`, over their sum. A phase of the `last_rate` follows, if any."""
+    """The weights of the `parts`, over their sum. A phase of the `last_rate` follows, if any.
+
+    Probabilities and quantiles are enclosed to so many `digits`, if the weights allow.
+    """
 
     parts: Sequence[Erlangs]
+    digits: int
     last_rate: mpq | None = None
 
     @cached_property
@@ -83,7 +87,6 @@ class ErlangMixture:
         values = list(map(over, map(summed, self.parts), self._masses))
         return weighted_mean(self._shares, values)
 
-    @cached_property
     def positive(self) -> Value:
         """P(time > 0)."""
         if self.last_rate or not any(part.weights[0] for part in self.parts):
@@ -132,11 +135,11 @@ class ErlangMixture:
         last = 1 / self.last_rate**2 if self.last_rate else 0
         return total([minus(self._mean(square), times(shift, shift)), last])
 
-    def within(self, time: mpq, digits: int) -> Value:
-        """Enclose P(time ≤ `time`), to these digits if the weights allow."""
+    def within(self, time: mpq) -> Value:
+        """Enclose P(time ≤ `time`)."""
         if not time:
             return mpq(0) if self.last_rate else self._mean(lambda part: part.weights[0])
-        if not self.positive:
+        if not self.positive():
             return mpq(1)
 
         def enclose(curve: _Curve) -> arb:
@@ -144,14 +147,14 @@ class ErlangMixture:
             return 1 - above if 2 * above < 1 else below
 
         longest = time * max(self.last_rate or 0, *(part.rate for part in self.parts))
-        found = self._narrowed(enclose, digits, int(longest).bit_length(), evaluations=1)
+        found = self._narrowed(enclose, int(longest).bit_length(), evaluations=1)
         return Enclosure(found.lower, 1) if 1 in found else found
 
-    def quantile(self, level: mpq, digits: int) -> Value:
+    def quantile(self, level: mpq) -> Value:
         """Enclose the least t with P(time ≤ t) ≥ `level`, for a level below 1."""
-        if not level or not is_negative(minus(1 - level, self.positive)):
+        if not level or not is_negative(minus(1 - level, positive := self.positive())):
             return mpq(0)
-        typical = over(self.moment(1), self.positive)
+        typical = over(self.moment(1), positive)
 
         def enclose(curve: _Curve) -> arb:
             def excess(time: arb) -> tuple[arb, arb]:
@@ -160,17 +163,17 @@ class ErlangMixture:
 
             return _root(excess, ball_of(typical).mid())
 
-        return self._narrowed(enclose, digits, 0, evaluations=20)
+        return self._narrowed(enclose, 0, evaluations=20)
 
     @cached_property
     def _length(self) -> int:
         return sum(len(part.weights) for part in self.parts)
 
     def _narrowed(
-        self, enclose: Callable[[_Curve], arb], digits: int, more_bits: int, evaluations: int
+        self, enclose: Callable[[_Curve], arb], more_bits: int, evaluations: int
     ) -> Enclosure:
         """Double the precision until there are the digits, or it is the weights that lack them."""
-        bits, best = 4 * digits + 64 + more_bits, None
+        bits, best = 4 * self.digits + 64 + more_bits, None
         for doubling in range(_DOUBLINGS):
             count, words = 12 * evaluations * self._length, magnitude(bits << doubling) / 64
             seconds = price(rounded_operation=count, rounded_word_product=count * words**1.7)
@@ -180,11 +183,13 @@ class ErlangMixture:
                 found = Enclosure.of(value) if value.is_finite() else None
             if found is None:
                 continue
-            if found.has_digits(digits) or (not self.is_exact and best is not None):
+            if found.has_digits(self.digits) or (not self.is_exact and best is not None):
                 return found
             best = found
         if self.is_exact:
-            raise LimitError(f"{digits} digits of this distribution of a time cannot be proven")
+            raise LimitError(
+                f"{self.digits} digits of this distribution of a time cannot be proven"
+            )
         return Enclosure(-1, 1) if best is None else best
 
     def _curve(self) -> _Curve:

@@ -90,8 +90,8 @@ class _Solutions(Plotted, Generic[S]):
         """Join the records of the solutions, each behind its labels."""
         rows = [
             (*own, *row)
-            for own, solution in zip(labels, self, strict=True)
-            for row in (solution._records().rows if solution else [("stable", "", "", False)])
+            for own, s in zip(labels, self, strict=True)
+            for row in ([("stable", "", "", False)] if s is None else s._records().rows)
         ]
         return Table((*header, "measure", "station", "class", "value"), rows)
 

@@ -99,7 +99,7 @@ def _key(name: object) -> str:
 def leaves_of(data: object) -> list[object]:
     if not isinstance(data, _BRANCHES):
         return [data]
-    leaves = []
+    leaves: list[object] = []
     for value in data.values() if isinstance(data, dict) else data:
         leaves += leaves_of(value) if isinstance(value, _BRANCHES) else [value]
     return leaves

@@ -1,4 +1,4 @@
-"""Which arrivals enter: factors by the jobs present, and a capacity."""
+"""State-dependent arrivals: factors on the arrival rate by the jobs present, and a capacity."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -5,7 +5,6 @@ are their sums (Reiser and Kobayashi, 1975).
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from functools import cached_property
 from itertools import compress
 from operator import mul
@@ -83,11 +82,9 @@ class ChainDemands(Generic[T]):
     def queue(self, k: int) -> Queue[T]:
         """Return station k with its demands and class rates by chain."""
         station = self.network.stations[k]
-        queue = Queue(k, self.demands(k), station.copies, station.is_delay, station.laws)
-        if not station.class_laws:
-            return queue
-        own = tuple(self._law(k, c) for c in range(len(self.members)))
-        return replace(queue, class_laws=own) if any(own) else queue
+        own = [self._law(k, c) for c in range(len(self.members))] if station.class_laws else []
+        class_laws = tuple(own) if any(own) else ()
+        return Queue(k, self.demands(k), station.copies, station.is_delay, station.laws, class_laws)
 
     def mixed_law(self, k: int, c: int) -> RateLaw | None:
         """Return the rates by the count of chain c, where classes with rates of their own meet.

@@ -35,7 +35,7 @@ class Chain(NamedTuple):
 
 
 class Traffic(NamedTuple):
-    """By station and class: the visits to one copy, and the service time of one visit.
+    """The chains, and by station and class the visits to one copy and the time of one visit.
 
     Visits are per cycle of a closed chain, or per arrival to an open one. Both are 0 where a
     class does not visit. `passages` is each class's throughput over its chain's: how often an
@@ -121,6 +121,7 @@ def _stated_visit(station: Station, r: int, flow: Flow | None) -> tuple[mpq, Amo
 
 
 def _routed_visit(station: Station, k: int, r: int, flow: Flow) -> tuple[mpq, Amount]:
+    """Return the visits that the routes give, and the time of one: a demand is split among them."""
     time, visits = station.times[r], flow.visits.get((k, r))
     if not visits or time is None:
         return _ZERO, _ZERO

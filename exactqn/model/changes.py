@@ -20,7 +20,7 @@ _DEFAULTS = {"think": 0, "copies": 1, "servers": 1, "probability": 1}
 
 
 class Change(NamedTuple):
-    """What a path names. A final `*` on the path `scales` the numbers in place of setting them."""
+    """A resolved path. With a final `*`, it `scales` the numbers in place of setting them."""
 
     parts: Parts
     scales: bool
@@ -94,6 +94,7 @@ class Editor:
         return _DEFAULTS.get(parts[2]) if node is None and len(parts) == 3 else node
 
     def _branches(self, parts: Parts) -> tuple[str, Collection[str]]:
+        """Return the kind and the names of what may follow these parts in a path."""
         match parts:
             case ():
                 return "key", NETWORK_KEYS
@@ -152,6 +153,7 @@ class Editor:
             node = node[place]
 
     def _table(self, station: str, key: str) -> dict[str, object] | None:
+        """Return a station's values of a key by class, even if a change gave them as a list."""
         stated = self.keys["stations"][station].get(key)
         if stated is None or isinstance(stated, Mapping):
             return None if stated is None else dict(stated)
@@ -177,6 +179,7 @@ class Editor:
         return mpq(1) if stated is None else rational(stated.get(job_class) or 0)
 
     def _of_class(self, station: str, key: str, job_class: str) -> object:
+        """Return one class's value of a key, whichever of the times the station states."""
         if key == "visits":
             return self._visits(station, job_class)
         stated, times = self._times(station)

@@ -1,4 +1,4 @@
-"""The classes that the routes join into chains, and how often each chain passes each node."""
+"""Join routed classes into chains, and find their visit ratios from the traffic equations."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -38,6 +38,7 @@ def find_flows(routing: Routing) -> list[Flow]:
 
 
 def _cycle(routing: Routing, r: int) -> list[Node]:
+    """Return the one recurrent set of a closed class, or the one that holds its reference."""
     job_class, stations = routing.classes[r], routing.stations
     found = routing.cycles(r)
     chosen = [

@@ -5,7 +5,6 @@ In a model with symbols, `servers` and the fractions may be `Symbolic` too; see 
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TypeAlias
 
 from gmpy2 import mpq
@@ -67,6 +66,20 @@ class Station:
     service_rate: tuple[Amount | None, ...] | None = field(default=None, compare=False)
     stated_discipline: str | None = field(default=None, compare=False)
     has_infinite_servers: bool = field(default=False, compare=False)
+    # The factors by the total number of jobs, which multiply; a delay's own n is not one.
+    laws: tuple[RateLaw, ...] = field(default=(), init=False, compare=False, repr=False)
+    # `class_rates` without those that are always 1, and () if none is left.
+    class_laws: tuple[RateLaw | None, ...] = field(
+        default=(), init=False, compare=False, repr=False
+    )
+
+    def __post_init__(self) -> None:
+        if self.servers != 1 or self.rates or self.named_laws:
+            servers = UnknownServers if is_symbolic(self.servers) else Servers
+            stated = filter(None, (servers(self.servers), self.rates, *self.named_laws))
+            vars(self)["laws"] = tuple(filter(None, (law.shortest() for law in stated)))
+        if any(class_laws := [law and law.shortest() for law in self.class_rates or ()]):
+            vars(self)["class_laws"] = tuple(class_laws)
 
     @property
     def heffes(self) -> RateLaw | None:
@@ -90,29 +103,6 @@ class Station:
     @property
     def is_delay(self) -> bool:
         return self.discipline == "delay"
-
-    @property
-    def laws(self) -> tuple[RateLaw, ...]:
-        """The factors by the total number of jobs, which multiply; a delay's own n is not one."""
-        if self.servers == 1 and not self.rates and not self.named_laws:
-            return ()
-        return self._shortest_laws
-
-    @cached_property
-    def _shortest_laws(self) -> tuple[RateLaw, ...]:
-        servers = UnknownServers if is_symbolic(self.servers) else Servers
-        stated = servers(self.servers), self.rates, *self.named_laws
-        return tuple(law for given in stated if given and (law := given.shortest()))
-
-    @property
-    def class_laws(self) -> tuple[RateLaw | None, ...]:
-        """`class_rates` without those that are always 1, and () if none is left."""
-        return self._shortest_class_laws if self.class_rates else ()
-
-    @cached_property
-    def _shortest_class_laws(self) -> tuple[RateLaw | None, ...]:
-        laws = tuple(law.shortest() if law else None for law in self.class_rates or ())
-        return laws if any(laws) else ()
 
     @property
     def has_class_laws(self) -> bool:

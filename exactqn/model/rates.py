@@ -36,7 +36,7 @@ def positive_rate(value: object) -> mpq:
 
 
 class RateLaw(ABC):
-    """α(n) > 0 for n ≥ 1. A law is a frozen dataclass, and needs only `__call__`.
+    """A factor α(n) > 0 for n ≥ 1. A law is a frozen dataclass, and needs only `__call__`.
 
     With a `key` it is read from and written to model files. `parameters` gives the reader of each
     field: a single one stands bare after the key, and several form a table. Every other default
@@ -131,6 +131,7 @@ class Servers(RateLaw):
     """α(n) = min(n, count): a pool of equal servers."""
 
     count: int
+    trend = "rises"
 
     def __call__(self, jobs: int) -> mpq:
         return mpq(min(jobs, self.count))
@@ -142,10 +143,6 @@ class Servers(RateLaw):
     @property
     def servers(self) -> int:
         return self.count
-
-    @property
-    def trend(self) -> Trend:
-        return "rises"
 
     def expression(self, jobs: Expr, name: str) -> Expr:
         import sympy
@@ -177,6 +174,7 @@ class RateTable(RateLaw):
     """The factors for 1, 2, 3… jobs. The last repeats."""
 
     factors: tuple[mpq, ...]
+    trend = "constant"
 
     def __call__(self, jobs: int) -> mpq:
         return self.factors[min(jobs, len(self.factors)) - 1]
@@ -188,10 +186,6 @@ class RateTable(RateLaw):
     @property
     def listed_jobs(self) -> int:
         return len(self.factors)
-
-    @property
-    def trend(self) -> Trend:
-        return "constant"
 
     def shortest(self) -> Self | None:
         factors = trimmed(self.factors)
@@ -220,6 +214,7 @@ class Heffes(RateLaw):
     c: mpq
     key = "heffes"
     parameters: ClassVar = {"c": not_negative}
+    trend = "rises"
 
     def __call__(self, jobs: int) -> mpq:
         return jobs / (jobs + self.c)
@@ -227,10 +222,6 @@ class Heffes(RateLaw):
     @property
     def order(self) -> mpq:
         return self.c + 1
-
-    @property
-    def trend(self) -> Trend:
-        return "rises"
 
     def expression(self, jobs: Expr, name: str) -> Expr:
         return jobs / (jobs + to_sympy(self.c))

@@ -119,6 +119,7 @@ class Routing:
         return k != OUTSIDE and self.stations[k].times[r] is not None
 
     def _checked(self, nodes: list[Node]) -> list[Node]:
+        """Refuse a node without a service time, or whose routes do not sum to 1."""
         for node in nodes:
             if node == EXIT:
                 continue
@@ -147,6 +148,7 @@ class Routing:
             node = beyond[-1]
 
     def _no_return(self, node: Node) -> InputError:
+        """Explain why closed jobs that leave a node never come back to it."""
         k, r = node
         if EXIT in self._checked(_reached([node], self.moves)):
             cause = "is closed, but its routes lead to the sink; give those routes a 'class'"
@@ -183,6 +185,7 @@ def _nearest_fraction(value: mpq, largest_denominator: int) -> mpq:
 
 
 def _reached(starts: Iterable[Node], edges: Edges) -> list[Node]:
+    """List the nodes that the starts lead to, in breadth-first order."""
     nodes = list(starts)
     seen = set(nodes)
     for node in nodes:

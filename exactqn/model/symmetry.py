@@ -1,7 +1,7 @@
 """Prove that two stations play the same part in a network, by a renaming that leaves it as it is.
 
-The search refines colours and singles out one node at a time, without backtracking. So it may miss
-a symmetry, but one that it finds is one.
+The search is colour refinement with individualization, as for graph isomorphism, but without
+backtracking. So it may miss a symmetry, but one that it finds is one.
 """
 
 from collections import defaultdict
@@ -24,7 +24,7 @@ class Symmetries:
         ]
         for c, chain in enumerate(network.traffic.chains):
             stated = (chains.of_chain(c, key) for key in ("population", "think", "arrival_rate"))
-            kinds.append((chain.is_open, chain.arrival_factors, *stated))
+            kinds.append((chain.is_open, chain.admission, *stated))
         self._edges: list[list[tuple[int, int]]] = [[] for _ in kinds]
         labels: dict[Hashable, int] = {}
         for k, station in enumerate(network.stations):

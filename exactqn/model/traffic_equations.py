@@ -30,6 +30,8 @@ def solve_traffic(moves: Sequence[Mapping[int, mpq]], entering: Sequence[mpq]) -
 
 
 class _System:
+    """The equations that are left: P by rows in `after`, and its pattern by columns in `before`."""
+
     def __init__(self, moves: Sequence[Mapping[int, mpq]], entering: Sequence[mpq]) -> None:
         self.entering = list(entering)
         self.after = {node: dict(row) for node, row in enumerate(moves)}

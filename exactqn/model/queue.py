@@ -47,7 +47,8 @@ class Queue(Generic[T]):
     @property
     def speed_laws(self) -> tuple[RateLaw, ...]:
         """The laws that `order` does not account for."""
-        return tuple(law for law in self.laws if not law.order)
+        counted = next((law for law in self.laws if law.order), None)
+        return tuple(law for law in self.laws if law is not counted)
 
     @property
     def is_plain(self) -> bool:

@@ -273,16 +273,16 @@ def _or_symbolic(value: object, read: Callable[[object], T]) -> T:
     try:
         return read(value)
     except InputError:
-        if _is_number(value):
-            raise
-    if not isinstance(amount := rational_or_symbolic(value), Symbolic):
-        return read(amount)  # The symbols cancel.
+        amount = rational_or_symbolic(value)
+    if not isinstance(amount, Symbolic):
+        return read(value if _is_number(value) else amount)
     if amount.sign == -1:
         raise InputError(f"must not be negative, but is {quoted(str(amount))}")
     return cast(T, amount)
 
 
 def _is_number(value: object) -> bool:
+    """Tell a number from an expression whose symbols cancel."""
     try:
         rational(value)
     except InputError:

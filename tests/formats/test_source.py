@@ -109,3 +109,11 @@ def test_loading_toml_imports_nothing_heavy(tmp_path):
     modules = subprocess.check_output([sys.executable, "-c", program, path], text=True).split()
     assert "tomllib" in modules
     assert not {"sympy", "numpy", "rich", "defusedxml", "xml", "tomli_w"} & set(modules)
+
+
+def test_a_plain_model_loads_neither_routing_nor_writers():
+    program = "import sys, exactqn; exactqn.example('shop'); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    unneeded = ("model.routing", "model.changes", "formats.saving", "formats.flattening")
+    assert "exactqn.formats.toml" in loaded
+    assert not {f"exactqn.{name}" for name in unneeded} & set(loaded)

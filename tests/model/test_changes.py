@@ -36,6 +36,8 @@ def network(**cpu):
         ({"demand": 1, "rates": [1, 2]}, {"rates.2": 3}, {"demand": 1, "rates": [1, 3]}),
         ({"demand": 1}, {"rates": "1,2", "rates*": 2}, {"demand": 1, "rates": [2, 4]}),
         ({"demand": 1}, {"class_rates.b": [1, 2]}, {"demand": 1, "class_rates": {"b": [1, 2]}}),
+        ({"service_rate": 4}, {"visits.a": 3, "visits*": 2}, {"service_rate": 4, "visits": [6, 2]}),
+        ({"service_rate": 4, "visits": 3}, {"demand*": 2}, {"service": "1/2", "visits": 3}),
         ({"demand": 1}, {"heffes": 2}, {"demand": 1, "heffes": 2}),
     ],
 )
@@ -100,6 +102,7 @@ def test_a_path_with_two_readings_needs_quotes():
         ("stations.cpu.servers", 1.5, "stations.cpu.servers: must be a whole"),
         ("stations.cpu.demand*", 2, "only a number can be scaled"),
         ("classes.a.arrival_rate*", 2, "no value to scale"),
+        ("stations.cpu.service_rate.a", 0, "must be above 0"),
         (3, 1, "expected a path"),
     ],
 )

@@ -110,8 +110,19 @@ def test_a_trend_frees_the_bounds_from_the_population(new_laws):
     assert mpq(4, 3) - mpq(1, 100) < best.lower <= best.upper <= mpq(4, 3)
 
 
-def test_only_the_model_tells_laws_apart_by_type():
+def test_an_order_lets_open_jobs_see_fixed_rate_queues(new_laws):
+    new_laws.__call__ = lambda law, jobs: mpq(jobs, jobs + 1)
+    new_laws.order = mpq(2)
+    network = qn.Network({"jobs": {"arrival_rate": "1/4"}}, {"cpu": {"demand": 1, "amdahl": 0}})
+    assert mpq(4, 3) ** 2 == qn.solve(network).G
+    # With Heffes's rate as well, n jobs weigh (n + 1)², and only one law can count as copies.
+    both = qn.Network({"jobs": {"population": 3}}, {"cpu": {"demand": 1, "amdahl": 0, "heffes": 1}})
+    assert qn.solve(both).G == 16
+
+
+def test_only_the_parts_and_their_writer_tell_laws_apart_by_type():
     laws = "Servers|RateTable|RateFunction|Heffes|Ethernet"
     test = re.compile(rf"(?:isinstance\(\w+, |case \(?)(?:{laws})\b|\.(?:heffes|ethernet)\b")
-    sources = [path for path in (ROOT / "exactqn").rglob("*.py") if path.parent.name != "model"]
-    assert [path.name for path in sources if test.search(path.read_text("utf-8"))] == []
+    sources = (ROOT / "exactqn").rglob("*.py")
+    telling = {path for path in sources if test.search(path.read_text("utf-8"))}
+    assert telling == {ROOT / "exactqn/model" / name for name in ("parts.py", "writer.py")}

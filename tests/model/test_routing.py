@@ -82,6 +82,7 @@ def test_a_service_time_of_zero_keeps_its_visits():
 
 SWITCH = [route("x", "y", 1, "a", "b"), route("y", "x", 1, "b", "a")]
 THROUGH = [route("source", "x"), route("x", "sink")]
+ENTER_AS_B = [route("source", "x", becomes="b"), route("x", "sink")]
 BAD_ROUTES = [
     (CLOSED, CENTRAL[1:], "stations.x: the probabilities .* 'a' sum to 3/4, not 1"),
     (CLOSED, [*CENTRAL, route("y", "z")], "stations.y: .* sum to 2, not 1"),
@@ -102,11 +103,23 @@ BAD_ROUTES = [
     ({"a": {"population": 1, "reference": "z"}, "b": {}}, SWITCH, "do not visit 'z'"),
     ({"a": {"population": 1, "reference": "x"}, "b": {"reference": "y"}}, SWITCH, "one reference"),
     ({**CLOSED, "b": {"arrival_factors": [1]}}, SWITCH, "classes.b: is in a closed chain"),
+    ({**CLOSED, "b": {"capacity": 4}}, SWITCH, "classes.b: .* which has no 'capacity'"),
     (
-        {**OPEN, "b": {"think": 1}},
-        [route("source", "x", becomes="b"), route("x", "sink")],
-        "classes.b: is in an open chain",
+        {"a": {"arrival_rate": 1, "capacity": 3}, "b": {"capacity": 4}},
+        ENTER_AS_B,
+        "classes.b: has another 'capacity'",
     ),
+    (
+        {"a": {"arrival_rate": 1, "arrival_factors": [1, 0]}, "b": {"arrival_factors": [2, 0]}},
+        ENTER_AS_B,
+        "classes.b: has other 'arrival_factors'",
+    ),
+    (
+        {**OPEN, "b": {"arrival_rate": 1}},
+        [route("source", "x", 1, "a", "b"), route("x", "sink")],
+        "classes.b: has an arrival_rate, but no route from the source",
+    ),
+    ({**OPEN, "b": {"think": 1}}, ENTER_AS_B, "classes.b: is in an open chain"),
     (
         {**OPEN, "b": {"population": 1}},
         [route("source", "x", becomes="b"), route("x", "sink"), route("y", "y")],
@@ -118,6 +131,12 @@ BAD_ROUTES = [
         "class 'b' cannot leave 'y'",
     ),
 ]
+
+
+def test_the_factors_of_a_chain_need_agree_only_as_far_as_jobs_arrive():
+    a, b = {"arrival_rate": 1, "arrival_factors": [2, 0]}, {"arrival_factors": [2, 0, 5]}
+    (chain,) = network({"a": a, "b": b}, ENTER_AS_B).traffic.chains
+    assert chain.arrival_factors == (2, 0)
 
 
 @pytest.mark.parametrize(("classes", "routes", "words"), BAD_ROUTES)

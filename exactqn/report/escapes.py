@@ -18,7 +18,7 @@ _DIRECTION_MARKS = {*range(0x202A, 0x202F), *range(0x2066, 0x206A)}
 
 
 def for_terminal(text: str) -> str:
-    """Control characters and direction overrides become visible escapes."""
+    """Turn control characters and direction overrides into visible escapes."""
     if text.isprintable():
         return text
     return "".join(ascii(c)[1:-1] if _is_control(c) else c for c in text)
@@ -30,12 +30,12 @@ def _is_control(character: str) -> bool:
 
 
 def for_spreadsheet(text: str) -> str:
-    """An apostrophe keeps a spreadsheet from running text that looks like a formula."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return "'" + text if _FORMULA_START.match(text) else text
 
 
 def from_spreadsheet(text: str) -> str:
-    """The inverse of `for_spreadsheet`."""
+    """Undo `for_spreadsheet`."""
     return text[1:] if text.startswith("'") and _FORMULA_START.match(text) else text
 
 
@@ -44,5 +44,5 @@ def for_latex(text: str) -> str:
 
 
 def for_plot(text: str) -> str:
-    """Matplotlib reads text between dollar signs as mathematics."""
+    """Escape dollar signs, between which Matplotlib reads mathematics."""
     return for_terminal(text).replace("$", r"\$")

@@ -8,6 +8,7 @@ returned in a subclass of its own type instead, which equals it and turns to our
 from collections.abc import Callable
 from functools import cache
 from itertools import chain
+from operator import attrgetter
 
 from exactqn.numbers.expressions import Expr
 from exactqn.report.formulas import LatexPrinter, ReadablePrinter
@@ -26,10 +27,11 @@ def printable(expression: Expr) -> Expr:
 def _has_long_number(expression: Expr) -> bool:
     level = [expression]
     while level:
-        if any(x.is_Rational and (abs(x.p) | x.q).bit_length() > _LONG_BITS for x in level):
+        numbers = filter(attrgetter("is_Rational"), level)
+        if any((abs(x.p) | x.q).bit_length() > _LONG_BITS for x in numbers):
             return True
         # The terms of a large sum share their powers, which are then met only once.
-        parts = list(chain.from_iterable([x.args for x in level]))
+        parts = list(chain.from_iterable(map(attrgetter("args"), level)))
         level = list(dict(zip(map(id, parts), parts, strict=True)).values())
     return False
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import partial, reduce
+from operator import getitem
 from typing import TYPE_CHECKING
 
 from exactqn.model.network import position
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class Measure:
-    """Like a pandas Series: it iterates over values, and `keys` and `items` give the names.
+    """The values of one measure. Like a pandas Series, it iterates over values, not names.
 
     A value is computed and reduced when it is first read.
     """
@@ -118,24 +119,17 @@ class Measure:
     def __repr__(self) -> str:
         (axis, names), *others = self._axes
         if not others:
-            return Table((), [(n, self.unreduced(i)) for i, n in enumerate(names)]).text(
-                TABLE_DIGITS
-            )
+            rows = [(name, self.unreduced(i)) for i, name in enumerate(names)]
+            return Table((), rows).text(TABLE_DIGITS)
         if len(others) > 1:
             return "\n\n".join(f"{axis} {name!r}\n{part!r}" for name, part in self.items())
         columns = others[0][1]
-        rows = [
+        grid = [
             (name, *(self.unreduced(i, j) for j in range(len(columns))))
             for i, name in enumerate(names)
         ]
-        return Table((axis, *columns), rows).text(TABLE_DIGITS)
+        return Table((axis, *columns), grid).text(TABLE_DIGITS)
 
 
 def _restored(axes: Sequence[Axis], values: list[Plain], wider: Measure | None) -> Measure:
-    def compute(*index: int) -> object:
-        value = values
-        for i in index:
-            value = value[i]
-        return value
-
-    return Measure(axes, compute, wider)
+    return Measure(axes, lambda *index: reduce(getitem, index, values), wider)

@@ -1,7 +1,5 @@
 """A table of values, and its forms: aligned text, HTML and CSV."""
 
-import csv
-import html
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +12,7 @@ _WIDEST_ALIGNED = 60
 _WIDEST_LINE = 100
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Table:
     """Rows of the values of `report.values`. Without a header it is a list of labelled facts.
 
@@ -31,10 +29,9 @@ class Table:
     repeated: int | None = None
 
     def text(self, digits: int | None) -> str:
-        lines = [list(self.header)] if self.header else []
         rows = self._rows(digits)
-        lines += [[cell_text(value, digits) for value in row] for row in rows]
-        lines = [[for_terminal(cell) for cell in line] for line in lines]
+        lines = [list(map(for_terminal, self.header))] if self.header else []
+        lines += [[for_terminal(cell_text(value, digits)) for value in row] for row in rows]
         widths = [
             max((width for width in map(_width, column) if width <= _WIDEST_ALIGNED), default=0)
             for column in zip(*lines, strict=True)
@@ -78,6 +75,8 @@ class Table:
         return f'<div class="tex2jax_ignore mathjax_ignore">{table}{notes}</div>'
 
     def csv(self, digits: int | None) -> str:
+        import csv
+
         output = io.StringIO()
         writer = csv.writer(output, lineterminator="\n")
         for row in (self.header, *self._rows(digits, as_data=True)):
@@ -101,6 +100,8 @@ def wrapped(note: str) -> list[str]:
 
 
 def _html(text: str) -> str:
+    import html
+
     return html.escape(for_terminal(text))
 
 

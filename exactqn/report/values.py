@@ -1,4 +1,4 @@
-"""One value as text, the same in every output format.
+"""Write one value as text, the same in every output format.
 
 A value is text (`str`), a count (`int`), a truth value, None where it does not exist, a number of
 `numbers.values`, or one of the wrappers below, which say how to write what they hold.
@@ -13,7 +13,7 @@ from gmpy2 import mpq, mpz
 from exactqn.numbers.decimals import decimal
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.expressions import Expr, is_expression, is_from_sympy, keep_exact_in_sympy
-from exactqn.numbers.ratio import Ratio
+from exactqn.numbers.ratio import Ratio, reduced
 
 # What a Python caller gets. The model decides its type, which a caller should not have to narrow.
 Plain: TypeAlias = Any
@@ -22,7 +22,7 @@ Plain: TypeAlias = Any
 _LARGEST_HELD = 10**6
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class Bound:
     """A number that may only be rounded one way: "down" for a lower bound, "up" for an upper."""
 
@@ -43,7 +43,7 @@ class Exact:
         return decimal(self.value, max(digits, top.num_digits() + bottom.bit_length()))
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class LongBound:
     """An upper bound that is written with an exponent, as its `fraction` would fill pages."""
 
@@ -52,7 +52,7 @@ class LongBound:
     fraction: Callable[[], mpq]
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class ClosedForm:
     """A SymPy expression that data formats write for `sympy.sympify`, even without a symbol."""
 
@@ -98,6 +98,8 @@ def nearest_float(value: object) -> float:
     """Convert to a double, with NaN for None and infinity past the range."""
     if isinstance(value, Enclosure):
         return float(value)
+    if isinstance(value, Exact):
+        value = value.value
     # Far more digits than a double's 17, so that rounding twice cannot show.
     return float("nan" if value is None else decimal(value, 60))
 
@@ -116,8 +118,8 @@ def number_text(value: object, digits: int | None) -> str:
 
     In full, an enclosure has the digits that it proves.
     """
-    if isinstance(value, mpq):
-        return str(value) if digits is None else decimal(value, digits)
+    if isinstance(value, mpq | Ratio):
+        return str(reduced(value)) if digits is None else decimal(value, digits)
     if isinstance(value, int):
         return str(mpz(value))
     if isinstance(value, Exact):

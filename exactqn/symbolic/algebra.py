@@ -13,7 +13,7 @@ from gmpy2 import mpq, mpz
 from exactqn.numbers.arithmetic import Arithmetic, Unsigned
 from exactqn.numbers.rational_functions import Poly, Ring, places_in, ring_of
 from exactqn.numbers.rationals import to_flint
-from exactqn.numbers.symbols import Symbolic
+from exactqn.numbers.symbols import Symbol, Symbolic
 
 
 class _Divisible(Unsigned, Protocol):
@@ -37,6 +37,8 @@ def fresh(name: str, ring: Ring) -> str:
 
 def element(ring: Ring, value: Symbolic | mpq | mpz | int | Poly) -> Poly:
     """Take into the ring a number, or a polynomial in some of its variables."""
+    if isinstance(value, Symbol):
+        return variable(ring, value.name)
     if isinstance(value, Symbolic):
         quotient = value.over(ring)
         return quotient.numerator / quotient.denominator

@@ -142,12 +142,13 @@ def check_applies(translation: Translation, form: str = "auto") -> None:
     model, stations = translation.model, translation.network.stations
     if model.open and model.symbolic:
         raise MethodError("beside open classes, `formula` needs numbers for the populations")
-    loads = open_chains.saturations(model)
-    for k, queue, load in zip(translation.stations, model.queues, loads, strict=True):
-        place = place_of("stations", stations[k].name)
+    for k, queue in zip(translation.stations, model.queues, strict=True):
         if form == "finite-difference" and any(len(rates) > 1 for rates in queue.class_rates):
+            place = place_of("stations", stations[k].name)
             raise MethodError("the finite difference cannot take 'class_rates'", place)
+    for i, load in enumerate(open_chains.saturations(model) if model.open else ()):
         if is_at_least_one(load):
+            place = place_of("stations", stations[translation.stations[i]].name)
             raise InputError("is overloaded, whatever the symbols are", place)
 
 

@@ -406,6 +406,8 @@ def _checked_parts(only: str | Iterable[str] | None) -> tuple[str, ...]:
 
 
 def _checked(place: str, name: object, choices: Sequence[str], kind: str = "form") -> str:
+    if isinstance(name, str) and name in choices:
+        return name
     known = {keyword(choice): choice for choice in choices}
     if keyword(str(name)) not in known:
         raise InputError(unknown(kind, str(name), choices), place)

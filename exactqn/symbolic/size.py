@@ -52,6 +52,9 @@ def _with_numbers(model: SymbolicModel) -> SymbolicModel:
     Where the populations are numbers, each demand gets a term for each variable that it can meet.
     """
 
+    if not any(names_in(*queue.scalars) for queue in model.queues):
+        return model
+
     def table(rates: Sequence[mpq]) -> tuple[mpq, ...]:
         return tuple(mpq(n, 7) if is_symbolic(x) else x for n, x in enumerate(rates, 1))
 

@@ -1,8 +1,7 @@
 """Convert FLINT's polynomials to SymPy, factored as a person would write them."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
 from typing import TypeAlias
@@ -126,20 +125,24 @@ def _opened_factors(poly: Poly, always: bool) -> tuple[fmpq, list[tuple[Poly, in
     return scale, found
 
 
-@dataclass(frozen=True)
 class _Hashable:
-    """A polynomial as a key. FLINT cannot hash one, but its text is canonical."""
+    """A polynomial as a key. FLINT cannot hash one, so its length and degrees stand in."""
 
-    ring: Ring
-    text: str
-    poly: Poly = field(compare=False)
+    def __init__(self, poly: Poly) -> None:
+        self.poly, self.ring = poly, poly.context()
+
+    def __hash__(self) -> int:
+        return hash((len(self.poly), self.poly.degrees()))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Hashable) and self.ring is other.ring and self.poly == other.poly
 
 
 # The measures share G as their denominator, which is then factored and converted only once.
 @in_sympys_cache
 def _factored(key: _Hashable, always: bool) -> tuple[fmpq, Mapping[Expr, int]]:
     scale, factors = _opened_factors(key.poly, always)
-    exponents = Counter[Expr]()
+    exponents: dict[Expr, int] = defaultdict(int)
     for factor, n in factors:
         if len(factor) > 1:
             exponents[_converted(factor)] += n
@@ -154,10 +157,9 @@ def _factored(key: _Hashable, always: bool) -> tuple[fmpq, Mapping[Expr, int]]:
 def _as_powers(value: Poly | Quotient, always_factor: bool) -> tuple[Expr, dict[Expr, Expr]]:
     """Return a number, and the exponent of each symbol, bracket and sum that is a factor."""
     quotient = resolved(value if isinstance(value, Quotient) else Quotient(value))
-    (scale, above), (divisor, below) = (
-        _factored(_Hashable(poly.context(), str(poly), poly), always_factor)
-        for poly in (quotient.numerator, quotient.denominator)
-    )
+    top, bottom = quotient.numerator, quotient.denominator
+    scale, above = _factored(_Hashable(top), always_factor)
+    divisor, below = (1, {}) if bottom.is_one() else _factored(_Hashable(bottom), always_factor)
     exponents = {x: sympy.Integer(above.get(x, 0) - below.get(x, 0)) for x in (*above, *below)}
     return to_sympy(scale / divisor), exponents
 

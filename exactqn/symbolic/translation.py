@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from operator import truediv
 from typing import cast
 
 from gmpy2 import mpq
@@ -149,6 +150,8 @@ class Translation:
         station = self.network.stations[k]
         if station.is_delay or station.has_class_laws:
             return None
+        if not station.laws:
+            return stood_in(station.copies)
         queue = self.queue(k)
         return stood_in(queue.copies) * queue.order if queue.is_plain else None
 
@@ -187,8 +190,7 @@ class Translation:
 
     def _scaled_demands(self, k: int, queue: QueueFactor) -> list[mpq]:
         demands = self._stated.demands(k)
-        speeds = queue.speeds or [mpq(1)] * len(demands)
-        return [stood_in(D / speed) for D, speed in zip(demands, speeds, strict=True)]
+        return list(map(stood_in, map(truediv, demands, queue.speeds) if queue.speeds else demands))
 
 
 def relative_rates(rates: Rates) -> tuple[mpq, Rates]:

@@ -10,7 +10,7 @@ from operator import attrgetter
 from gmpy2 import mpq
 
 from exactqn.methods.means import Means
-from exactqn.model.closed_model import ClosedModel, Rates
+from exactqn.model.closed_model import ClosedModel
 from exactqn.model.components import equal_groups
 from exactqn.numbers.arithmetic import V
 from exactqn.numbers.ratio import Exact, Ratio
@@ -93,19 +93,4 @@ def submodel(
         tuple(model.copies[k] for k in queues),
         tuple(model.rates[k] for k in queues),
         tuple(tuple(by_class[r] for r in classes) if by_class else () for by_class in tables),
-    )
-
-
-def with_copy_replaced(
-    model: ClosedModel, k: int, *queues: tuple[tuple[mpq, ...], Rates]
-) -> ClosedModel:
-    """Take out one copy of queue k, and append queues with these demands and rates."""
-    copies = tuple(own - 1 if q == k else own for q, own in enumerate(model.copies))
-    rest = submodel(replace(model, copies=copies), [q for q, own in enumerate(copies) if own])
-    return replace(
-        rest,
-        demands=rest.demands + tuple(demands for demands, _ in queues),
-        copies=rest.copies + (mpq(1),) * len(queues),
-        rates=rest.rates + tuple(rates for _, rates in queues),
-        class_rates=rest.class_rates + ((),) * len(queues),
     )

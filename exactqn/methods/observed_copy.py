@@ -1,10 +1,11 @@
-"""The part of a queue that a distribution of its length is about, and the rest of the network."""
+"""One copy of a queue apart from the rest of the network, as a distribution of its jobs needs."""
 
 from dataclasses import replace
 
 from gmpy2 import mpq
 
-from exactqn.model.closed_model import ClosedModel
+from exactqn.methods.merging import submodel
+from exactqn.model.closed_model import ClosedModel, Rates
 from exactqn.series.lattice import with_entry
 
 
@@ -29,4 +30,19 @@ def with_observed_copy_apart(model: ClosedModel, k: int) -> ClosedModel:
         copies=(*with_entry(model.copies, k, observed), model.copies[k] - observed),
         rates=(*model.rates, model.rates[k]),
         class_rates=(*model.class_rates, model.class_rates[k]),
+    )
+
+
+def with_copy_replaced(
+    model: ClosedModel, k: int, *queues: tuple[tuple[mpq, ...], Rates]
+) -> ClosedModel:
+    """Take out one copy of queue k, and append queues with these demands and rates."""
+    rest = replace(model, copies=with_entry(model.copies, k, model.copies[k] - 1))
+    rest = submodel(rest, [q for q, copies in enumerate(rest.copies) if copies])
+    return replace(
+        rest,
+        demands=rest.demands + tuple(demands for demands, _ in queues),
+        copies=rest.copies + (mpq(1),) * len(queues),
+        rates=rest.rates + tuple(rates for _, rates in queues),
+        class_rates=rest.class_rates + ((),) * len(queues),
     )

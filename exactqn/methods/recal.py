@@ -9,7 +9,6 @@ One run gives the means of the class whose job comes last. So one job of each cl
 and those are added in R orders that share their beginnings.
 """
 
-from collections.abc import Iterator, Sequence
 from itertools import accumulate, islice
 from math import prod
 from operator import add, mul
@@ -38,6 +37,7 @@ from exactqn.numbers.ratio import Exact, Ratio
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run
+from exactqn.series.leave_one_out import all_but_one
 
 
 class _TableSizes(NamedTuple):
@@ -152,7 +152,13 @@ class _Recal(Generic[T]):
         table = self._with_all_but(1, run.part(0, 0.9))
         G = table[0]
         arrivals: dict[int, Arrival[T]] = {}
-        for r, last in self._one_job_left(table, classes):
+
+        def with_last_job(state: tuple[list[T], int], r: int) -> tuple[list[T], int]:
+            table, depth = state
+            return self._with_job(table, depth - 1, r, self.model.population[r]), depth - 1
+
+        states = all_but_one((table, len(classes)), classes, with_last_job)
+        for r, (last, _) in zip(classes, states, strict=True):
             if not arrivals:
                 G = self._with_job(last, 0, r, self.model.population[r])[0]
             arrivals[r] = self._arrival(last, r)
@@ -170,20 +176,6 @@ class _Recal(Generic[T]):
                 done += len(table)
                 run.progress(done / total)
         return table
-
-    def _one_job_left(
-        self, table: list[T], classes: Sequence[int]
-    ) -> Iterator[tuple[int, list[T]]]:
-        """Yield each class, with the table that has the last job of all the others."""
-        if len(classes) <= 1:
-            yield from ((r, table) for r in classes)
-            return
-        left, right = classes[: len(classes) // 2], classes[len(classes) // 2 :]
-        for waiting, added in ((left, right), (right, left)):
-            smaller = table
-            for done, r in enumerate(added, 1):
-                smaller = self._with_job(smaller, len(classes) - done, r, self.model.population[r])
-            yield from self._one_job_left(smaller, waiting)
 
     def _with_job(self, table: list[T], depth: int, r: int, n: int) -> list[T]:
         """Compute the table of `depth`, from the one above it and the n-th job of class r."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
@@ -39,3 +39,10 @@ class Run:
     def part(self, start: float, end: float) -> Run:
         """Return the same run, for the stretch of the work from `start` to `end`."""
         return replace(self, progress=lambda done: self.progress(start + done * (end - start)))
+
+    def attempts(self, first: float = 0.9) -> Iterator[Run]:
+        """Yield the part of each attempt, of however many. Each takes most of what is left."""
+        start, end = 0.0, first
+        while True:
+            yield self.part(start, end)
+            start, end = end, end + 0.9 * (1 - end)

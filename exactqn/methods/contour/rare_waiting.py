@@ -14,7 +14,7 @@ from gmpy2 import fac, mpq
 
 from exactqn.methods.contour.integrand import Wanted
 from exactqn.methods.contour.measures import Enclosures, MeasureKey
-from exactqn.methods.merging import with_copy_replaced
+from exactqn.methods.observed_copy import with_copy_replaced
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.series.saddle import Saddle, logarithm
 

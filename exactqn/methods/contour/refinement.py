@@ -8,6 +8,7 @@ that, the wider enclosures are returned.
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import islice
 from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 
 import numpy as np
@@ -96,8 +97,7 @@ def refined(
     """Return enclosures with `digits` digits, or the best that a sensible cost gives."""
     accuracy, first_cost = AccuracyGoal(-digits * math.log(10)), plan.cost
     best: Enclosures = {}
-    for number in range(_ATTEMPTS):
-        stretch = run.part(1 - 0.1**number, 1 - 0.1 ** (number + 1))
+    for stretch in islice(run.attempts(), _ATTEMPTS):
         found, tightened = attempt(planner.saddle.model, plan, stretch)
         keep_narrower(best, found)
         if all(value.has_digits(digits) for value in best.values()):

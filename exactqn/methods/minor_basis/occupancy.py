@@ -19,7 +19,8 @@ from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run
 from exactqn.series.lattice import shifted, with_entry
 from exactqn.series.numerators import coefficient_bits, numerator
-from exactqn.series.weights import copy_weights, over_one_denominator, rate_weights
+from exactqn.series.power_series import RATIONAL_SERIES
+from exactqn.series.weights import copy_weights, over_one_denominator
 
 
 def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
@@ -72,7 +73,7 @@ def _in_total(split: ClosedModel, run: Run) -> list[mpz]:
     )
     constants, top = mixed.family.sums(terms, run), rate_at(rates, len(rates))
     powers = _powers([constants[i] for i in range(jobs + 1)])
-    own = rate_weights(tuple(a / top for a in rates), jobs) if rates else copy_weights(copies, jobs)
+    own = RATIONAL_SERIES.of_queue(tuple(rate / top for rate in rates), copies, jobs)
     return [w * T for w, T in zip(over_one_denominator(own).values, powers, strict=True)]
 
 

@@ -24,12 +24,7 @@ from gmpy2 import mpq
 
 from exactqn.methods.means import Means, means_from_rows
 from exactqn.methods.rounded_convolution import estimate, measures
-from exactqn.methods.rounded_convolution.escalation import (
-    Escalation,
-    ProgressMeter,
-    first_cost,
-    wanted_digits,
-)
+from exactqn.methods.rounded_convolution.escalation import Escalation, first_cost, wanted_digits
 from exactqn.methods.rounded_convolution.scaled_model import ScaledModel
 from exactqn.methods.rounded_convolution.split_model import SplitModel
 from exactqn.model.closed_model import ClosedModel
@@ -60,7 +55,7 @@ def constant(model: ClosedModel, run: Run) -> Proven:
     if not model.jobs or split.stranded(split.stations):
         return mpq(not model.jobs)
     work, G = estimate.of_means(split, with_means=False), None
-    escalation = Escalation(split, work, digits, ProgressMeter(run.progress))
+    escalation = Escalation(split, work, digits, run.attempts())
     for G in escalation.results(measures.constant):
         if G.has_digits(digits):
             break
@@ -97,7 +92,7 @@ def _sweep(
     format widens only when the largest itself falls short.
     """
     found: dict[Jobs, Means[Proven]] = {}
-    digits, meter = wanted_digits(run), ProgressMeter(run.progress)
+    digits, attempts = wanted_digits(run), run.attempts()
 
     def compute(scaled: ScaledModel) -> dict[Jobs, Means[Proven]]:
         by_offset = {scaled.split.jobs - sum(jobs): jobs for jobs in pending}
@@ -106,7 +101,7 @@ def _sweep(
 
     while pending and any(top := pending[-1]):
         split = SplitModel.of(replace(model, population=top), r).checked()
-        escalation = Escalation(split, estimate.of_means(split, len(pending)), digits, meter)
+        escalation = Escalation(split, estimate.of_means(split, len(pending)), digits, attempts)
         for results in escalation.results(compute):
             found |= results
             proven = {jobs for jobs, result in results.items() if result.proven_digits}

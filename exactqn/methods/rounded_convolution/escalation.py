@@ -48,27 +48,6 @@ def kernels_for(classes: int, compiled: bool) -> Kernels:
     return OneClassKernels() if classes == 1 else Kernels()
 
 
-class ProgressMeter:
-    """The progress of runs whose number is not known. Each gets nine tenths of what is left."""
-
-    def __init__(self, report: Progress) -> None:
-        self._report, self._done = report, 0.0
-
-    def counter(self, total: float) -> Callable[[int], None]:
-        """Start a run of `total` values, and return the function that counts them."""
-        start, counted, due = self._done, 0, _REPORT_EVERY
-
-        def count(values: int) -> None:
-            nonlocal counted, due
-            counted += values
-            if counted >= due:
-                due = counted + _REPORT_EVERY
-                self._done = start + 0.9 * (1 - start) * min(counted / total, 1)
-                self._report(self._done)
-
-        return count
-
-
 @dataclass
 class Escalation:
     """The runs of one model. A caller that needs less of the next run may lower `work`."""
@@ -76,7 +55,7 @@ class Escalation:
     split: SplitModel
     work: Operations
     digits: int
-    meter: ProgressMeter
+    attempts: Iterator[Run]
 
     def results(self, compute: Callable[[ScaledModel], T]) -> Iterator[T]:
         """Yield the result in each format that proves any, up to the first past the limits."""
@@ -86,7 +65,7 @@ class Escalation:
             if not self.work.cost(form).fits():
                 return
             kernels = kernels_for(levels.classes, self.work.compiles(form))
-            count = self.meter.counter(self.work.values)
+            count = _counter(next(self.attempts).progress, self.work.values)
             try:
                 with form.active() as pause:
                     result = compute(ScaledModel(split, x, form, levels, kernels, count, pause))
@@ -110,3 +89,17 @@ def _formats(work: Operations, digits: int) -> list[ArrayFormat]:
     bits = ceil(digits * log2(10) + log2(8 * work.roundings))
     hardware = [form for form in ArrayFormat.hardware() if form.bits >= bits]
     return [*hardware, ArrayFormat.mpfr(bits + 16), ArrayFormat.mpfr(2 * bits + 64)]
+
+
+def _counter(progress: Progress, total: float) -> Callable[[int], None]:
+    """Return a function that counts the values of a run, and now and then reports their share."""
+    counted, due = 0, _REPORT_EVERY
+
+    def count(values: int) -> None:
+        nonlocal counted, due
+        counted += values
+        if counted >= due:
+            due = counted + _REPORT_EVERY
+            progress(min(counted / total, 1))
+
+    return count

@@ -40,6 +40,7 @@ class Operations:
         return self._repays_numba(form) or (form == DOUBLE and kernels.is_loaded())
 
     def _repays_numba(self, form: ArrayFormat) -> bool:
+        """Tell whether a fresh process is quicker with Numba, its start included."""
         if form != DOUBLE or not has_numba():
             return False
         return self._seconds(form, True) < self._seconds(form, False)
@@ -83,17 +84,17 @@ def of_means(split: SplitModel, populations: float = 1, with_means: bool = True)
     reads = populations * corner * (len(split.stations) + 1 if with_means else 1)
     results = populations * (len(split.stations) + 2) * (lattice.classes + 1) if with_means else 0
     steps = runs * lattice.level_steps + 2 * degree + rounds * lattice.chain_steps
-    loop_values = recursion + rounds * chain
+    loop_values, block = recursion + rounds * chain, block_length(is_double=False)
     return Operations(
-        lattice.classes,
-        loop_values + reads + rounds * lattice.pairs,
-        loop_values,
-        steps + 10 * populations * (len(lattice.numerators) + 1),
-        runs * lattice.level_steps if lattice.classes > 1 else 0,
-        results + lattice.numbers * (2 if with_means else 1),
-        rows * far + (rounds + 3) * corner + lattice.rows * lattice.slots + 30 * results,
-        (lattice.classes / 2 + 1) * corner + (2 * lattice.classes + 4) * lattice.slots,
-        lattice.roundings + min(corner, block_length(False) + corner / block_length(False)),
+        classes=lattice.classes,
+        values=loop_values + reads + rounds * lattice.pairs,
+        loop_values=loop_values,
+        steps=steps + 10 * populations * (len(lattice.numerators) + 1),
+        loop_steps=runs * lattice.level_steps if lattice.classes > 1 else 0,
+        numbers=results + lattice.numbers * (2 if with_means else 1),
+        stored=rows * far + (rounds + 3) * corner + lattice.rows * lattice.slots + 30 * results,
+        indices=(lattice.classes / 2 + 1) * corner + lattice.slot_indices,
+        roundings=lattice.roundings + min(corner, block + corner / block),
     )
 
 
@@ -102,17 +103,17 @@ def of_distribution(rest: SplitModel, station: SplitQueue, fewest: int = 0) -> O
     lattice = _LatticeCounts(rest)
     points = _points(rest.population, lattice.jobs - magnitude(fewest))
     loop_values = (lattice.rows + lattice.passes) * points
+    table = 2 * lattice.size if station.kind == "table" else 0
     return Operations(
-        lattice.classes,
-        loop_values + lattice.size + points + lattice.pairs,
-        loop_values,
-        lattice.level_steps + 2 * lattice.jobs + lattice.chain_steps,
-        lattice.level_steps if lattice.classes > 1 else 0,
-        lattice.numbers + 4 * lattice.jobs + (2 * lattice.size if station.kind == "table" else 0),
-        4 * points + lattice.rows * lattice.slots,
-        bool(lattice.numerators) * lattice.classes / 2 * points
-        + (2 * lattice.classes + 4) * lattice.slots,
-        lattice.roundings + lattice.slots + lattice.jobs * (lattice.classes + 3),
+        classes=lattice.classes,
+        values=loop_values + lattice.size + points + lattice.pairs,
+        loop_values=loop_values,
+        steps=lattice.level_steps + 2 * lattice.jobs + lattice.chain_steps,
+        loop_steps=lattice.level_steps if lattice.classes > 1 else 0,
+        numbers=lattice.numbers + 4 * lattice.jobs + table,
+        stored=4 * points + lattice.rows * lattice.slots,
+        indices=bool(lattice.numerators) * lattice.classes / 2 * points + lattice.slot_indices,
+        roundings=lattice.roundings + lattice.slots + lattice.jobs * (lattice.classes + 3),
     )
 
 
@@ -123,6 +124,7 @@ class _LatticeCounts:
         self._population, self.classes = split.population, len(split.population)
         self.jobs, self.size = magnitude(split.jobs), _size(split.population)
         self.slots = _size(split.population[1:])
+        self.slot_indices = (2 * self.classes + 4) * self.slots
         self.rows = 1 + sum(station.has_pole for station in split.stations)
         self.numerators = [station for station in split.stations if station.kind != "fixed"]
         self.tables = [station for station in self.numerators if station.kind == "table"]
@@ -145,9 +147,8 @@ class _LatticeCounts:
         """Count the values in a product of all numerators, which grows with each."""
         total, degree = 0.0, top if self.tables else 0.0
         for own, passes in sorted((own.degree, own.passes) for own in self._polynomials):
-            total += magnitude(passes) * _points(
-                self._population, min(degree + magnitude(own) / 2, top)
-            )
+            middle = min(degree + magnitude(own) / 2, top)
+            total += magnitude(passes) * _points(self._population, middle)
             degree += magnitude(own)
         return total
 

@@ -20,12 +20,7 @@ from gmpy2 import mpq
 from exactqn.methods.observed_copy import observed_copies
 from exactqn.methods.rounded_convolution import error_bounds, estimate
 from exactqn.methods.rounded_convolution.array_format import Floats
-from exactqn.methods.rounded_convolution.escalation import (
-    Escalation,
-    ProgressMeter,
-    first_cost,
-    wanted_digits,
-)
+from exactqn.methods.rounded_convolution.escalation import Escalation, first_cost, wanted_digits
 from exactqn.methods.rounded_convolution.float_series import FloatSeries, SeriesProducts
 from exactqn.methods.rounded_convolution.level_layout import Corner, Levels
 from exactqn.methods.rounded_convolution.numerators import (
@@ -108,7 +103,7 @@ def _probabilities(split: SplitModel, observed: ObservedCopy, run: Run) -> list[
     digits, (station, rest, possible, _) = wanted_digits(run), observed
     bits, unproven = ceil(digits * log2(10)) + 3, list(possible)
     work = estimate.of_distribution(rest, station, possible.start)
-    escalation = Escalation(split, work, digits + 1, ProgressMeter(run.progress))
+    escalation = Escalation(split, work, digits + 1, run.attempts())
     weights: dict[int, arb] = {}
 
     def compute(scaled: ScaledModel) -> dict[int, arb]:

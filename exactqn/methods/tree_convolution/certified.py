@@ -56,7 +56,7 @@ class CertifiedSolve:
     def values(self, run: Run) -> Values:
         """Enclose G and the means. They have the digits unless that would take far too long."""
         values = None
-        progress = _stretches(run, 0.9 / self._float_runs if self._prefers_floats else 1)
+        attempts = run.attempts(0.9 / self._float_runs if self._prefers_floats else 1)
         if self._prefers_floats:
             many_jobs = max(self.model.population) > _FEW_JOBS
             affordable = saddle_seconds(self.model) < max(self._float_cost.seconds, 0.1)
@@ -67,24 +67,24 @@ class CertifiedSolve:
                     and saddle_seconds(self.model) > self._ball_cost.seconds
                 ):
                     break
-                values = self.in_floats(tilting(self.model, self.graph), progress) or values
+                values = self.in_floats(tilting(self.model, self.graph), attempts) or values
                 if values and all(value.has_digits(self.digits) for value in values.values()):
                     return values
             patience = max(_PATIENCE_SECONDS, _PATIENCE_FACTOR * self._float_cost.seconds)
             if values and not (self._ball_cost.fits() and self._ball_cost.seconds < patience):
                 return values
             self._ball_cost.check("this solve, whose numbers pass the range of doubles,")
-        return self.in_balls(next(progress))
+        return self.in_balls(next(attempts).progress)
 
     def in_floats(
-        self, tilts: Sequence[mpq], progress: Iterator[Progress], kind: FloatKind = np.float64
+        self, tilts: Sequence[mpq], attempts: Iterator[Run], kind: FloatKind = np.float64
     ) -> Values | None:
         """Enclose the values as well as floats can, or give None if they prove nothing."""
         floats = FloatTables(kind, from_above=False)
 
         def evaluated(tables: FloatTables) -> Sums[FloatScale]:
-            evaluation = TreeEvaluation(self.model, self._float_tree, tilts, tables, next(progress))
-            sums = evaluation.evaluate(self.outputs)
+            tree, progress = self._float_tree, next(attempts).progress
+            sums = TreeEvaluation(self.model, tree, tilts, tables, progress).evaluate(self.outputs)
             return {key: tables.stored(table) for key, table in sums.items()}
 
         with working_precision(floats.bits + self._guard_bits):
@@ -172,14 +172,6 @@ class CertifiedSolve:
     @cached_property
     def _ball_cost(self) -> Cost:
         return self._ball_tree.cost(self.outputs)
-
-
-def _stretches(run: Run, first: float) -> Iterator[Progress]:
-    """Share the progress among runs whose number is not known. Each takes most of what is left."""
-    start, end = 0.0, first
-    while True:
-        yield run.part(start, end).progress
-        start, end = end, end + 0.8 * (1 - end)
 
 
 def _roundings(tree: SearchedTree) -> float:

@@ -16,6 +16,7 @@ from exactqn.methods.tree_convolution.graph import Graph
 from exactqn.methods.tree_convolution.outputs import CONSTANT, AllMeans, OutputKey
 from exactqn.methods.tree_convolution.tilts import rough_tilts, saddle_tilts
 from exactqn.methods.tree_convolution.tree import ConvolutionOrder, SearchedTree, exact_tree
+from exactqn.runtime.run import Run
 from tests.oracles import direct_sum
 from tests.sparse_cases import scattered_case, solved_cases
 from tests.support import model_of
@@ -132,7 +133,7 @@ def test_any_order_encloses_the_exact_values():
         assert_encloses(solve.in_balls(quiet), exact, 30)
         tilts = (saddle_tilts if seed % 4 == 0 else rough_tilts)(model, solve.graph)
         for kind, digits in (np.float32, 3), (np.float64, 11):
-            values = solve.in_floats(tilts, repeat(quiet), kind)
+            values = solve.in_floats(tilts, repeat(Run()), kind)
             if seed % 7 != 6:
                 assert_encloses(values, exact, digits)
             elif values:
@@ -148,7 +149,7 @@ def test_long_axes_agree_in_every_order_and_arithmetic(seed):
         assert exactly(model, tree) == exact
         solve = OnTree.of(model, 20, tree)
         assert_encloses(solve.in_balls(quiet), exact, 20)
-        assert_encloses(solve.in_floats(rough_tilts(model, solve.graph), repeat(quiet)), exact, 10)
+        assert_encloses(solve.in_floats(rough_tilts(model, solve.graph), repeat(Run())), exact, 10)
 
 
 def test_a_bad_tilt_widens_an_enclosure_but_never_breaks_it():
@@ -160,7 +161,7 @@ def test_a_bad_tilt_widens_an_enclosure_but_never_breaks_it():
         factor = mpq(3, 2) ** step
         bad = [tilts[0] * factor, tilts[1] / factor, *tilts[2:]]
         with np.errstate(all="raise"):
-            values = solve.in_floats(bad, repeat(quiet), np.float32)
+            values = solve.in_floats(bad, repeat(Run()), np.float32)
         if values:
             assert_encloses(values, exact)
         least_digits.append(values and min(value.digits for value in values.values()))

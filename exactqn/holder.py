@@ -1,19 +1,18 @@
 """The Hölder bound on the normalizing constant, and what goes with it.
 
-The numbers are those of Anselmi and Cremonesi, "Bounding the partition function of BCMP
-multiclass queueing networks". Every function takes a closed network.
+The equations are numbered as in Anselmi and Cremonesi, "Bounding the partition function of
+BCMP multiclass queueing networks". Every function takes a closed network.
 """
 
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.bounding.holder import dominant_pole
-from exactqn.bounding.holder import inequality as holder
+from exactqn.bounding.holder.dominant_pole import log_constant_estimate
+from exactqn.bounding.holder.inequality import log_product
 from exactqn.bounding.holder.integral import integral as _integral
 from exactqn.bounding.holder.replacements import at_slowest_rates
 from exactqn.model.network import Network
-from exactqn.numbers import balls
-from exactqn.numbers.balls import ball, working_precision
+from exactqn.numbers.balls import KEPT_BITS, ball, ceiling, upper_end, working_precision
 from exactqn.reduction.closed_network import parametric_network, tabulated_network
 from exactqn.reduction.holder_bound import HolderBound, exp_rounded_up, rounded_fraction
 
@@ -46,8 +45,8 @@ def log2_bound(network: Network) -> mpq:
     '2000000000041.31'
     """
     bound = HolderBound(parametric_network(network, "the Hölder bound").tabulated())
-    with working_precision(balls.KEPT_BITS + balls.ceiling(bound.logarithm).bit_length()):
-        return balls.upper_end(ball(bound.logarithm) / arb.const_log2())
+    with working_precision(KEPT_BITS + ceiling(bound.logarithm).bit_length()):
+        return upper_end(ball(bound.logarithm) / arb.const_log2())
 
 
 def estimate(network: Network) -> mpq:
@@ -62,8 +61,8 @@ def estimate(network: Network) -> mpq:
     ('177147', mpq(175099,1))
     """
     model = at_slowest_rates(parametric_network(network, "the estimate (13)").tabulated())
-    with working_precision(2 * balls.KEPT_BITS + model.jobs.bit_length()):
-        logarithm = balls.upper_end(holder.log_product(model, dominant_pole.log_constant_estimate))
+    with working_precision(2 * KEPT_BITS + model.jobs.bit_length()):
+        logarithm = upper_end(log_product(model, log_constant_estimate))
     return rounded_fraction(exp_rounded_up(logarithm))
 
 

@@ -17,7 +17,7 @@ _MOST_LONG_VALUES = 500
 
 @dataclass(frozen=True)
 class ParametricModel:
-    """Queues by class. Each law has a trend, and a delay with rates has `Servers` as a law."""
+    """A closed model in which each law has a trend, and a delay with rates has `Servers` too."""
 
     queues: tuple[Queue[mpq], ...]
     population: tuple[int, ...]
@@ -60,10 +60,12 @@ class ParametricModel:
 
 
 def _needed(laws: Laws, jobs: int) -> int:
+    """Return the length of a full table of rates for so many jobs."""
     return min(jobs, constant_from(laws) or jobs)
 
 
 def _affordable(laws: Laws) -> int:
+    """Return the length of the longest table that is quick to make."""
     longest = _MOST_LONG_VALUES if any(law.has_long_values for law in laws) else _LONGEST_TABLE
     return max(longest, listed_jobs(laws))
 

@@ -1,4 +1,4 @@
-"""What bounds need to know of a product of rate laws, without a table as long as N.
+"""The range and the direction of a product of rate laws, without a table as long as N.
 
 Each has a `trend`: beyond the end of its table it is monotone, and so is the law divided by n.
 """

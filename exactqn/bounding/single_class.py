@@ -20,7 +20,7 @@ class SingleClass:
 
     @cached_property
     def total_demand(self) -> mpq:
-        """L, over all copies."""
+        """L, the sum of the demands of all queues and their copies."""
         return sum((queue.copies * queue.demand for queue in self.queues), mpq(0))
 
     @cached_property

@@ -1,4 +1,4 @@
-"""The exact condition number of each step of the Method of Moments."""
+"""The exact condition number of each step of the Method of Moments (Casale, 2006)."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -53,6 +53,8 @@ class Sample(NamedTuple):
 
 
 class Failure(NamedTuple):
+    """One of `FAILURES`, and the first population at which it was seen."""
+
     kind: str
     population: tuple[int, ...]
 
@@ -62,7 +64,7 @@ class Failure(NamedTuple):
 
 
 class Exponents(NamedTuple):
-    """The least and the greatest power of 2: as predicted for G, as used, and as on offer."""
+    """The least and the greatest power of 2: of the bound on G, of a run, and of the format."""
 
     holder: tuple[int, int]
     used: tuple[int, int]

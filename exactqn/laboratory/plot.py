@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from functools import partial
 from itertools import groupby
-from math import log10
+from math import log
 
 from exactqn.laboratory.findings import Condition, Exponents, Failure, Sample
+from exactqn.numbers.rationals import logarithm
 from exactqn.report.charts import dashes
 from exactqn.report.plots import Axes, Chart, count_jobs, legend_label, whole_ticks
 
@@ -19,6 +20,7 @@ def study_chart(
     exponents: Exponents,
     conditions: Sequence[Condition],
 ) -> Chart:
+    """Draw correct digits and exponents against the population, and any condition numbers."""
     panels = [partial(_digits, samples, failures), partial(_exponents, samples, exponents)]
     return Chart(title, [*panels, partial(_conditions, conditions)] if conditions else panels)
 
@@ -80,7 +82,7 @@ def _exponents(samples: Sequence[Sample], exponents: Exponents, panel: Axes) -> 
 def _conditions(conditions: Sequence[Condition], panel: Axes) -> None:
     for name, steps in groupby(enumerate(conditions, 1), lambda step: step[1].job_class):
         jobs, numbers = zip(*((i, step.number) for i, step in steps), strict=True)
-        logarithms = [log10(int(x.numerator)) - log10(int(x.denominator)) for x in numbers]
+        logarithms = [logarithm(x) / log(10) for x in numbers]
         panel.plot(jobs, logarithms, ".-", markersize=3, label=legend_label(f"class {name}"))
     count_jobs(panel)
     panel.set_ylabel("log₁₀ condition number")

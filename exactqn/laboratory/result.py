@@ -69,7 +69,7 @@ class Stability(Plotted):
 
     @property
     def correct_digits(self) -> int:
-        """Of the worst of its results, at the full population."""
+        """The correct digits of the worst result, at the full population."""
         return int(self.samples[-1].accuracy.total)
 
     @property
@@ -84,7 +84,7 @@ class Stability(Plotted):
 
     @property
     def notable_losses(self) -> list[Loss]:
-        """Those of half a digit or more, which no single rounding explains."""
+        """The losses of half a digit or more, which no single rounding explains."""
         return [loss for loss in self.losses if loss.digits_lost >= 0.5]
 
     def _chart(self) -> Chart:

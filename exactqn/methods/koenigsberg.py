@@ -29,6 +29,7 @@ from exactqn.methods.scaling import scaled_to_integers, unscaled_constant
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import INTEGERS, RATIONALS, Arithmetic, F, Field, T
 from exactqn.numbers.ratio import Exact, Ratio
+from exactqn.numbers.rationals import bits_of
 from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
@@ -45,7 +46,7 @@ def cost(model: ClosedModel, run: Run) -> Cost:
         return Cost(overhead_seconds(model), 0)
     poles = poles_of(model)
     count, order, bits = len(poles), magnitude(sum(poles.values())), integer_bits(model)
-    width = max((D.numerator.bit_length() + D.denominator.bit_length() for D in poles), default=1)
+    width = max(map(bits_of, poles), default=1)
     entry, common = width * order, width * order * count / 2
     solving = price(fraction_step=order**2 / 4, elimination_bit=3 * order**3 * entry)
     each_residue = price(fraction_step=0.5) + product_seconds(bits + entry, common / 2)

@@ -54,7 +54,7 @@ class Arithmetic(ABC, Generic[S]):
 
     @abstractmethod
     def number(self, value: mpq | mpz | int) -> S:
-        """Take in a rational of the model."""
+        """Convert a rational of the model to a number of this arithmetic."""
 
     @abstractmethod
     def divide(self, dividend: S, divisor: S | int, /) -> S:

@@ -10,7 +10,7 @@ from threading import RLock
 from typing import TypeAlias, TypeVar
 
 from flint import arb, ctx
-from gmpy2 import mpq, mpz
+from gmpy2 import mpq
 
 from exactqn.numbers.rationals import Fractional
 from exactqn.numbers.rounding import round_fraction
@@ -18,6 +18,8 @@ from exactqn.runtime.errors import InputError
 from exactqn.runtime.limits import current_limits, past_limit
 
 Pause: TypeAlias = Callable[[], AbstractContextManager[None]]
+# mantissa · 2^exponent. `arb` takes it exactly, and unlike a ball it pickles.
+Dyadic: TypeAlias = tuple[int, int]
 T = TypeVar("T")
 
 # The length of a bound that is rounded to a short fraction.
@@ -81,24 +83,29 @@ def ball(value: Fractional) -> arb:
     return arb(int(value.numerator)) / int(value.denominator)
 
 
-def middle_of(value: arb) -> mpq:
+def dyadic_of_middle(value: arb) -> Dyadic:
+    """Return the midpoint of a finite ball, exactly."""
     mantissa, exponent = value.mid().man_exp()
-    return mpz(int(mantissa)) * mpq(2) ** int(exponent)
+    return int(mantissa), int(exponent)
 
 
-def midpoint(value: arb) -> mpq:
+def middle_of(value: arb) -> mpq:
+    """Return the midpoint of a finite ball as a fraction."""
+    mantissa, exponent = dyadic_of_middle(value)
+    return mantissa * mpq(2) ** exponent
+
+
+def checked_middle(value: arb) -> mpq:
     """Return `middle_of` a ball from a user's input, unless it is past the limit of digits."""
-    mantissa, exponent = map(int, value.mid().man_exp())
+    mantissa, exponent = dyadic_of_middle(value)
     if abs(exponent + mantissa.bit_length()) > 4 * current_limits().digits:
         raise past_limit("digits", f"the value has more than {current_limits().digits:,.0f} digits")
     return middle_of(value)
 
 
-def midpoint_text(value: arb, digits: int = 6) -> str:
-    """Write the middle of a ball for a message, without trailing zeros."""
-    middle = midpoint(value)
-    rounded = round_fraction(middle.numerator, middle.denominator, digits, "nearest")
-    return rounded._replace(is_exact=True).text()
+def middle_text(value: arb, digits: int = 6) -> str:
+    """Write the midpoint of a ball for a message, without trailing zeros."""
+    return round_fraction(checked_middle(value), digits)._replace(is_exact=True).text()
 
 
 def upper_end(value: arb) -> mpq:
@@ -107,11 +114,13 @@ def upper_end(value: arb) -> mpq:
 
 
 def rounded_up(value: arb) -> mpq:
+    """Return a rational of `KEPT_BITS` bits that no point of the ball exceeds."""
     with working_precision(KEPT_BITS):
         return upper_end(value)
 
 
 def rounded_down(value: arb) -> mpq:
+    """Return a rational of `KEPT_BITS` bits that exceeds no point of the ball."""
     with working_precision(KEPT_BITS):
         return middle_of(value.lower())
 
@@ -131,7 +140,7 @@ def to_digits(enclose: Callable[[], arb], digits: int) -> mpq:
         if not (value := enclose()).is_finite():
             return None
         if value.rel_accuracy_bits() >= bits:
-            return midpoint(value)
+            return checked_middle(value)
         is_last = working_bits() == first << 6
         return mpq(0) if is_last and value.contains(0) and value.rad() < arb(2) ** -bits else None
 

@@ -26,15 +26,15 @@ class Grid:
         return mpq(first + rest, first) * mpq(10) ** exponent
 
     def index(self, value: mpq) -> int:
-        """Return that of the greatest value of the grid that is not above a positive `value`."""
+        """Return the index of the greatest value that is not above a positive `value`."""
         if self.digits is None:
             return int(value // 1)
         first: int = 10 ** (self.digits - 1)
-        exponent = round_fraction(value.numerator, value.denominator, 1, "down").exponent
+        exponent = round_fraction(value, 1, "down").exponent
         return 9 * first * exponent + int(value * first // mpq(10) ** exponent) - first
 
     def ladder(self, start: int) -> Iterator[int]:
-        """Yield the indices above `start` of the powers of 2, or among decimals of 1, 3, 10, 30…"""
+        """Yield the indices above `start` of 1, 2, 4, 8…, or among decimals of 1, 3, 10, 30…"""
         if self.digits is None:
             return (2**power for power in count(start.bit_length()))
         first = 10 ** (self.digits - 1)
@@ -43,7 +43,10 @@ class Grid:
 
 
 def last_alike(first: int, last: int, state: Callable[[int], Hashable]) -> int:
-    """Find an index with the state of `first` whose successor has another, as `last` has."""
+    """Bisect for an index with the state of `first` whose successor has another.
+
+    The state of `last` must differ from that of `first`.
+    """
     start = state(first)
     while last - first > 1:
         middle = (first + last) // 2

@@ -1,4 +1,4 @@
-"""Correctly rounded decimals of any magnitude, from integer arithmetic alone."""
+"""`decimal`: the correctly rounded digits of a fraction, an expression or an enclosure."""
 
 from gmpy2 import mpq
 
@@ -30,10 +30,11 @@ def decimal(value: object, digits: int = 6, rounding: Rounding = "nearest") -> s
     if not isinstance(value, _FRACTIONS) and is_expression(value):
         return settled(value, lambda e: e.rounded(digits, rounding, correctly=True), digits).text()
     number = value if isinstance(value, _FRACTIONS) else rational(value)
-    return round_fraction(number.numerator, number.denominator, digits, rounding).text()
+    return round_fraction(number, digits, rounding).text()
 
 
 def checked_digits(digits: int) -> int:
+    """Check a number of digits that a user asks for."""
     if type(digits) is int and 1 <= digits <= current_limits().digits:
         return digits  # A table asks this for every cell.
     with located("digits"):

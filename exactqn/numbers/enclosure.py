@@ -1,4 +1,4 @@
-"""A closed interval that is proven to hold a value, with outward-rounded arithmetic.
+"""A closed interval that is proven to hold a value, with outward-rounded interval arithmetic.
 
 The ends are fractions times one power of two, so a G of 10^(10^10) takes a few words. Unlike
 Arb's balls, an enclosure needs no working precision: its own width says how much to keep.
@@ -12,24 +12,26 @@ from collections.abc import Callable, Iterable
 from decimal import MAX_EMAX, ROUND_HALF_EVEN, Context, Decimal, localcontext
 from itertools import repeat
 from numbers import Rational, Real
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from flint import arb, fmpq, fmpz
 from gmpy2 import mpq, mpz
 
-from exactqn.numbers.balls import ball, working_precision
+from exactqn.numbers.balls import ball, doubling_precision, dyadic_of_middle, working_precision
 from exactqn.numbers.expressions import Expr, constant_ratio, expression_ball, is_expression
 from exactqn.numbers.ratio import Ratio
 from exactqn.numbers.rationals import rational
 from exactqn.numbers.rounding import Rounded, Rounding, round_fraction
 from exactqn.runtime.errors import InputError
 
+T = TypeVar("T")
+
 # Rounding the ends widens an enclosure by at most 2^(1 − _GUARD_BITS) of its width.
 _GUARD_BITS = 40
 # The longest power of two that is written out in a fraction: 20 million digits.
 _LONGEST_SHIFT = 2**26
 _TWO = mpq(2)
-# How often the precision for an expression is doubled.
+# How many precisions are tried to tell whether an expression lies inside.
 _DOUBLINGS = 10
 _FORMAT = re.compile(r"(?P<layout>.*?)(?:\.(?P<precision>\d+))?(?P<kind>[eEfFgG%]?)", re.DOTALL)
 
@@ -88,7 +90,7 @@ class Enclosure:
 
     @staticmethod
     def sum_of(terms: Iterable[Enclosure], factors: Iterable[int] | None = None) -> Enclosure:
-        """Add many, each times a whole factor. One rounding at the end is quicker than +."""
+        """Σ factor · term. One rounding at the end is quicker than +."""
         pairs = [(e, n) for e, n in zip(terms, factors or repeat(1), strict=False) if n and e]
         sizes = [e._magnitude() + n.bit_length() for e, n in pairs]
         largest = pairs[sizes.index(max(sizes))][0] if pairs else Enclosure.of(0)
@@ -125,13 +127,13 @@ class Enclosure:
 
     @property
     def digits(self) -> float:
-        """The most whole D for which the relative width is at most 10^−D; `inf` if it is exact."""
+        """The greatest whole D for which the relative width is at most 10^−D; `inf` if exact."""
         if self.is_exact:
             return math.inf
         if self._low <= 0 <= self._high:
             return 0
         widths = min(abs(self._low), abs(self._high)) / (self._high - self._low)
-        return max(round_fraction(widths.numerator, widths.denominator, 1, "down").exponent, 0)
+        return max(round_fraction(widths, 1, "down").exponent, 0)
 
     @property
     def shown_digits(self) -> int:
@@ -156,7 +158,7 @@ class Enclosure:
     def rounded(
         self, digits: int, rounding: Rounding = "nearest", *, correctly: bool = False
     ) -> Rounded | None:
-        """Round the value to nearest, or give None if the ends round apart; or round an end out.
+        """Round to nearest, with None if the two ends round apart; or round one end outward.
 
         With `correctly`, the ends must round alike in a directed rounding too.
         """
@@ -167,10 +169,7 @@ class Enclosure:
             with working_precision(4 * digits + 128 + known + self._exponent.bit_length()):
                 shift = int(_of_ball(self._exponent / arb(10).log_base(2))._ends(0)[0])
                 inner = self * Enclosure.of(arb(10) ** -shift)
-        low, high = (
-            round_fraction(end.numerator, end.denominator, digits, rounding)
-            for end in inner._ends(0)
-        )
+        low, high = (round_fraction(end, digits, rounding) for end in inner._ends(0))
         if (correctly or rounding == "nearest") and low[:3] != high[:3]:
             return None
         end = high if rounding == "up" else low
@@ -227,7 +226,7 @@ class Enclosure:
             return 0.0
         if abs(size := _log2(middle) + self._exponent) > 1100:
             return math.copysign(math.inf if size > 0 else 0, 1 if middle > 0 else -1)
-        middle *= mpq(2) ** self._exponent
+        middle *= _TWO**self._exponent
         try:
             return int(middle.numerator) / int(middle.denominator)
         except OverflowError:
@@ -270,7 +269,7 @@ class Enclosure:
         return not self._is_below(other, or_equal=False)
 
     def __bool__(self) -> bool:
-        """False only for an exact 0."""
+        """Tell whether it is anything but an exact 0."""
         return bool(self._low or self._high)
 
     def __neg__(self) -> Enclosure:
@@ -327,21 +326,15 @@ class Enclosure:
         return half * half * (self if power % 2 else 1)
 
     def _holds_expression(self, expression: Expr) -> bool:
-        """Narrow a ball around it until that decides, since its terms may cancel."""
-        bits = 4 * int(min(0 if self.is_exact else self.digits, 10**4)) + 256
-        for doubling in range(_DOUBLINGS):
-            with working_precision(bits << doubling):
-                value = expression_ball(expression)
-                around = Enclosure.of(value) if value.is_finite() else None
-            if around is not None and around in self:
+        def decide(around: Enclosure) -> bool | None:
+            if around in self:
                 return True
-            if around is not None and not (around.lower in self or self.lower in around):
-                return False
-            if doubling == 1:  # Only a rational in disguise can sit on an end.
-                parts = (part.expand() for part in expression.as_numer_denom())
-                if (ratio := constant_ratio(*parts)) is not None:
-                    return ratio in self
-        raise Undecided(f"the expression lies too close to an end of {self!r} to decide")
+            return None if around.lower in self or self.lower in around else False
+
+        bits = 4 * int(min(0 if self.is_exact else self.digits, 10**4)) + 256
+        if (answer := narrowed(expression, decide, bits, _DOUBLINGS)) is None:
+            raise Undecided(f"the expression lies too close to an end of {self!r} to decide")
+        return answer
 
     def _reciprocal(self) -> Enclosure:
         if self._low <= 0 <= self._high:
@@ -349,7 +342,7 @@ class Enclosure:
         return _scaled(1 / self._high, 1 / self._low, -self._exponent)
 
     def _operand(self, other: Operand) -> Enclosure:
-        """Beside an inexact value, a long `Ratio` is cut and not reduced, which spares its gcd."""
+        """Enclose an operand. Beside an inexact value a `Ratio` is cut, which spares its gcd."""
         if not isinstance(other, Ratio) or self.is_exact:
             return Enclosure.of(other)
         return Enclosure.near(other, self._length() + 2 * _GUARD_BITS)
@@ -367,12 +360,13 @@ class Enclosure:
         raise Undecided(f"{self!r} is too wide to decide this comparison; ask for more digits")
 
     def _only(self, end: mpq) -> Enclosure:
+        """Return the exact enclosure of `_low` or `_high`."""
         return _scaled(end, end, self._exponent)
 
     def _end(self, end: mpq) -> mpq | Enclosure:
         if abs(self._exponent) > _LONGEST_SHIFT:
             return self._only(end)
-        return end * mpq(2) ** self._exponent
+        return end * _TWO**self._exponent
 
     def _ends(self, exponent: int, least: int | None = None) -> tuple[mpq, mpq]:
         """Return the ends in units of 2^exponent. What is below 2^least is rounded out to it."""
@@ -380,9 +374,9 @@ class Enclosure:
         if not self:
             return self._low, self._high
         if self._magnitude() < least:
-            unit = mpq(2) ** (least - exponent)
+            unit = _TWO ** (least - exponent)
             return -unit if self._low < 0 else mpq(0), unit if self._high > 0 else mpq(0)
-        unit = mpq(2) ** (self._exponent - exponent)
+        unit = _TWO ** (self._exponent - exponent)
         return self._low * unit, self._high * unit
 
     def _magnitude(self) -> int:
@@ -397,6 +391,24 @@ class Enclosure:
 Operand: TypeAlias = Enclosure | mpq | mpz | Ratio | Rational | int | float | Decimal
 _OPERANDS = (Enclosure, mpq, mpz, Ratio, Rational, int, float, Decimal)
 _NUMBERS = (mpq, mpz, Ratio, Real, Decimal, fmpq, fmpz)
+
+
+def narrowed(
+    expression: Expr, decide: Callable[[Enclosure], T | None], bits: int, attempts: int
+) -> T | None:
+    """Enclose an expression with ever more bits, as its terms may cancel, until `decide` can."""
+
+    def attempt() -> T | None:
+        value = expression_ball(expression)
+        return decide(Enclosure.of(value)) if value.is_finite() else None
+
+    if (answer := doubling_precision(attempt, bits, 2)) is not None:
+        return answer
+    # Only a rational in disguise sits on a boundary for ever.
+    ratio = constant_ratio(*(part.expand() for part in expression.as_numer_denom()))
+    if ratio is not None:
+        return decide(Enclosure.of(ratio))
+    return doubling_precision(attempt, 4 * bits, attempts - 2)
 
 
 def _fraction(value: object) -> mpq | None:
@@ -414,7 +426,7 @@ def _fraction(value: object) -> mpq | None:
         is_negative, mantissa, exponent, _ = binary
         if not mantissa and exponent:
             return None
-        return mpq(int(-mantissa if is_negative else mantissa)) * mpq(2) ** int(exponent)
+        return mpq(int(-mantissa if is_negative else mantissa)) * _TWO ** int(exponent)
     return rational(value)
 
 
@@ -431,13 +443,13 @@ def _trimmed(low: mpq, high: mpq, exponent: int) -> Enclosure:
     if low == high:
         return _scaled(low, high, exponent)
     shift = _log2(high - low) - 1 - _GUARD_BITS
-    unit = mpq(2) ** shift
+    unit = _TWO**shift
     return _scaled(mpq(low // unit), mpq(-(-high // unit)), exponent + shift)
 
 
 def _of_ball(value: arb) -> Enclosure:
-    middle, exponent = map(int, value.mid().man_exp())
-    radius, unit = map(int, value.rad().man_exp())
+    middle, exponent = dyadic_of_middle(value)
+    radius, unit = dyadic_of_middle(value.rad())
     if radius and abs(exponent - unit) < 2**12:  # the usual case: exact ends are short
         least = min(exponent, unit)
         middle, radius = middle << exponent - least, radius << unit - least

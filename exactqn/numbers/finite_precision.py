@@ -12,8 +12,7 @@ from flint import arb
 from gmpy2 import mpfr, mpq, mpz
 
 from exactqn.numbers.arithmetic import F, Field
-from exactqn.numbers.balls import ball, working_bits, working_precision
-from exactqn.numbers.floats import dyadic_of_middle
+from exactqn.numbers.balls import ball, dyadic_of_middle, working_bits, working_precision
 
 _ONE = mpfr(1)
 # In gmpy2 2.2, a context divides in the current context instead of itself.

@@ -7,15 +7,14 @@ where it underflows. NumPy is imported only when a hardware format is asked for.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol, Self, TypeAlias
+from typing import TYPE_CHECKING, Protocol, Self
 
 from flint import arb
 
+from exactqn.numbers.balls import Dyadic
+
 if TYPE_CHECKING:
     import numpy as np
-
-# mantissa · 2^exponent. `arb` takes it exactly, and unlike a ball it pickles.
-Dyadic: TypeAlias = tuple[int, int]
 
 
 class BinaryFloat(Protocol):
@@ -75,9 +74,3 @@ def dyadic_of_float(value: BinaryFloat) -> Dyadic:
     """Return a finite float of Python's or NumPy's, exactly."""
     numerator, denominator = value.as_integer_ratio()
     return numerator, 1 - denominator.bit_length()
-
-
-def dyadic_of_middle(value: arb) -> Dyadic:
-    """Return the midpoint of a finite ball, exactly."""
-    mantissa, exponent = value.mid().man_exp()
-    return int(mantissa), int(exponent)

@@ -34,7 +34,7 @@ class Parser(ABC, Generic[T]):
 
     @abstractmethod
     def name(self, token: str) -> T:
-        """Give a name its value. That of a function goes on to read `in_brackets`."""
+        """Return the value of a name. For a function, read its argument with `in_brackets`."""
 
     @abstractmethod
     def apply(self, operation: str, left: T, right: T) -> T:
@@ -45,6 +45,7 @@ class Parser(ABC, Generic[T]):
         """Return the error for text outside the grammar."""
 
     def whole(self) -> T:
+        """Read the whole text."""
         value = self._sum()
         self._expect("")
         return value

@@ -23,7 +23,7 @@ class Ratio:
     The gcd of two constants can cost more than their share of the recursion, and a rounded
     table never needs it. Values with one denominator divide and add without growing. A ratio
     combined with a plain number remembers it, so that X, N / X and X·D share one long gcd.
-    `primes`, if known, is a short multiple of every prime in the denominator, which spares it.
+    `primes`, if known, is a short multiple of every prime in the denominator, and spares the gcd.
     """
 
     __slots__ = ("_origin", "_reduced", "denominator", "numerator", "primes")
@@ -59,6 +59,7 @@ class Ratio:
     def _derived(
         self, top: mpz | int, bottom: mpz | int, operation: _Operation, other: Ratio | _Plain
     ) -> Ratio:
+        """Return top / bottom, which is `operation` on this ratio and `other`."""
         result = Ratio(top, bottom)
         # A short history only: a long sum must not keep all its terms.
         if not isinstance(other, Ratio) and self._depth() < 8:
@@ -121,6 +122,7 @@ Exact: TypeAlias = mpq | Ratio
 
 
 def reduced(value: Ratio | _Plain) -> mpq:
+    """Return any rational in lowest terms."""
     return value.reduced() if isinstance(value, Ratio) else mpq(value)
 
 

@@ -1,5 +1,6 @@
-"""Exact numbers: the one way in, and the one boundary with FLINT."""
+"""GMP's fractions: reading them from any number or text, and handing them to and from FLINT."""
 
+import math
 import numbers
 import re
 from decimal import Decimal
@@ -131,4 +132,12 @@ def from_flint(value: fmpq | fmpz) -> mpq:
 
 
 def bits_of(fraction: mpq | mpz | int | fmpq | fmpz) -> int:
+    """Count the bits of the numerator and the denominator together."""
     return fraction.numerator.bit_length() + fraction.denominator.bit_length()
+
+
+def logarithm(value: mpq) -> float:
+    """Return ln(value) as a double, for a rational of any size; −∞ for 0."""
+    if not value:
+        return -math.inf
+    return math.log(int(value.numerator)) - math.log(int(value.denominator))

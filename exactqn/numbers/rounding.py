@@ -2,7 +2,9 @@
 
 from typing import Literal, NamedTuple, TypeAlias
 
-from gmpy2 import mpz
+from gmpy2 import mpq, mpz
+
+from exactqn.numbers.ratio import Ratio
 
 Rounding: TypeAlias = Literal["nearest", "down", "up"]
 
@@ -27,8 +29,9 @@ class Rounded(NamedTuple):
         return f"{sign}{figures[: exponent + 1]}.{figures[exponent + 1 :]}".rstrip(".")
 
 
-def round_fraction(numerator: mpz, denominator: mpz, digits: int, rounding: Rounding) -> Rounded:
-    """Round to nearest with ties to even, or toward −∞ or +∞. The denominator is positive."""
+def round_fraction(value: mpq | Ratio, digits: int, rounding: Rounding = "nearest") -> Rounded:
+    """Round to significant digits: to nearest with ties to even, or toward −∞ or +∞."""
+    numerator, denominator = value.numerator, value.denominator
     if not numerator:
         return Rounded(False, "0", 0, True)
     is_negative, top = numerator < 0, abs(numerator)

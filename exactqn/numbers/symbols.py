@@ -7,7 +7,7 @@ equal functions are equal values, so the code that checks a model serves numbers
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias, cast
 
 from gmpy2 import mpq
@@ -98,7 +98,10 @@ class Symbol(Symbolic):
 
 @dataclass(frozen=True)
 class Compound(Symbolic):
-    """Any other function, in lowest terms and with sorted names. `text` is how it was written."""
+    """A function that is not one symbol, in lowest terms and with sorted names.
+
+    `text` is how it was written.
+    """
 
     names: tuple[str, ...]
     above: Terms
@@ -170,7 +173,7 @@ def constant_term(value: Amount) -> mpq:
 
 
 def in_sympy(value: Amount | int) -> Expr:
-    """Convert a value as it stands, with no factoring."""
+    """Convert a value to SymPy as it stands, with no factoring."""
     import sympy
 
     if not isinstance(value, Compound):
@@ -256,14 +259,12 @@ def _parsed(text: str) -> Amount:
     if text.casefold() == "n/a":
         raise InputError(f"{quoted(text)} is not a number")
     value = parser.whole()
-    return (
-        Compound(value.names, value.above, value.below, text)
-        if isinstance(value, Compound)
-        else value
-    )
+    return replace(value, text=text) if isinstance(value, Compound) else value
 
 
 class _InSymbols(Parser[Amount]):
+    """A parser that multiplies an expression out, within the limits above."""
+
     _work = 0
 
     def number(self, token: str) -> Amount:

@@ -12,8 +12,8 @@ from typing import TypeAlias, TypeVar
 from flint import arb
 from gmpy2 import divexact, gcd, mpq, mpz
 
-from exactqn.numbers.balls import ball, doubling_precision
-from exactqn.numbers.enclosure import Enclosure
+from exactqn.numbers.balls import ball
+from exactqn.numbers.enclosure import Enclosure, narrowed
 from exactqn.numbers.expressions import (
     Expr,
     Expression,
@@ -39,6 +39,7 @@ _ZERO, _ONE = mpq(0), mpq(1)
 _GUARD_DIGITS = 10
 # A fraction of up to so many bits is quickly reduced, and so stays exact in an enclosure.
 _SHORT_BITS = 2000
+_DOUBLINGS = 13
 
 
 def ball_of(value: Fractional | Expression | Enclosure) -> arb:
@@ -52,21 +53,9 @@ def settled(expression: Expr, decide: Callable[[Enclosure], T | None], digits: i
     """Narrow an enclosure of the expression until `decide` answers, as it must for an exact one."""
     import sympy
 
-    def attempt() -> T | None:
-        value = expression_ball(expression)
-        return decide(Enclosure.of(value)) if value.is_finite() else None
-
-    def exactly(number: mpq | None) -> T | None:
-        return None if number is None else decide(Enclosure.of(number))
-
-    bits = 4 * digits + 64
-    answer = doubling_precision(attempt, bits, 2)
-    if answer is None:  # Only a rational in disguise sits on a boundary for ever.
-        answer = exactly(constant_ratio(*map(sympy.expand, expression.as_numer_denom())))
-    if answer is None:
-        answer = doubling_precision(attempt, 4 * bits, 11)
+    answer = narrowed(expression, decide, 4 * digits + 64, _DOUBLINGS)
     if answer is None and (simplified := sympy.simplify(expression)).is_Rational:
-        answer = exactly(rational(simplified))
+        answer = decide(Enclosure.of(rational(simplified)))
     if answer is None:
         raise InputError(f"cannot settle the digits of {quoted_expression(expression)}")
     return answer
@@ -138,6 +127,7 @@ def times(*factors: Value) -> Value:
 
 
 def over(numerator: Value, denominator: Value) -> Value:
+    """Divide. Two expressions that differ by a rational factor give that rational."""
     if isinstance(numerator, _RATIONALS) and isinstance(denominator, _RATIONALS):
         if isinstance(denominator, Ratio):
             return numerator / denominator
@@ -240,7 +230,7 @@ def _lowest(value: Value) -> Value:
 
 
 def is_negative(value: Value) -> bool:
-    """Tell it with proof. An enclosure that leaves it open is an error."""
+    """Tell with proof whether a value is below 0. An enclosure around 0 is an error."""
     if isinstance(value, _RATIONALS):
         return value.numerator < 0
     if isinstance(value, Enclosure):
@@ -249,6 +239,7 @@ def is_negative(value: Value) -> bool:
 
 
 def exponential(power: mpq) -> Value:
+    """e^power."""
     if not power:
         return mpq(1)
     import sympy
@@ -265,7 +256,7 @@ def raised(base: mpq, power: mpq) -> Value:
 
 
 def whole_power(base: Value, power: int) -> Value:
-    """Raise to a whole power. That of a root may be rational, and is then no expression."""
+    """Raise to a whole power. Where that of a root is rational, it comes as a fraction."""
     if isinstance(base, _RATIONALS):
         number = reduced(base)
         return number if number == 1 else number**power
@@ -282,5 +273,6 @@ def as_expression(value: Value) -> Expr:
 
 
 def _value(expression: Expr) -> Value:
+    """Take a result from SymPy, where a rational one becomes a fraction."""
     value: Value = rational(expression) if expression.is_Rational else expression
     return value

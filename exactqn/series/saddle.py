@@ -23,6 +23,7 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from exactqn.model.closed_model import ClosedModel
+from exactqn.numbers.rationals import logarithm
 from exactqn.runtime.errors import MethodError
 from exactqn.series.weights import within_reach
 
@@ -78,13 +79,6 @@ def saddle_point(model: ClosedModel) -> Saddle:
     for r, scaling in zip(network.classes, point.scalings, strict=True):
         scalings[r] = scaling
     return Saddle(model, tuple(scalings), network.classes, point.covariance)
-
-
-def logarithm(value: mpq) -> float:
-    """Return log(value) as a double, for a rational of any size; −∞ for 0."""
-    if not value:
-        return -math.inf
-    return math.log(int(value.numerator)) - math.log(int(value.denominator))
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from flint import arb
 
-from exactqn.numbers.floats import FloatFormat, accumulated_error, dyadic_of_float, dyadic_of_middle
-from exactqn.numbers.precision import working_precision
+from exactqn.numbers.balls import dyadic_of_middle, working_precision
+from exactqn.numbers.floats import FloatFormat, accumulated_error, dyadic_of_float
 
 
 @pytest.mark.parametrize("form", [FloatFormat.native(np.float32), *FloatFormat.hardware()])

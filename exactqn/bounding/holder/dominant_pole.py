@@ -1,4 +1,7 @@
-"""The estimate (13) of a single-class constant. It is not a bound."""
+"""A single-class constant by its dominant pole: (13) of Anselmi and Cremonesi (undated).
+
+It is an estimate, and not a bound.
+"""
 
 from collections.abc import Sequence
 

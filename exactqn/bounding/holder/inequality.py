@@ -1,4 +1,4 @@
-"""The Hölder bound on G (Anselmi and Cremonesi), by one single-class constant for each class.
+"""The Hölder bound on G (Anselmi and Cremonesi, undated), from single-class constants.
 
 G(N) ≤ |N|! / ∏ᵣ Nᵣ! · ∏ᵣ G(|N| eᵣ)^{Nᵣ / |N|}, which is (11) in their paper.
 """
@@ -45,6 +45,7 @@ def _has_no_state(model: ClosedModel) -> bool:
 
 
 def queues_of(model: ClosedModel, r: int) -> Queues:
+    """Return the queues that class r visits."""
     queues = zip(model.demands, model.copies, strict=True)
     return tuple([(row[r], copies) for row, copies in queues if row[r] and copies])
 

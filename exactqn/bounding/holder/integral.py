@@ -1,7 +1,8 @@
-"""The integral (7) of McKenna, Mitra and Ramakrishnan (1981), which gives the Hölder bound.
+"""The integral of McKenna, Mitra and Ramakrishnan (1981), from which the Hölder bound follows.
 
 G(N) = 1 / ∏ᵣ Nᵣ! · ∫ ∏ᵣ (Zᵣ + Σₖ Dₖᵣ uₖ)^{Nᵣ} e^{−Σ uₖ} du. The integrand is expanded, and
 each uⁿ integrates to n!. With m copies it gives m (m + 1) … (m + n − 1).
+Anselmi and Cremonesi (undated) number it (7).
 """
 
 from collections.abc import Mapping, Sequence
@@ -55,6 +56,7 @@ def integrand_terms(
 
 
 def _moments(copies: fmpq, jobs: int) -> list[fmpq]:
+    """List m (m + 1) … (m + n − 1) for n up to `jobs`."""
     moments = [fmpq(1)]
     for n in range(jobs):
         moments.append(moments[-1] * (copies + n))
@@ -62,6 +64,7 @@ def _moments(copies: fmpq, jobs: int) -> list[fmpq]:
 
 
 def expansion_cost(model: ClosedModel) -> Cost:
+    """Estimate the expansion of the integrand, by the terms of its polynomials."""
     variables = model.queues - (not any(model.think))
 
     def terms(degree: int) -> float:

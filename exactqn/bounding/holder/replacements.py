@@ -1,4 +1,7 @@
-"""Fixed-rate models whose constant bounds that of a load-dependent model from above."""
+"""Fixed-rate models whose constant bounds that of a load-dependent model from above.
+
+The first is (6) of Anselmi and Cremonesi (undated).
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -36,6 +39,7 @@ def log_excess(model: ClosedModel) -> arb:
 
 
 def _largest_excess(rates: Rates) -> arb:
+    """Bound the c of `log_excess` for one table."""
     excess = largest = arb(1)
     for rate in rates:
         excess *= ball(rates[-1] / rate)

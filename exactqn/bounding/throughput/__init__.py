@@ -1,1 +1,1 @@
-"""Bounds on the throughput, one a file."""
+"""Bounds on the throughput, one a file. `selection` finds those that apply to a model."""

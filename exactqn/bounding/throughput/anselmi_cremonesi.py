@@ -20,7 +20,7 @@ _UNCHECKED_ITERATIONS = 10_000
 
 @dataclass(frozen=True)
 class Stopping:
-    """Stop after so many iterations, or once one gains no more than this share."""
+    """When to stop: after so many iterations, or once one gains no more than this share."""
 
     iterations: int
     tolerance: mpq
@@ -30,11 +30,11 @@ def iterated_lower(limit: Saturation, jobs: int, stopping: Stopping) -> tuple[mp
     """Bound X for N ≥ `limit.smallest_population`, and count the iterations."""
     N, b = jobs - limit.held, limit.bottleneck_copies
     a = N - limit.q_hat
-    U = mpq(0)
+    U, total, growth = mpq(0), a + b, 1 + stopping.tolerance
     with working_precision(2 * KEPT_BITS + N.bit_length()):
         for done in range(1, stopping.iterations + 1):
-            previous, U = U, max(U, a / (a + b - b * _power_below(U, N)))
-            if U - previous <= stopping.tolerance * previous:
+            previous, U = U, max(U, a / (total - b * _power_below(U, N)))
+            if growth * previous >= U:
                 break
             if done == _UNCHECKED_ITERATIONS:
                 cost = Cost(price(fraction_step=2.5 * magnitude(stopping.iterations)), 0)

@@ -10,13 +10,14 @@ from exactqn.bounding.single_class import SingleClass
 
 
 def balanced_lower(model: SingleClass, jobs: int) -> mpq:
-    """Evaluate (24) of Anselmi and Cremonesi at `jobs` jobs, with the asymptotic X(N − 1)."""
+    """Evaluate (24) of Anselmi and Cremonesi (2008) at `jobs`, with the asymptotic X(N − 1)."""
     Z, L, n = model.think, model.total_demand, jobs - 1
     queued = n - Z * n / (Z + n * L) if n else 0
     return jobs / (Z + L + model.largest_demand * queued)
 
 
 def balanced_upper(model: SingleClass) -> mpq:
+    """Bound X from above, by giving every queue the mean demand."""
     Z, L, n = model.think, model.total_demand, model.jobs - 1
     capacity = 1 / model.largest_demand
     queued = n - Z * min(n / (Z + L), capacity)

@@ -1,4 +1,4 @@
-"""The transformation (7) of Anselmi and Cremonesi, and Q̂ from the equivalent open network."""
+"""The transformation (7) of Anselmi and Cremonesi (2008), and Q̂ from an open network."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -7,7 +7,7 @@ from gmpy2 import mpq
 
 from exactqn.bounding.rate_ranges import listed_jobs, may_fall
 from exactqn.bounding.single_class import SingleClass
-from exactqn.bounding.throughput.open_queue import added, open_length
+from exactqn.bounding.throughput.open_queue import open_length, plus_length
 from exactqn.model.queue import Queue
 from exactqn.model.rates import RateLaw, RateTable, combined_rate, constant_from, trimmed
 from exactqn.numbers.balls import ceiling
@@ -59,7 +59,7 @@ def saturation(model: SingleClass) -> Saturation:
             copies += queue.copies
             held += int(queue.copies) * ((law.constant_from or 1) - 1) if law else 0
         else:
-            q_hat = added(q_hat, queue.copies * open_length(queue.demand / D_max, law))
+            q_hat = plus_length(q_hat, queue.copies * open_length(queue.demand / D_max, law))
     total = sum((q.copies * limit for q, limit in zip(model.queues, limits, strict=True)), mpq(0))
     return Saturation(D_max, total, tuple(bottlenecks), copies, held, q_hat)
 

@@ -1,4 +1,4 @@
-"""The tightest bound that the polynomial (12) of Anselmi and Cremonesi allows.
+"""The tightest bound that the polynomial (12) of Anselmi and Cremonesi (2008) allows.
 
 f(U) = a − (a + b) U + b U^(N+1), with a = N − Q̂, is at most 0 at the true U = D_max X. It is
 convex with f(0) = a and f(1) = 0, so the bound is its first root. The degree may be 10^9, so

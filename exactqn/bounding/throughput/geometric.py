@@ -21,6 +21,7 @@ from exactqn.numbers.balls import KEPT_BITS, ball, rounded_down, rounded_up, wor
 
 
 def geometric_lower(model: SingleClass) -> mpq:
+    """Bound X from below, by the sums of powers of y."""
     Z, D_max, N, n = model.think, model.largest_demand, model.jobs, model.jobs - 1
     longest = Z + model.total_demand + D_max * n
     if not n:
@@ -34,7 +35,7 @@ def geometric_lower(model: SingleClass) -> mpq:
 
 
 def geometric_upper(model: SingleClass) -> mpq:
-    """Take x from balanced jobs. The result is at most the asymptotic bound."""
+    """Bound X from above, with x from balanced jobs. It is at most the asymptotic bound."""
     Z, D_max, N, n = model.think, model.largest_demand, model.jobs, model.jobs - 1
     alone = Z + model.total_demand
     if not n:

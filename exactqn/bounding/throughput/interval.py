@@ -23,7 +23,7 @@ class Interval:
 
 
 def tightest(intervals: Mapping[str, Interval]) -> Interval:
-    """Intersect intervals that give both ends between them. In a tie, the first is named."""
+    """Intersect intervals, of which some give each end. In a tie, the first is named."""
     lowers = {name: i.lower for name, i in intervals.items() if i.lower is not None}
     uppers = {name: i.upper for name, i in intervals.items() if i.upper is not None}
     below, above = max(lowers, key=lowers.__getitem__), min(uppers, key=uppers.__getitem__)

@@ -35,7 +35,7 @@ def open_length(load: mpq, law: RateLaw | None) -> mpq:
         return rounded_up(_by_weights(load, law, ball))
 
 
-def added(total: mpq, length: mpq) -> mpq:
+def plus_length(total: mpq, length: mpq) -> mpq:
     """Add a length, rounding up a sum whose denominator would otherwise grow without end."""
     total += length
     if total.denominator.bit_length() <= 2 * _LONGEST_EXACT_BITS:
@@ -58,7 +58,7 @@ def _by_weights(load: mpq, law: RateLaw, number: Callable[[mpq], T]) -> T:
 
 
 def _by_erlang(load: mpq, servers: int) -> arb:
-    """a + C ρ / (1 − ρ), with Erlang's C from 1 / B = eᵃ a⁻ˢ Γ(s + 1, a)."""
+    """Return a + C ρ / (1 − ρ), with Erlang's C from 1 / B = eᵃ a⁻ˢ Γ(s + 1, a)."""
     a, rho, idle = ball(load), ball(load / servers), ball(1 - load / servers)
     inverse_loss = a.gamma_upper(servers + 1) * (a - servers * a.log()).exp()
     waiting = 1 / (rho + idle * inverse_loss)

@@ -9,13 +9,16 @@ import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
-from typing import Any
+from typing import Any, TypeAlias
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpq
 
 from exactqn.laboratory.scalars.scalar import Scalar, Scalars
+
+# What NumPy hands over, which its protocols leave untyped: a number, an array or an option.
+Argument: TypeAlias = Any
 
 
 class Array(np.ndarray):
@@ -33,10 +36,10 @@ class Array(np.ndarray):
         if isinstance(source, Array):
             self.arithmetic = source.arithmetic
 
-    def __array_ufunc__(self, *call: Any, **options: Any) -> Any:
+    def __array_ufunc__(self, *call: object, **options: object) -> Argument:
         return self.arithmetic.call_ufunc(*call, **options)
 
-    def __array_function__(self, *call: Any) -> Any:
+    def __array_function__(self, *call: object) -> object:
         return self.arithmetic.call_function(*call)
 
 
@@ -71,7 +74,8 @@ _ON_ENTRIES: dict[str, Callable[..., object]] = {
 class NumPyScalars(Scalars):
     """An arithmetic whose numbers and arrays answer NumPy's calls."""
 
-    def call_ufunc(self, *call: Any, **options: Any) -> Any:
+    def call_ufunc(self, *call: Argument, **options: Argument) -> object:
+        """Answer a ufunc, such as `np.add` or its `reduce`, with the roundings of floats."""
         ufunc, method, *inputs = call
         name = ufunc.__name__
         is_of_scalars = method == "__call__" and not options and all(map(np.isscalar, inputs))
@@ -100,10 +104,10 @@ class NumPyScalars(Scalars):
             return np.asarray(result, bool)[()]
         return targets[0] if targets else _wrapped(result, self)
 
-    def _in_powers_of_2(self, name: str, *inputs: Any) -> Any:
+    def _in_powers_of_2(self, name: str, *inputs: Argument) -> object:
         """Answer `frexp` and `ldexp`, by which an algorithm rescales without rounding."""
 
-        def scaled(x: object, power: Any) -> Scalar:
+        def scaled(x: object, power: Argument) -> Scalar:
             return self.apply("mul", self.take(x), self.power_of_2(int(power)))
 
         def exponent(x: object) -> int:
@@ -116,7 +120,8 @@ class NumPyScalars(Scalars):
         powers = np.asarray(np.frompyfunc(exponent, 1, 1)(*inputs), int)[()]
         return _wrapped(scale(*inputs, -powers), self), powers
 
-    def call_function(self, *call: Any) -> Any:
+    def call_function(self, *call: Argument) -> object:
+        """Answer any other function: by our own version, or by NumPy's on arrays of objects."""
         function, _, arguments, options = call
         if own := _FUNCTIONS.get(function):
             return _wrapped(own(self, *arguments, **options), self)
@@ -131,17 +136,19 @@ class NumPyScalars(Scalars):
         return result
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Argument:
+    """Turn our own types into plain arrays, so that NumPy does not hand the call back."""
     return np.asarray(value) if isinstance(value, Scalar | Array) else value
 
 
-def _wrapped(value: Any, arithmetic: Scalars) -> Any:
+def _wrapped(value: object, arithmetic: Scalars) -> Argument:
+    """Give an array of objects its arithmetic. Anything else stays NumPy's own."""
     if not isinstance(value, np.ndarray):
         return value
     return Array.of(value, arithmetic) if value.dtype == object else _plain(value)
 
 
-def _sum(array: np.ndarray, axis: Any = 0, keepdims: bool = False, **others: Any) -> Any:
+def _sum(array: np.ndarray, axis: object = 0, keepdims: bool = False, **others: object) -> object:
     """Add up along the axis that NumPy adds pairwise for floats, or else return None."""
     if others.get("where", True) is not True or others.keys() - {"where", "dtype"}:
         return None
@@ -171,23 +178,23 @@ def _pairwise(terms: Sequence[Scalar]) -> Scalar:
     return reduce(operator.add, terms[whole:], ((a + b) + (c + d)) + ((e + f) + (g + h)))
 
 
-def _square(arithmetic: Scalars, matrix: Any) -> list[list[Scalar]]:
+def _square(arithmetic: Scalars, matrix: Argument) -> list[list[Scalar]]:
     if np.ndim(matrix) != 2 or len(matrix) != len(matrix[0]):
         raise np.linalg.LinAlgError("expected one square matrix")
     return [list(map(arithmetic.take, row)) for row in matrix]
 
 
-def _solve(arithmetic: Scalars, a: Any, b: Any) -> np.ndarray:
+def _solve(arithmetic: Scalars, a: Argument, b: Argument) -> np.ndarray:
     solve, right = arithmetic.solver(_square(arithmetic, a)), np.asarray(b, object)
     columns = [solve(list(map(arithmetic.take, c))) for c in right.reshape(len(right), -1).T]
     return np.array(columns, object).T.reshape(right.shape)
 
 
-def _inverse(arithmetic: Scalars, a: Any) -> np.ndarray:
+def _inverse(arithmetic: Scalars, a: Argument) -> np.ndarray:
     return _solve(arithmetic, a, np.identity(len(a), int))
 
 
-def _determinant(arithmetic: Scalars, a: Any) -> Scalar:
+def _determinant(arithmetic: Scalars, a: Argument) -> Scalar:
     rows, order = arithmetic.factored(_square(arithmetic, a))
     pivots = [row[i] for i, row in enumerate(rows)]
     swaps = sum(later < first for i, first in enumerate(order) for later in order[i:])
@@ -198,20 +205,22 @@ def _determinant(arithmetic: Scalars, a: Any) -> Scalar:
     )
 
 
-def _is_close(arithmetic: Scalars, a: Any, b: Any, rtol: float = 1e-5, atol: float = 1e-8) -> Any:
+def _is_close(
+    arithmetic: Scalars, a: Argument, b: Argument, rtol: float = 1e-5, atol: float = 1e-8
+) -> object:
     a, b = np.asarray(a, object), np.asarray(b, object)
     return np.asarray((a == b) | (abs(a - b) <= atol + rtol * abs(b)), bool)[()]
 
 
 def _without_nan(
     arithmetic: Scalars,
-    x: Any,
+    x: object,
     copy: bool = True,
     nan: float = 0.0,
     posinf: float | None = None,
     neginf: float | None = None,
-) -> Any:
-    """An infinity becomes the largest number of the format, if it has one."""
+) -> object:
+    """Answer `nan_to_num`. An infinity becomes the largest number of the format, if it has one."""
     context = arithmetic.context
     is_bounded = context.emax < gmpy2.context().emax
     most = (1 - mpq(2) ** -context.precision) * 2**context.emax if is_bounded else math.inf

@@ -1,4 +1,4 @@
-"""The line of an algorithm that is running, past the frames of NumPy and of this package."""
+"""The line of an algorithm that is running, past the frames of NumPy and of `scalars`."""
 
 import dis
 import os
@@ -21,6 +21,8 @@ _PASSED = (
 
 
 class Site(NamedTuple):
+    """A line of source code."""
+
     file: str
     line: int
 
@@ -37,6 +39,7 @@ def is_of_algorithm(frame: FrameType) -> bool:
 
 
 def running_frame() -> FrameType:
+    """Return the innermost frame of the algorithm that is studied."""
     frame = sys._getframe(1)
     while not is_of_algorithm(frame) and frame.f_back:
         frame = frame.f_back

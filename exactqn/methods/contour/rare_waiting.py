@@ -16,7 +16,8 @@ from exactqn.methods.contour.integrand import Wanted
 from exactqn.methods.contour.measures import Enclosures, MeasureKey
 from exactqn.methods.observed_copy import with_copy_replaced
 from exactqn.numbers.enclosure import Enclosure
-from exactqn.series.saddle import Saddle, logarithm
+from exactqn.numbers.rationals import logarithm
+from exactqn.series.saddle import Saddle
 
 # Waiting is rare once it costs more than this natural logarithm, about five digits.
 _RARE = 12

@@ -16,8 +16,8 @@ from flint import arb
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from exactqn.numbers.balls import Pause, precision_with_pauses
-from exactqn.numbers.floats import Dyadic, FloatFormat, dyadic_of_float, dyadic_of_middle
+from exactqn.numbers.balls import Dyadic, Pause, dyadic_of_middle, precision_with_pauses
+from exactqn.numbers.floats import FloatFormat, dyadic_of_float
 
 # A number of some format: a NumPy float of any width, or an `mpfr`.
 Float: TypeAlias = Any

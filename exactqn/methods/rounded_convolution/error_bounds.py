@@ -17,7 +17,7 @@ from flint import arb
 from gmpy2 import mpq
 
 from exactqn.methods.rounded_convolution.array_format import ArrayFormat, Float, Unproven
-from exactqn.numbers.balls import ball
+from exactqn.numbers.balls import ball, dyadic_of_middle
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.floats import accumulated_error
 
@@ -94,8 +94,8 @@ class Encloser:
         self._factor = scale * arb(1, drift)
         self._slack = arb(0, 2 * bound.underflow)
         # Above 2^clear the slack is less than one more rounding.
-        mantissa, exponent = self._slack.rad().man_exp()
-        self._clear = int(mantissa.bit_length() + exponent) + form.bits if mantissa else form.least
+        mantissa, exponent = dyadic_of_middle(self._slack.rad())
+        self._clear = mantissa.bit_length() + exponent + form.bits if mantissa else form.least
         relative = self._factor * arb(1, form.unit)
         self._relative, self.width = Enclosure.of(relative), relative_width(relative)
 

@@ -20,8 +20,9 @@ from gmpy2 import mpq
 from exactqn.methods.tree_convolution.product_plans import float_folding
 from exactqn.methods.tree_convolution.products import as_matrices, convolved_folded
 from exactqn.methods.tree_convolution.tables import Array, DenseTable, Window, shape_of
+from exactqn.numbers.balls import dyadic_of_middle
 from exactqn.numbers.enclosure import Enclosure
-from exactqn.numbers.floats import FloatFormat, dyadic_of_middle
+from exactqn.numbers.floats import FloatFormat
 from exactqn.series.power_series import BALL_SERIES
 
 FloatKind: TypeAlias = type[np.float32] | type[np.float64]

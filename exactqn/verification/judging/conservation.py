@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from flint import arb
 
-from exactqn.numbers.balls import midpoint_text
+from exactqn.numbers.balls import middle_text
 from exactqn.numbers.rationals import rational
 from exactqn.numbers.values import ball_of
 from exactqn.verification.judging.evidence import Evidence
@@ -33,9 +33,9 @@ class _Claim:
 
     def __str__(self) -> str:
         digits = 6
-        while digits < 36 and midpoint_text(self.left, digits) == midpoint_text(self.right, digits):
+        while digits < 36 and middle_text(self.left, digits) == middle_text(self.right, digits):
             digits += 6
-        left, right = midpoint_text(self.left, digits), midpoint_text(self.right, digits)
+        left, right = middle_text(self.left, digits), middle_text(self.right, digits)
         values = f"{self.left_name} is {left}, but {self.right_name} is {right}"
         return f"{self.law}, for {self.place}: {values}"
 

@@ -9,7 +9,7 @@ from typing import TypeAlias
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.numbers.balls import midpoint_text
+from exactqn.numbers.balls import middle_text
 from exactqn.numbers.rationals import rational
 from exactqn.numbers.values import ball_of
 from exactqn.verification.given import half_unit, read_given
@@ -167,7 +167,7 @@ def _time_units(evidence: Evidence, measure: str) -> Iterator[tuple[str, Convent
         return
     for unit in _UNITS:
         for factor in (arb(unit), 1 / arb(unit)):
-            text = f"is {midpoint_text(factor)} times the exact value"
+            text = f"is {middle_text(factor)} times the exact value"
             yield f"{text}: is the unit of time the model's?", scaled(factor)
 
 

@@ -13,7 +13,7 @@ from gmpy2 import mpq
 from exactqn.analysis.solution import Solution
 from exactqn.analysis.solve import solve_by
 from exactqn.model.network import Network
-from exactqn.numbers.balls import midpoint, working_precision
+from exactqn.numbers.balls import checked_middle, working_precision
 from exactqn.numbers.values import ball_of
 from exactqn.runtime.errors import InputError, LimitError, located, quoted
 from exactqn.runtime.limits import at_most
@@ -237,4 +237,4 @@ def _largest(solution: Solution, measure: str) -> mpq:
     places = product(stations, range(len(solution.network.classes)))
     values = [exact_value(solution, Quantity(measure, k, r)) for k, r in places]
     with working_precision(_DIAGNOSIS_BITS):
-        return max((midpoint(ball_of(value)) for value in values if value), default=mpq(0))
+        return max((checked_middle(ball_of(value)) for value in values if value), default=mpq(0))

@@ -14,8 +14,8 @@ from exactqn.methods.contour.float_factors import FloatFactors
 from exactqn.methods.contour.integrand import Integrand
 from exactqn.methods.contour.node_format import SLACK, Array, NodeFormat
 from exactqn.methods.contour.pointwise import pointwise_rows
-from exactqn.numbers.balls import working_precision
-from exactqn.numbers.floats import Dyadic, dyadic_of_float, dyadic_of_middle
+from exactqn.numbers.balls import Dyadic, dyadic_of_middle, working_precision
+from exactqn.numbers.floats import dyadic_of_float
 
 # From the factors, angles, chords and weights of a batch to its sums by row and column, and the
 # bounds on their errors by row.

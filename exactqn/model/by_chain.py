@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from itertools import compress
 from operator import mul
-from typing import Generic, Literal, Protocol, Self, TypeVar
+from typing import Generic, Literal, TypeVar
 
 from gmpy2 import mpq
 
@@ -16,16 +16,11 @@ from exactqn.model.network import Network
 from exactqn.model.queue import Queue
 from exactqn.model.rates import RateLaw
 from exactqn.model.schema import place_of
+from exactqn.numbers.arithmetic import Unsigned
 from exactqn.numbers.symbols import Amount, Symbolic
 from exactqn.runtime.errors import InputError, MethodError, quoted
 
-
-class _RingElement(Protocol):
-    def __add__(self, other: Self, /) -> Self: ...
-    def __mul__(self, other: Self, /) -> Self: ...
-
-
-T = TypeVar("T", bound=_RingElement)
+T = TypeVar("T", bound=Unsigned)
 _ZERO = mpq(0)
 
 

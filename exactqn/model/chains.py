@@ -244,7 +244,7 @@ def _check_cycles_take_time(traffic: Traffic, classes: Sequence[JobClass]) -> No
             raise InputError(cause, place_of("classes", peopled[0].name))
 
 
-def symbols_in(
+def stated_symbols(
     traffic: Traffic,
     classes: Sequence[JobClass],
     stations: Sequence[Station],

@@ -12,7 +12,7 @@ from gmpy2 import mpq
 
 from exactqn.model import reader, writer
 from exactqn.model.admission import Admission
-from exactqn.model.chains import Traffic, find_traffic, symbols_in
+from exactqn.model.chains import Traffic, find_traffic, stated_symbols
 from exactqn.model.labels import abridged, entries_of, is_collection, is_unlabelled, labels_of
 from exactqn.model.parts import ArrivalFunction, JobClass, Route, RoutingMatrices, Station
 from exactqn.model.schema import NETWORK_KEYS, Keys, KeyTable
@@ -123,7 +123,7 @@ class Network:
             "stations": {s.name: writer.station_keys(s, names) for s in self.stations},
             "routes": [] if self.routing else list(map(writer.route_keys, self.routes)),
         }
-        return {key: writer.plain(value) for key, value in keys.items() if value or value == 0}
+        return {key: writer.as_written(value) for key, value in keys.items() if value or value == 0}
 
     @property
     def arrival_factors(self) -> tuple[mpq, ...]:
@@ -142,7 +142,7 @@ class Network:
 
     @cached_property
     def symbols(self) -> tuple[str, ...]:
-        names = symbols_in(self.traffic, self.classes, self.stations, self.routes)
+        names = stated_symbols(self.traffic, self.classes, self.stations, self.routes)
         return tuple(dict.fromkeys(names + names_in(*self.stated_factors)))
 
     def with_population(self, population: object) -> Network:

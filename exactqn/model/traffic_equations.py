@@ -18,7 +18,7 @@ _MOST_FILL = 64
 
 def solve_traffic(moves: Sequence[Mapping[int, mpq]], entering: Sequence[mpq]) -> list[mpq]:
     """Solve for v, with P_ij in `moves[i][j]`. From every node some probability must leak."""
-    system = _System(moves, entering)
+    system = _TrafficEquations(moves, entering)
     has_symbols = any(
         is_symbolic(p) for row in (entering, *(m.values() for m in moves)) for p in row
     )
@@ -29,7 +29,7 @@ def solve_traffic(moves: Sequence[Mapping[int, mpq]], entering: Sequence[mpq]) -
     return [flows[node] for node in range(len(moves))]
 
 
-class _System:
+class _TrafficEquations:
     """The equations that are left: P by rows in `after`, and its pattern by columns in `before`."""
 
     def __init__(self, moves: Sequence[Mapping[int, mpq]], entering: Sequence[mpq]) -> None:

@@ -10,19 +10,19 @@ from exactqn.model.schema import Keys, Tree
 from exactqn.numbers.symbols import Symbolic
 
 
-def plain(value: object) -> Tree:
+def as_written(value: object) -> Tree:
     """Write symbols as text and a law as its list or function, and drop keys without a value."""
     match value:
         case dict():
-            return {key: plain(own) for key, own in value.items() if own is not None}
+            return {key: as_written(own) for key, own in value.items() if own is not None}
         case mpq() | int():
             return value
         case list() | tuple():
-            return list(map(plain, value))
+            return list(map(as_written, value))
         case Symbolic():
             return str(value)
         case RateTable(factors):
-            return plain(factors)
+            return as_written(factors)
         case RateFunction(function):
             return function
     return value

@@ -14,7 +14,7 @@ from typing import cast
 from gmpy2 import mpq
 
 from exactqn.model.by_chain import ChainDemands
-from exactqn.model.chains import symbols_in
+from exactqn.model.chains import stated_symbols
 from exactqn.model.closed_model import Rates
 from exactqn.model.network import Network
 from exactqn.model.queue import Queue
@@ -239,7 +239,7 @@ def _check_populations(network: Network) -> None:
     if not any(is_symbolic(c.population) for c in network.classes):
         return
     classes = [replace(c, population=None) for c in network.classes]
-    others = {*symbols_in(network.traffic, classes, network.stations, network.routes)}
+    others = {*stated_symbols(network.traffic, classes, network.stations, network.routes)}
     for job_class in network.classes:
         for name in others.intersection(names_in(job_class.population)):
             cause = f"{quoted(name)} also names a time or a rate; choose another symbol"

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from exactqn.analysis.solution import Solution
 from exactqn.analysis.solve import solve, solve_by
-from exactqn.formats.jmva import Step, StoredResults, read_steps
+from exactqn.formats.jmva import JmvaStep, StoredResults, read_steps
 from exactqn.model.network import Network
 from exactqn.numbers.rationals import rational
 from exactqn.numbers.values import Value, times
@@ -37,7 +37,7 @@ def verify_stored(judge: Judge, text: str) -> Verification:
     return joined(parts)
 
 
-def _verify_step(judge: Judge, step: Step) -> list[Verification]:
+def _verify_step(judge: Judge, step: JmvaStep) -> list[Verification]:
     def verdicts(solution: Solution) -> list[Verification]:
         return [_verify_results(judge, step, own, solution) for own in step.results]
 
@@ -50,7 +50,7 @@ def _check_solvable(network: Network) -> None:
 
 
 def _verify_results(
-    judge: Judge, step: Step, stored: StoredResults, solution: Solution
+    judge: Judge, step: JmvaStep, stored: StoredResults, solution: Solution
 ) -> Verification:
     entries = [
         Entry(*value, place=f"the stored {value.measure}")
@@ -65,7 +65,7 @@ def _verify_results(
     return at_step(report, step.label, stored.algorithm)
 
 
-def _stations_with_loads(step: Step) -> set[int]:
+def _stations_with_loads(step: JmvaStep) -> set[int]:
     """Find where JMVA's utilization X·V·S(1) is not ours. One class's rates give 1 − P(empty)."""
     has_one_class = len(step.network.classes) + len(step.left_out) == 1
     return {
@@ -91,7 +91,7 @@ def _with_loads(solution: Solution, loads: set[int]) -> Solution:
     return replace(solution, utilization=Measure(axes, utilization))
 
 
-def _notes(step: Step, stored: StoredResults) -> Iterator[str]:
+def _notes(step: JmvaStep, stored: StoredResults) -> Iterator[str]:
     name = quoted(stored.algorithm or "MVA")
     if stored.is_exact is None:
         yield f"the algorithm {name} is not one that we know, and may be an approximation"

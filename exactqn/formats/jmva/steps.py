@@ -16,7 +16,7 @@ from exactqn.runtime.errors import InputError, located, quoted
 
 
 @dataclass(frozen=True)
-class Step:
+class JmvaStep:
     """One model and the results stored for it. `label` is "" for the base model."""
 
     label: str
@@ -41,7 +41,7 @@ class Step:
         return self._model[1]
 
 
-def read_steps(text: str) -> list[Step]:
+def read_steps(text: str) -> list[JmvaStep]:
     """Read a step for each value of the what-if analysis, or one for a file without any.
 
     The base model of an analysis is a step, the first, only if results are stored for it.
@@ -49,10 +49,10 @@ def read_steps(text: str) -> list[Step]:
     model = parse_model(text)
     parameters = Parameters(model)
     notes = tuple(parameters.notes)
-    base = Step("", lambda: (parameters.classes, parameters.stations), notes)
+    base = JmvaStep("", lambda: (parameters.classes, parameters.stations), notes)
     with located("whatIf"):
         steps = [
-            Step(label, partial(changed, parameters, what_if, value), notes)
+            JmvaStep(label, partial(changed, parameters, what_if, value), notes)
             for label, what_if, value in labelled_steps(model)
         ]
     for number, solutions in enumerate(model.findall("solutions"), 1):
@@ -62,7 +62,7 @@ def read_steps(text: str) -> list[Step]:
     return [base, *steps] if base.results or not steps else steps
 
 
-def _step_of(solutions: Element, steps: list[Step]) -> Step | None:
+def _step_of(solutions: Element, steps: list[JmvaStep]) -> JmvaStep | None:
     if "iteration" not in solutions.attrib:
         return None
     iteration = whole(solutions.get("iteration"))

@@ -18,11 +18,11 @@ from exactqn.reduction.changed_networks import Setting
 from exactqn.reduction.solving import without_progress
 from exactqn.reduction.target import Target, read_target
 from exactqn.reduction.target_search import Search, grid_for
+from exactqn.report.charts import size_chart
 from exactqn.report.plots import Chart, Plotted
 from exactqn.report.result import CERTIFIED, TABLE_DIGITS, leaves_of
 from exactqn.report.table import Table, wrapped
 from exactqn.report.values import Plain, plain
-from exactqn.report.what_if_charts import size_chart
 from exactqn.runtime.errors import InputError, unknown
 from exactqn.runtime.run import Progress
 from exactqn.solver.certifier import Certifier

@@ -27,12 +27,11 @@ from exactqn.reduction.digit_refinement import refined
 from exactqn.reduction.measures import NetworkMeasures, solved_digits
 from exactqn.reduction.required_models import Reduction
 from exactqn.reduction.solving import Solved, for_step, means_of, solve_all
-from exactqn.report.charts import sweep_chart
+from exactqn.report.charts import sweep_chart, variation_chart
 from exactqn.report.plots import Chart, Plotted
 from exactqn.report.result import CERTIFIED
 from exactqn.report.table import Table, wrapped
 from exactqn.report.values import Plain
-from exactqn.report.what_if_charts import variation_chart
 from exactqn.runtime.errors import InputError, UnknownNameError, located, quoted
 from exactqn.runtime.run import Progress
 from exactqn.solver.options import AnySolver, solver_for

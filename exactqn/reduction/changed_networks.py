@@ -14,14 +14,14 @@ from exactqn.numbers.rationals import rational
 from exactqn.reduction.arrival_factors import terms_of
 from exactqn.reduction.measures import cost_of
 from exactqn.reduction.overload import Overloaded
-from exactqn.report.values import Exact, Plain, cell_text, plain
+from exactqn.report.values import Plain, Unrounded, cell_text, plain
 from exactqn.runtime.errors import Error, InputError, UnknownNameError, located, quoted
 from exactqn.runtime.limits import Cost, current_limits, magnitude
 from exactqn.runtime.prices import price
 from exactqn.solver.options import AnySolver
 
 # A number of the model, or a word in its place, such as "inf".
-Setting: TypeAlias = int | Exact | str
+Setting: TypeAlias = int | Unrounded | str
 Point: TypeAlias = dict[str, Setting]
 Vary: TypeAlias = Mapping[str, Iterable[object]] | Iterable[Mapping[str, object]]
 
@@ -96,7 +96,7 @@ def setting(value: object) -> Setting:
             return setting(rational(value))
         return value.strip()
     number = rational(value)
-    return int(number) if number.denominator == 1 else Exact(number)
+    return int(number) if number.denominator == 1 else Unrounded(number)
 
 
 def point_text(point: Point, short: bool = False) -> str:

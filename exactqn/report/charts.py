@@ -1,11 +1,12 @@
-"""The charts of `marginal` and `sweep`, drawn from values that are already computed."""
+"""The charts of `marginal`, `wait`, `sweep` and `size`, from values that are already computed."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
 
 from exactqn.numbers.decimals import decimal
-from exactqn.report.plots import Axes, Chart, count_jobs, legend_label
-from exactqn.report.values import nearest_float
+from exactqn.report.escapes import for_plot
+from exactqn.report.plots import Axes, Chart, count_jobs, legend_label, whole_ticks
+from exactqn.report.values import cell_text, nearest_float
 
 _MOST_LINES = 10
 # Lines differ in more than colour, for print in grey.
@@ -73,7 +74,7 @@ def sweep_chart(
     """Draw a panel for each measure, with its named lines against the population."""
 
     def panel(measure: str, axes: Axes) -> None:
-        draw_lines(axes, populations, measures[measure])
+        _draw_lines(axes, populations, measures[measure])
         axes.set_ylabel(measure)
         axes.set_ylim(bottom=0)
         count_jobs(axes, f"jobs of class {job_class}")
@@ -81,7 +82,84 @@ def sweep_chart(
     return Chart(title, [partial(panel, measure) for measure in measures])
 
 
-def draw_lines(axes: Axes, across: Sequence[float], lines: Mapping[str, Sequence[object]]) -> None:
+def variation_chart(
+    title: str,
+    path: str,
+    across: Sequence[object],
+    groups: Sequence[str],
+    measures: Mapping[str, Mapping[str, Sequence[object]]],
+) -> Chart:
+    """Draw a panel for each measure, with a line for each name and each group of points.
+
+    A point whose values are all None has no steady state.
+    """
+    # Among words, such as "inf", the values stand evenly in their order.
+    has_words = any(value is None or isinstance(value, str) for value in across)
+    words = list(dict.fromkeys(across)) if has_words else []
+    places = [words.index(value) if words else nearest_float(value) for value in across]
+    ticks = sorted(set(places))
+    columns = [values for lines in measures.values() for values in lines.values()]
+    unstable = [x for i, x in enumerate(places) if all(own[i] is None for own in columns)]
+    members: dict[str, dict[float, int]] = {group: {} for group in groups}
+    for i, (group, x) in enumerate(zip(groups, places, strict=True)):
+        members[group][x] = i
+
+    def panel(measure: str, axes: Axes) -> None:
+        lines = {
+            ", ".join(filter(None, (name, group))): [
+                values[own[x]] if x in own else None for x in ticks
+            ]
+            for name, values in measures[measure].items()
+            for group, own in members.items()
+        }
+        _draw_lines(axes, ticks, lines)
+        _label_axes(axes, path, measure, across, unstable)
+        if words:
+            axes.set_xticks(ticks, [for_plot(cell_text(word, 6)) for word in words])
+
+    return Chart(title, [partial(panel, name) for name in measures if measures[name]])
+
+
+def size_chart(
+    title: str,
+    path: str,
+    across: Sequence[object],
+    measures: Sequence[tuple[str, Sequence[object], object]],
+    found: object,
+) -> Chart:
+    """Draw a panel for each measure, given with its values and its bound, and mark the answer."""
+    places = _floats(across)
+
+    def panel(name: str, values: Sequence[object], bound: object, axes: Axes) -> None:
+        axes.plot(places, _floats(values), marker=".", linewidth=1.2)
+        if bound is not None:
+            axes.axhline(nearest_float(bound), color="C1", linestyle="--", label="target")
+        if found is not None:
+            axes.axvline(nearest_float(found), color="C2", linestyle=":", label=cell_text(found, 6))
+        unstable = [x for x, value in zip(places, values, strict=True) if value is None]
+        _label_axes(axes, path, name, across, unstable)
+        if found is not None and bound and axes.get_ylim()[1] > 4 * nearest_float(bound) > 0:
+            axes.set_ylim(top=4 * nearest_float(bound))  # or the crossing would be too flat to see
+        if found is None and places[-1] > 100 * places[0] > 0:
+            axes.set_xscale("log")
+
+    return Chart(title, [partial(panel, *measure) for measure in measures])
+
+
+def _label_axes(
+    axes: Axes, path: str, measure: str, across: Sequence[object], unstable: Sequence[float]
+) -> None:
+    if unstable:
+        style = {"color": "C3", "markersize": 4, "clip_on": False, "label": "no steady state"}
+        axes.plot(unstable, [0] * len(unstable), "x", **style)
+    axes.set_ylim(bottom=0)
+    axes.set_ylabel(measure)
+    axes.set_xlabel(legend_label(f"factor on {path[:-1]}" if path.endswith("*") else path))
+    if all(isinstance(value, int) for value in across):
+        whole_ticks(axes.xaxis)
+
+
+def _draw_lines(axes: Axes, across: Sequence[float], lines: Mapping[str, Sequence[object]]) -> None:
     """Draw the first of some named lines, and say in the legend how many are left out."""
     marker = "." if len(across) < 30 else None
     for i, name in enumerate(list(lines)[:_MOST_LINES]):

@@ -31,7 +31,7 @@ class Bound:
 
 
 @dataclass(frozen=True)
-class Exact:
+class Unrounded:
     """A fraction that is never rounded, since it names a model. With digits it may be a decimal."""
 
     value: mpq
@@ -78,7 +78,7 @@ def plain(value: object) -> Plain:
     keep_exact_in_sympy()
     if isinstance(value, mpq):
         return value
-    if isinstance(value, Bound | Exact):
+    if isinstance(value, Bound | Unrounded):
         value = value.value
     if isinstance(value, Ratio):
         return value.reduced()
@@ -98,7 +98,7 @@ def nearest_float(value: object) -> float:
     """Convert to a double, with NaN for None and infinity past the range."""
     if isinstance(value, Enclosure):
         return float(value)
-    if isinstance(value, Exact):
+    if isinstance(value, Unrounded):
         value = value.value
     # Far more digits than a double's 17, so that rounding twice cannot show.
     return float("nan" if value is None else decimal(value, 60))
@@ -122,7 +122,7 @@ def number_text(value: object, digits: int | None) -> str:
         return str(reduced(value)) if digits is None else decimal(value, digits)
     if isinstance(value, int):
         return str(mpz(value))
-    if isinstance(value, Exact):
+    if isinstance(value, Unrounded):
         return value.text(digits)
     number = value.value if isinstance(value, Bound) else value
     if digits is None and isinstance(value, Bound) and isinstance(number, Enclosure):

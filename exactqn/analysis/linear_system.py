@@ -22,9 +22,9 @@ from exactqn.numbers.arithmetic import RATIONALS
 from exactqn.numbers.expressions import Expr
 from exactqn.numbers.rationals import bits_of, from_flint
 from exactqn.reduction.closed_network import tabulated_network
+from exactqn.report.labelled_step import matrix_table
 from exactqn.report.latex import system_latex
 from exactqn.report.result import Result
-from exactqn.report.step import matrix_table
 from exactqn.report.table import Table
 from exactqn.runtime.errors import InputError, MethodError
 from exactqn.runtime.limits import Cost, magnitude

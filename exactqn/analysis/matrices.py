@@ -23,9 +23,9 @@ from exactqn.numbers.ratio import reduced
 from exactqn.numbers.rationals import bits_of, from_flint, rational, whole
 from exactqn.numbers.symbols import in_sympy, is_symbolic, is_whole
 from exactqn.reduction.closed_network import tabulated_network
+from exactqn.report.labelled_step import LabelledStep, dense
 from exactqn.report.latex import step_latex
 from exactqn.report.result import Result
-from exactqn.report.step import LabelledStep, dense
 from exactqn.report.table import Table
 from exactqn.report.values import Plain, plain
 from exactqn.runtime.errors import MethodError, located

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from exactqn.numbers.expressions import is_expression
 from exactqn.report.escapes import for_latex
-from exactqn.report.step import LabelledStep, Shift, dense
+from exactqn.report.labelled_step import LabelledStep, Shift, dense
 from exactqn.report.values import number_text
 
 _NEW_LINE = " \\\\\n"

@@ -19,14 +19,14 @@ from exactqn.symbolic import (
     several_populations,
 )
 from exactqn.symbolic.algebra import distinct, total
-from exactqn.symbolic.several_populations import BlockSum
-from exactqn.symbolic.size import (
+from exactqn.symbolic.estimate import (
     FormulaSize,
     check_blocks,
     size_of,
     size_of_blocks,
     size_of_difference,
 )
+from exactqn.symbolic.several_populations import BlockSum
 from exactqn.symbolic.stand_ins import is_at_least_one, meaning
 from exactqn.symbolic.symbolic_model import SymbolicModel
 from exactqn.symbolic.sympy_forms import Form, compact, expanded

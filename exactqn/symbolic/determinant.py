@@ -14,7 +14,7 @@ from exactqn.numbers.expressions import Expr
 from exactqn.numbers.rational_functions import Poly, Quotient
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.prices import price
-from exactqn.symbolic.size import check_terms
+from exactqn.symbolic.estimate import check_terms
 from exactqn.symbolic.sympy_forms import parts
 
 

@@ -15,7 +15,7 @@ from exactqn.numbers.expressions import Expr
 from exactqn.numbers.rational_functions import Poly, Quotient
 from exactqn.runtime.limits import magnitude
 from exactqn.symbolic.algebra import element
-from exactqn.symbolic.size import size_of
+from exactqn.symbolic.estimate import size_of
 from exactqn.symbolic.symbolic_model import Arrivals, QueueFactor, SymbolicModel, shifted
 from exactqn.symbolic.sympy_forms import Form, compact, divided, tidied
 from exactqn.symbolic.translation import Translation, rate_table

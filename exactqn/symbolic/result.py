@@ -20,9 +20,9 @@ from exactqn.runtime.errors import InputError, LimitError, MethodError, unknown
 from exactqn.symbolic import closed_forms, domain, generating
 from exactqn.symbolic.asymptotics import Asymptote, asymptotes
 from exactqn.symbolic.derivation import Derivation
-from exactqn.symbolic.integral import simplex_integral
-from exactqn.symbolic.reading import constant_line, measure_lines, polished
-from exactqn.symbolic.size import size_of
+from exactqn.symbolic.estimate import size_of
+from exactqn.symbolic.presentation import constant_line, measure_lines, polished
+from exactqn.symbolic.simplex_integral import simplex_integral
 from exactqn.symbolic.sympy_forms import expanded
 
 T = TypeVar("T")

@@ -24,7 +24,7 @@ from exactqn.runtime.prices import price
 from exactqn.symbolic import closed_forms
 from exactqn.symbolic.algebra import element
 from exactqn.symbolic.determinant import factored_determinant
-from exactqn.symbolic.size import check_terms
+from exactqn.symbolic.estimate import check_terms
 from exactqn.symbolic.symbolic_model import SymbolicModel
 from exactqn.symbolic.sympy_forms import compact, expanded, expression_of
 from exactqn.symbolic.translation import Translation

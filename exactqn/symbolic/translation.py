@@ -26,7 +26,7 @@ from exactqn.runtime.errors import InputError, LimitError, MethodError, located,
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.symbolic.algebra import element
-from exactqn.symbolic.size import check_terms
+from exactqn.symbolic.estimate import check_terms
 from exactqn.symbolic.stand_ins import ring_with, stood_in
 from exactqn.symbolic.symbolic_model import Arrivals, QueueFactor, SymbolicModel
 

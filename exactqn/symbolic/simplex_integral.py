@@ -27,7 +27,7 @@ from exactqn.symbolic.algebra import (
     total,
     variable,
 )
-from exactqn.symbolic.size import check_terms, product_terms
+from exactqn.symbolic.estimate import check_terms, product_terms
 from exactqn.symbolic.sums import indices
 from exactqn.symbolic.symbolic_model import SymbolicModel
 from exactqn.symbolic.sympy_forms import compact, scalar

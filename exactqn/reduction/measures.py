@@ -217,8 +217,14 @@ class NetworkMeasures:
     @_kept
     def waiting_jobs(self, k: int, r: int) -> Value | None:
         """Return the jobs that are not in service, unless a server's speed depends on the load."""
-        has_answer = self.network.stations[k].has_plain_servers
-        return self._means.waiting_jobs(k, r) if has_answer else None
+        station = self.network.stations[k]
+        if not station.has_plain_servers:
+            return None
+        if station.servers == 1 and isinstance(busy := self.utilization(k, r), _EXACT):
+            jobs = self.queue_length(k, r)
+            if isinstance(jobs, _EXACT):  # A difference loses nothing, and both are at hand.
+                return minus(jobs, times(busy, station.copies))
+        return self._means.waiting_jobs(k, r)
 
     def waiting_time(self, k: int, r: int) -> Value | None:
         if not self.network.stations[k].has_plain_servers:

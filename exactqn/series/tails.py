@@ -13,6 +13,9 @@ from gmpy2 import mpq
 from exactqn.model.closed_model import Rates
 from exactqn.numbers.rationals import to_flint
 
+# So many terms are summed one by one, since a split costs more calls than it saves work.
+_LEAF = 16
+
 
 class Geometric(NamedTuple):
     """The product of a table's first n factors, as scale · ratioⁿ + corrections[n].
@@ -65,18 +68,24 @@ def split_series(
 
 
 def _sum_of_products(factors: Sequence[mpq], point: mpq, last: int) -> fmpq_poly:
-    """Expand Σₙ f₁ ⋯ fₙ (point + x)ⁿ up to the power `last`, by binary splitting in integers."""
-    top, bottom = map(int, point.as_integer_ratio())
-    shifted = fmpz_poly([top, bottom])
+    """Expand Σₙ f₁ ⋯ fₙ (point + x)ⁿ up to the power `last`."""
+    _, summed, denominator = _binary_splitting(factors, point, last)
+    return 1 + fmpq_poly(summed, denominator)
 
-    def split(first: int, end: int) -> tuple[fmpz_poly, fmpz_poly, fmpz]:
-        """Return the product of these steps and the sum of their products, over a denominator."""
-        if end - first == 1:
-            product = shifted * int(factors[first].numerator)
-            return product, product, fmpz(int(factors[first].denominator) * bottom)
-        middle = (first + end) // 2
-        (P1, S1, Q1), (P2, S2, Q2) = split(first, middle), split(middle, end)
-        return (P1 * P2).truncate(last + 1), (S1 * Q2 + P1 * S2).truncate(last + 1), Q1 * Q2
 
-    _, summed, denominator = split(0, len(factors))
-    return 1 + fmpq_poly(summed.truncate(last + 1), denominator)
+def _binary_splitting(
+    factors: Sequence[mpq], point: mpq, last: int
+) -> tuple[fmpz_poly, fmpz_poly, fmpz]:
+    """Return the last term P and the sum S of the terms for n ≥ 1, over one denominator Q."""
+    if len(factors) > _LEAF:
+        halves = factors[: len(factors) // 2], factors[len(factors) // 2 :]
+        (P, S, Q), (P2, S2, Q2) = (_binary_splitting(half, point, last) for half in halves)
+        P, S, Q = P * P2, S * Q2 + P * S2, Q * Q2
+    else:
+        top, bottom = map(int, point.as_integer_ratio())
+        shifted, P, S, Q = fmpz_poly([top, bottom]), fmpz_poly([1]), fmpz_poly(), fmpz(1)
+        for factor in factors:
+            P *= shifted * int(factor.numerator)
+            step = int(factor.denominator) * bottom
+            S, Q = S * step + P, Q * step
+    return P.truncate(last + 1), S.truncate(last + 1), Q

@@ -23,6 +23,7 @@ def test_a_call_centre():
     "station",
     [
         {"servers": 9},
+        {"servers": 37},
         {"servers": 2, "copies": 2},
         {"servers": 5, "heffes": 2},
         {"rates": [3, F(1, 2), 4]},

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from exactqn.formats.delimited import Row, read_sheet
 from exactqn.formats.json import parse_json
 from exactqn.formats.source import Source
-from exactqn.model.labels import is_list
+from exactqn.model.labels import Container, is_list
 from exactqn.model.network import Network
 from exactqn.model.schema import place_of
 from exactqn.numbers.rationals import whole
@@ -69,7 +69,7 @@ def _unread_lines(text: str, grids: Sequence[Grid], reading: Reading) -> list[tu
     return [(place, line) for place, line in lines_of(text) if place not in taken]
 
 
-def read_object(results: nested.Container, network: Network) -> Reading:
+def read_object(results: Container, network: Network) -> Reading:
     """Read a dict by measure or of `solve`'s shape, a list or frame of rows, or a solution."""
     if type(results).__name__ == "IndexedTable":  # LINE's, around a frame
         results = results.data
@@ -101,7 +101,7 @@ def read_object(results: nested.Container, network: Network) -> Reading:
     return reading
 
 
-def _rows_of(frame: nested.Container) -> list[dict[object, object]]:
+def _rows_of(frame: Container) -> list[dict[object, object]]:
     """Return the rows of a frame, in which an index that has or holds names counts as columns."""
     if levels := [name for name in frame.index.names if name and name not in frame.columns]:
         frame = frame.reset_index(levels)

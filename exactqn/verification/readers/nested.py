@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 from math import prod
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-from exactqn.model.labels import is_list, is_pandas
+from exactqn.model.labels import Container, is_list, is_pandas
 from exactqn.model.network import Network
 from exactqn.model.schema import place_of
 from exactqn.runtime.errors import InputError, located
@@ -13,9 +13,6 @@ from exactqn.verification.names import Label, NumberLabel, label_of, names_of
 from exactqn.verification.quantities import CLASS_MEASURES, STATION_MEASURES, TIME_R, measure_named
 from exactqn.verification.readers.reading import Entry
 
-# A dict, a list, an array, a Series or a frame. They are told by their attributes, so that neither
-# NumPy nor pandas is imported.
-Container: TypeAlias = Any
 # A value, and the labels that lead to it.
 _Leaf: TypeAlias = tuple[tuple[Label, ...], object]
 

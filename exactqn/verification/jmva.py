@@ -15,7 +15,7 @@ from exactqn.runtime.run import Run
 from exactqn.verification.given import as_float
 from exactqn.verification.judging.judge import Judge
 from exactqn.verification.matching import matched
-from exactqn.verification.readers.reading import Entry, Reading
+from exactqn.verification.readers.entries import Entry, Reading
 from exactqn.verification.report import Verification, at_step, joined
 
 

@@ -19,7 +19,7 @@ from exactqn.verification.quantities import (
     TIME_R,
     Quantity,
 )
-from exactqn.verification.readers.reading import Entry, Reading
+from exactqn.verification.readers.entries import Entry, Reading
 
 # What `solve` writes beside the measures. Candidates make no claim that could be wrong.
 _BY_PRODUCTS = ("method", "approximate", "certified", "bottleneck_candidates")

@@ -14,7 +14,7 @@ from exactqn.runtime.errors import InputError, located, quoted
 from exactqn.verification.judging.judge import Judge, UndecidedError
 from exactqn.verification.matching import Matched, matched
 from exactqn.verification.readers import nested
-from exactqn.verification.readers.reading import Reading
+from exactqn.verification.readers.entries import Reading
 from exactqn.verification.report import Population, Verdict, Verification, at_step, joined
 
 # One pass over all populations is worth it where at least this share of them is given.

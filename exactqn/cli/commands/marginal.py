@@ -2,7 +2,7 @@ import click
 
 import exactqn as qn
 from exactqn.analysis.marginal import marginal_by
-from exactqn.cli.decimals import as_printed
+from exactqn.cli.certified import as_printed
 from exactqn.cli.options import plots, takes_model
 from exactqn.cli.output import prints_result
 

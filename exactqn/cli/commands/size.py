@@ -5,7 +5,7 @@ import click
 import exactqn as qn
 from exactqn.analysis.size import GUARD_DIGITS, size_by
 from exactqn.analysis.solve import solve_by
-from exactqn.cli.decimals import as_printed
+from exactqn.cli.certified import as_printed
 from exactqn.cli.options import plots, takes_model
 from exactqn.cli.output import prints_result, shown_digits, shows_fractions
 from exactqn.cli.progress import progress_bar

@@ -5,7 +5,7 @@ import click
 
 import exactqn as qn
 from exactqn.analysis.solve import solve_by
-from exactqn.cli.decimals import as_printed, asked_digits, is_small
+from exactqn.cli.certified import as_printed, asked_digits, is_small
 from exactqn.cli.options import Option, branching_option, takes_model
 from exactqn.cli.output import prints_result, write_aside
 from exactqn.methods.table import METHODS

@@ -1,8 +1,8 @@
 import exactqn as qn
-from exactqn.cli.algorithms import loaded, study_options
 from exactqn.cli.options import Option, plots, takes_model
 from exactqn.cli.output import prints_result
 from exactqn.cli.progress import progress_bar
+from exactqn.cli.studies import loaded, study_options
 
 
 @prints_result()

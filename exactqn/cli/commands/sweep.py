@@ -2,7 +2,7 @@ import click
 
 import exactqn as qn
 from exactqn.analysis.sweep import sweep_by, vary_by
-from exactqn.cli.decimals import as_printed
+from exactqn.cli.certified import as_printed
 from exactqn.cli.options import path_and_value, plots, takes_model
 from exactqn.cli.output import prints_result
 from exactqn.reduction.changed_networks import points_of

@@ -22,8 +22,8 @@ from exactqn.verification.readers import (
     qnap2,
     wide_table,
 )
-from exactqn.verification.readers.grid import Grid, is_header, role_of
-from exactqn.verification.readers.reading import Reading, lines_of
+from exactqn.verification.readers.entries import Reading, lines_of
+from exactqn.verification.readers.results_table import Grid, is_header, role_of
 from exactqn.verification.readers.units import drop_units
 from exactqn.verification.readers.unread import unread_results
 

@@ -7,7 +7,7 @@ from gmpy2 import mpq
 
 from exactqn.verification.given import half_unit
 from exactqn.verification.quantities import TIME_R, is_measure
-from exactqn.verification.readers.reading import Entry, Reading
+from exactqn.verification.readers.entries import Entry, Reading
 from exactqn.verification.readers.units import figures_of
 
 _ALWAYS_SUMS = ("queue_length", "jobs")

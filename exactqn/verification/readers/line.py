@@ -7,8 +7,8 @@ from itertools import groupby
 
 from exactqn.model.network import Network
 from exactqn.verification.names import names_of
-from exactqn.verification.readers.grid import Grid, letters_of
-from exactqn.verification.readers.reading import Entry, Reading
+from exactqn.verification.readers.entries import Entry, Reading
+from exactqn.verification.readers.results_table import Grid, letters_of
 from exactqn.verification.readers.wide_table import cells_of
 
 _OWN_COLUMNS = {"respt", "residt", "arvr", "sysrespt", "systput"}

@@ -7,8 +7,8 @@ from exactqn.model.schema import keyword
 from exactqn.runtime.errors import InputError, quoted
 from exactqn.verification.names import label_of
 from exactqn.verification.quantities import measure_named
-from exactqn.verification.readers.grid import Grid, holds_results
-from exactqn.verification.readers.reading import Entry, Reading
+from exactqn.verification.readers.entries import Entry, Reading
+from exactqn.verification.readers.results_table import Grid, holds_results
 
 COLUMNS = ("measure", "station", "class", "value")
 

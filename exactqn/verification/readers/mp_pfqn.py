@@ -6,7 +6,7 @@ from exactqn.formats.notation import Notation
 from exactqn.model.network import Network
 from exactqn.runtime.errors import InputError, located
 from exactqn.verification.quantities import measure_named
-from exactqn.verification.readers.reading import Entry, Reading
+from exactqn.verification.readers.entries import Entry, Reading
 from exactqn.verification.readers.unread import unread_results
 
 SIGN = re.compile(r"^[ \t]*+(?:=++ Performance Metrics|[XQ]\[\d++\][ \t]*+=)", re.M)

@@ -11,7 +11,7 @@ from exactqn.runtime.errors import InputError, located
 from exactqn.runtime.limits import current_limits, past_limit
 from exactqn.verification.names import Label, NumberLabel, label_of, names_of
 from exactqn.verification.quantities import CLASS_MEASURES, STATION_MEASURES, TIME_R, measure_named
-from exactqn.verification.readers.reading import Entry
+from exactqn.verification.readers.entries import Entry
 
 # A value, and the labels that lead to it.
 _Leaf: TypeAlias = tuple[tuple[Label, ...], object]

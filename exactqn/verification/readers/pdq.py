@@ -7,8 +7,8 @@ from exactqn.model.network import Network
 from exactqn.runtime.errors import InputError, located
 from exactqn.verification.names import names_of
 from exactqn.verification.quantities import measure_named
-from exactqn.verification.readers.grid import is_value
-from exactqn.verification.readers.reading import Entry, Reading
+from exactqn.verification.readers.entries import Entry, Reading
+from exactqn.verification.readers.results_table import is_value
 
 SIGN = re.compile(r"\*{3} *+(?:SYSTEM|RESOURCE) Performance|PDQ Model (?:IN|OUT)PUTS", re.I)
 _START = re.compile(r"SYSTEM Performance", re.I)

@@ -13,8 +13,14 @@ from exactqn.model.network import Network
 from exactqn.runtime.errors import InputError, located
 from exactqn.verification.quantities import is_measure
 from exactqn.verification.readers import long_table, nested
-from exactqn.verification.readers.grid import Grid, holds_results, is_header, is_value, role_of
-from exactqn.verification.readers.reading import Entry, Reading, lines_of
+from exactqn.verification.readers.entries import Entry, Reading, lines_of
+from exactqn.verification.readers.results_table import (
+    Grid,
+    holds_results,
+    is_header,
+    is_value,
+    role_of,
+)
 from exactqn.verification.readers.units import UNIT, figures_of, with_plain_figures
 from exactqn.verification.readers.unread import lowercase_names
 

@@ -8,7 +8,7 @@ from exactqn.model.schema import keyword
 from exactqn.runtime.errors import InputError, located, quoted
 from exactqn.verification.given import read_given
 from exactqn.verification.names import Names
-from exactqn.verification.readers.reading import Entry, Reading
+from exactqn.verification.readers.entries import Entry, Reading
 
 SIGN = re.compile(r"\bname\b[^\n]{0,80}?\b(?:busy pct|cust nb)\b", re.I)
 _MEASURES = {

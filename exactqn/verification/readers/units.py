@@ -5,7 +5,7 @@ import re
 from exactqn.formats.notation import Notation
 from exactqn.runtime.errors import InputError, quoted
 from exactqn.verification.quantities import is_measure
-from exactqn.verification.readers.reading import Reading
+from exactqn.verification.readers.entries import Reading
 
 _SPELLINGS = {
     "ns": "ns nsec",

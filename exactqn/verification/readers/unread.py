@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from exactqn.model.network import Network
 from exactqn.verification.quantities import is_measure
-from exactqn.verification.readers.grid import is_value, role_of
+from exactqn.verification.readers.results_table import is_value, role_of
 
 _SEPARATORS = re.compile(r"""[\s,;|│┃*"'=:()[\]{}#]++""")
 _ASSIGNED = re.compile(r"(?<!\w)([A-Za-z]\w{0,40})\s*+(?:=|:\s*+\S)")

@@ -10,7 +10,8 @@ from exactqn.verification.given import read_given
 from exactqn.verification.names import Label, Names, label_of, names_of
 from exactqn.verification.quantities import NETWORK_MEASURES, measure_named
 from exactqn.verification.readers.column_sums import settle_sums
-from exactqn.verification.readers.grid import (
+from exactqn.verification.readers.entries import Entry, Reading
+from exactqn.verification.readers.results_table import (
     Grid,
     holds_results,
     is_percent,
@@ -18,7 +19,6 @@ from exactqn.verification.readers.grid import (
     role_of,
     without_unit,
 )
-from exactqn.verification.readers.reading import Entry, Reading
 
 _TOTALS = ("total", "totals", "all", "sum", "system", "network", "aggregate", "overall", "-", "*")
 _INDEX = re.compile(r"|name|index|#|unnamed: \d+", re.I)

@@ -10,7 +10,7 @@ from decimal import Decimal
 import pytest
 
 import exactqn as qn
-from exactqn.cli import decimals, main
+from exactqn.cli import certified, main
 from tests.certified_cases import KINDS, prefer
 from tests.support import ROOT
 
@@ -32,8 +32,8 @@ def command(tmp_path, capsys):
 
 @pytest.fixture
 def nothing_is_cheap(monkeypatch):
-    monkeypatch.setattr(decimals, "_SMALL_SECONDS", 1e-12)
-    monkeypatch.setattr(decimals, "_CHEAP_SECONDS", 1e-12)
+    monkeypatch.setattr(certified, "_SMALL_SECONDS", 1e-12)
+    monkeypatch.setattr(certified, "_CHEAP_SECONDS", 1e-12)
 
 
 def cells(text):
@@ -52,7 +52,7 @@ def words(table):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("route", ["contour", "rounded-convolution", "tree-convolution"])
 def test_the_tables_agree_with_the_exact_ones(kind, route, command, monkeypatch):
-    monkeypatch.setattr(decimals, "_SMALL_SECONDS", 1e-12)
+    monkeypatch.setattr(certified, "_SMALL_SECONDS", 1e-12)
     prefer(monkeypatch, route)
     for seed in SEEDS:
         network, digits = KINDS[kind](seed), [6, 2, 5][seed % 3]
@@ -104,7 +104,7 @@ def test_values_that_are_all_but_round(command, monkeypatch):
 
 
 def test_a_boundary_is_decided_exactly_where_that_is_cheap(command, monkeypatch):
-    monkeypatch.setattr(decimals, "_SMALL_SECONDS", 1e-12)
+    monkeypatch.setattr(certified, "_SMALL_SECONDS", 1e-12)
     prefer(monkeypatch, "rounded-convolution")
     table = command("solve", saturated({"a": "1.024"}, 60))
     assert re.search(r"^a +0\.976562 ", table, re.M)

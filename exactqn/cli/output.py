@@ -28,7 +28,7 @@ def prints_result(
         @wraps(compute)
         def run(form: str, digits: int | None, exact: bool, limit: list[str], **own: object) -> int:
             form = form.lower()
-            with limits(**_limits(limit)):
+            with limits(**_limit_changes(limit)):
                 _check_options(form, formats, digits, exact)
                 result = compute(**own)
                 if isinstance(result, str):
@@ -63,7 +63,7 @@ def _output_options(formats: Sequence[str]) -> list[click.Option]:
     ]
 
 
-def _limits(settings: Sequence[str]) -> dict[str, float]:
+def _limit_changes(settings: Sequence[str]) -> dict[str, float]:
     changes = {}
     for setting in settings:
         name, _, value = setting.partition("=")

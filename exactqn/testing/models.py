@@ -30,7 +30,7 @@ class _Dice:
 
 
 @dataclass
-class _Parameters:
+class _Inputs:
     """An ordinary model, which each kind makes hard in its own way."""
 
     demands: list[list[mpq]]
@@ -40,16 +40,16 @@ class _Parameters:
     most_jobs: list[int]
 
 
-def _ties(model: _Parameters, dice: _Dice) -> None:
+def _ties(model: _Inputs, dice: _Dice) -> None:
     """Give two bottlenecks the same demand: for every class, or for only one."""
     _tie(model, dice, lambda: mpq(1))
 
 
-def _near_ties(model: _Parameters, dice: _Dice) -> None:
+def _near_ties(model: _Inputs, dice: _Dice) -> None:
     _tie(model, dice, lambda: 1 + mpq(10) ** -dice.between(4, 13))
 
 
-def _tie(model: _Parameters, dice: _Dice, factor: Callable[[], mpq]) -> None:
+def _tie(model: _Inputs, dice: _Dice, factor: Callable[[], mpq]) -> None:
     first = dice.index(model.demands)
     second = (first + dice.between(1, len(model.demands) - 1)) % len(model.demands)
     for r in range(len(model.population)) if dice.between(0, 1) else [dice.index(model.think)]:
@@ -57,7 +57,7 @@ def _tie(model: _Parameters, dice: _Dice, factor: Callable[[], mpq]) -> None:
         model.demands[second][r] = model.demands[first][r] * factor()
 
 
-def _pools(model: _Parameters, dice: _Dice) -> None:
+def _pools(model: _Inputs, dice: _Dice) -> None:
     """Add busy pools, whose small chance of being empty MVA finds by a subtraction."""
     model.population = [dice.between((most + 3) // 4, most) for most in model.most_jobs]
     for k in sorted({dice.index(model.demands), dice.index(model.demands)}):
@@ -65,14 +65,14 @@ def _pools(model: _Parameters, dice: _Dice) -> None:
         model.demands[k] = [2 * model.servers[k] * demand for demand in model.demands[k]]
 
 
-def _wide_ranges(model: _Parameters, dice: _Dice) -> None:
+def _wide_ranges(model: _Inputs, dice: _Dice) -> None:
     def spread(amounts: list[mpq]) -> list[mpq]:
         return [amount * mpq(10) ** dice.between(-9, 9) for amount in amounts]
 
     model.demands, model.think = [spread(row) for row in model.demands], spread(model.think)
 
 
-def _large_populations(model: _Parameters, dice: _Dice) -> None:
+def _large_populations(model: _Inputs, dice: _Dice) -> None:
     """Scale the demands and jobs so that G is far past the range of a double."""
     unit = mpq(1000) ** (1 if dice.between(0, 1) else -1)
     model.population = model.most_jobs
@@ -80,7 +80,7 @@ def _large_populations(model: _Parameters, dice: _Dice) -> None:
     model.think = [unit * time for time in model.think]
 
 
-def _zeros(model: _Parameters, dice: _Dice) -> None:
+def _zeros(model: _Inputs, dice: _Dice) -> None:
     """Make classes skip stations, and perhaps leave one without jobs."""
     for r in range(len(model.population)):
         kept = dice.index(model.demands)
@@ -179,10 +179,10 @@ def _model(kind: str, number: int, seed: int, sizes: tuple[int, int, int]) -> Ne
     return network
 
 
-def _ordinary(dice: _Dice, stations: int, classes: int, vectors: int) -> _Parameters:
+def _ordinary(dice: _Dice, stations: int, classes: int, vectors: int) -> _Inputs:
     M, R = dice.between(2, stations), dice.between(1, min(classes, vectors.bit_length() - 1))
     most = int(iroot(vectors, R)[0]) - 1
-    return _Parameters(
+    return _Inputs(
         demands=[[dice.amount() for _ in range(R)] for _ in range(M)],
         population=[dice.between(1, min(most, 30)) for _ in range(R)],
         think=[10 * dice.amount() * dice.between(0, 1) for _ in range(R)],

@@ -142,18 +142,18 @@ def search_program(
     if extension not in FORMATS:
         raise InputError(unknown("format", format, FORMATS))
     allowed = checked_tolerance(tolerance)
-    seconds, most = _positive("timeout", timeout), _positive("max_output", max_output)
+    seconds, most = _positive_float("timeout", timeout), _positive_float("max_output", max_output)
     with located("shrink_calls"):
         calls = whole(shrink_calls)
     check_target(path)
     with tempfile.TemporaryDirectory(prefix="exactqn-", ignore_cleanup_errors=True) as folder:
         file = Path(folder, f"model.{extension}")
-        program = _Program(arguments, file, allowed, strict, seconds, most)
-        failure = program.first_failure(hard_models() if models is None else models, progress)
-        passed, notes = program.passed, program.notes()  # before the runs that shrink
+        runner = _Runner(arguments, file, allowed, strict, seconds, most)
+        failure = runner.first_failure(hard_models() if models is None else models, progress)
+        passed, notes = runner.passed, runner.notes()  # before the runs that shrink
         if failure is None:
             return ProgramSearch(passed, None, None, notes)
-        failure = shrunk(program.failure_on, failure, calls, program.simpler_models)
+        failure = shrunk(runner.failure_on, failure, calls, runner.simpler_models)
         save(failure.network, file, force=True)
         failure = saved(failure, path, force)
         notes += (failure.note,) if failure.note else ()
@@ -168,7 +168,7 @@ def _checked_command(command: Sequence[FilePath]) -> list[str]:
     return [os.fspath(part) for part in command]
 
 
-def _positive(name: str, value: object) -> float:
+def _positive_float(name: str, value: object) -> float:
     with located(name):
         if (number := rational(value)) <= 0:
             raise InputError(f"must be positive, but is {quoted(value)}")
@@ -176,7 +176,7 @@ def _positive(name: str, value: object) -> float:
 
 
 @dataclass
-class _Program:
+class _Runner:
     """A program that reads its model from `file`, and the counts of its runs so far."""
 
     arguments: list[str]

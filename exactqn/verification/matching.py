@@ -58,7 +58,9 @@ def matched(reading: Reading, network: Network) -> Matched:
     """Match the entries, in the model's order. Refuse results of which none matches."""
     matcher = _Matcher(network)
     found, unmatched, bottlenecks = [], [], []
-    loads = {_load(e) for e in reading.entries if e.measure == "utilization" and not e.job_class}
+    utilizations = {
+        _row_key(e) for e in reading.entries if e.measure == "utilization" and not e.job_class
+    }
     for entry in reading.entries:
         if entry.measure in _BY_PRODUCTS:
             continue
@@ -70,7 +72,7 @@ def matched(reading: Reading, network: Network) -> Matched:
                 continue
             if stations and entry.measure == "bottleneck":
                 bottlenecks.append(NamedBottleneck(stations, entry.place, entry.population))
-            if entry.is_blank or stations[1:] or _load(entry) in loads:
+            if entry.is_blank or stations[1:] or _row_key(entry) in utilizations:
                 continue
             entry = entry._replace(measure="utilization")
         try:
@@ -90,7 +92,7 @@ def matched(reading: Reading, network: Network) -> Matched:
     return Matched(values, unmatched, list(reading.notes), bottlenecks)
 
 
-def _load(entry: Entry) -> tuple[object, ...]:
+def _row_key(entry: Entry) -> tuple[object, ...]:
     """Return what a bottleneck's row shares with the row of the utilization that it repeats."""
     value = entry.value
     return entry.station, entry.population, value if isinstance(value, Hashable) else entry.place

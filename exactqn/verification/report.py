@@ -169,9 +169,9 @@ class Verification(Result):
             "class": value.job_class,
             "given": value.given,
             "exact": value.exact,
-            "relative_error": _rounded_up(value.relative_error, 6),
-            "correct_digits": _count(value.correct_digits, "inf"),
-            "tolerance": _rounded_up(value.tolerance, 6),
+            "relative_error": _error_text(value.relative_error, 6),
+            "correct_digits": _digits_or(value.correct_digits, "inf"),
+            "tolerance": _error_text(value.tolerance, 6),
             "printed_digits": value.printed_digits,
             "ok": value.ok,
             "problem": value.problem or None,
@@ -179,13 +179,13 @@ class Verification(Result):
 
     def _data(self) -> dict[str, object]:
         steps = [
-            step._asdict() | {"correct_digits": _count(step.correct_digits, "inf")}
+            step._asdict() | {"correct_digits": _digits_or(step.correct_digits, "inf")}
             for step in self.populations
         ]
         return {
             "ok": self.ok,
             **({"certified": True} if self.certified else {}),
-            "correct_digits": _count(self.correct_digits, "inf"),
+            "correct_digits": _digits_or(self.correct_digits, "inf"),
             "values": [self._record(value) for value in self.values],
             "broken_laws": self.broken_laws,
             "hints": self.hints,
@@ -207,7 +207,7 @@ class Verification(Result):
         """Show a row for each population at which the digits fall lower than before."""
         least = accumulate((step.correct_digits for step in self.populations), min)
         runs = groupby(zip(least, self.populations, strict=True), lambda pair: pair[0])
-        rows = [(next(run)[1].population, _count(digits, "all")) for digits, run in runs]
+        rows = [(next(run)[1].population, _digits_or(digits, "all")) for digits, run in runs]
         return Table(("from population", "fewest correct digits"), rows)
 
     def _table(self, values: Sequence[Verdict]) -> Table:
@@ -217,8 +217,8 @@ class Verification(Result):
             (
                 *(getattr(value, key) for key in origins),
                 *(value.measure, value.station or "", value.job_class or ""),
-                *(_elided(value.given), value.exact, _rounded_up(value.relative_error, 2) or "-"),
-                *(_count(value.correct_digits, "all"), _verdict_text(value)),
+                *(_elided(value.given), value.exact, _error_text(value.relative_error, 2) or "-"),
+                *(_digits_or(value.correct_digits, "all"), _verdict_text(value)),
             )
             for value in values
         ]
@@ -299,11 +299,11 @@ def _verdict_text(value: Verdict) -> str:
     return f"ok to {digits}" if value.ok else f"differs in {digits}"
 
 
-def _rounded_up(error: mpq | None, digits: int) -> str | None:
+def _error_text(error: mpq | None, digits: int) -> str | None:
     return None if error is None else decimal(error, digits, "up")
 
 
-def _count(digits: int | float, unlimited: str) -> int | str:
+def _digits_or(digits: int | float, unlimited: str) -> int | str:
     return digits if isinstance(digits, int) else unlimited
 
 

@@ -147,6 +147,35 @@ def test_line_counts_residence_by_the_reference():
     assert not qn.verify(network, [row | {"ResidT": 12}]).ok
 
 
+def test_lines_own_conventions_are_not_checked():
+    stations = {"users": {"discipline": "delay", "service": 1, "visits": 2}}
+    stations["cpu"] = {"service": 3, "rates": [1, 1.5]}
+    network = qn.Network({"a": {"population": 1, "reference": "users"}}, stations)
+    rows = [{"Station": "cpu", "JobClass": "a", "RespT": 3, "Util": 9}]
+    rows += [{"JobClass": "a", "SysTput": 9}]
+    report = qn.verify(network, rows, strict=True)
+    assert (report.ok, report.failures) == (False, ())
+    assert [text.partition(": ")[2] for text in report.unmatched] == [
+        "LINE has its own Util where rates vary",
+        "LINE counts other cycles than the model",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("results", "cause"),
+    [
+        (19, "expected measures by name"),
+        ([19], "row 1: expected a row with the keys"),
+        ([{"speed": 19}], "found no results"),
+        ([{"measure": "G", "value": 19}, {"measure": "G"}], "row 2: expected a row with the keys"),
+        ([{"vary": {"stations.q1.demand": 2}, "G": 19}, {"G": 19}], "lacks the table 'vary'"),
+    ],
+)
+def test_an_object_that_holds_no_results(results, cause):
+    with pytest.raises(qn.InputError, match=cause):
+        qn.verify(TINY, results)
+
+
 def test_waiting_is_not_checked_where_the_speed_varies():
     network = qn.Network({"a": {"population": 2}}, {"s": {"demand": 1, "rates": [1, 1.5]}})
     report = qn.verify(network, {"Q": [2], "waiting_time": [[0.3]]})

@@ -33,8 +33,8 @@ def in_context(values: Sequence[Deviation]) -> list[Deviation]:
     groups = defaultdict(list)
     for value in values:
         groups[value.measure].append(value)
-    samples = {measure: _Sample(group) for measure, group in groups.items()}
-    whole, means = _Sample(values), _Sample([v for v in values if v.measure not in CONSTANTS])
+    samples = {measure: _Printout(group) for measure, group in groups.items()}
+    whole, means = _Printout(values), _Printout([v for v in values if v.measure not in CONSTANTS])
 
     def read(value: Deviation) -> Deviation:
         if value.given.printed is None:
@@ -50,7 +50,7 @@ def in_context(values: Sequence[Deviation]) -> list[Deviation]:
     return [read(value) for value in values]
 
 
-class _Sample:
+class _Printout:
     """Values that may share one format. A place is the exponent of the last printed digit."""
 
     def __init__(self, values: Sequence[Deviation]) -> None:
@@ -112,7 +112,7 @@ class _Sample:
         return len({g.exponent for g in givens}) if len({g.printed for g in givens}) == 1 else 0
 
 
-def _zero(value: Deviation, own: _Sample, peers: _Sample, whole: _Sample) -> Deviation:
+def _zero(value: Deviation, own: _Printout, peers: _Printout, whole: _Printout) -> Deviation:
     """Take a 0 for a small value rounded only where something shows that decimals were kept."""
     given = value.given
     if _SCIENTIFIC_ZERO.fullmatch(given.text):
@@ -131,7 +131,7 @@ def _zero(value: Deviation, own: _Sample, peers: _Sample, whole: _Sample) -> Dev
     return replace(value, rounding=rounding, is_literal=True)
 
 
-def _with_dropped_zeros(value: Deviation, peers: _Sample) -> Deviation:
+def _with_dropped_zeros(value: Deviation, peers: _Printout) -> Deviation:
     """Give a one-digit value the coarser of its peers' significant digits and decimal places."""
     given, printed = value.given, value.given.printed or 0
     zeros = int(max(0, min(peers.usual_digits - printed, given.exponent - peers.usual_place)))

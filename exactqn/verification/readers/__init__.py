@@ -9,8 +9,7 @@ from exactqn.formats.source import Source
 from exactqn.model.labels import Container, is_list
 from exactqn.model.network import Network
 from exactqn.model.schema import place_of
-from exactqn.numbers.rationals import whole
-from exactqn.runtime.errors import InputError, located, quoted
+from exactqn.runtime.errors import InputError, quoted
 from exactqn.verification.quantities import is_measure
 from exactqn.verification.readers import (
     line,
@@ -23,7 +22,7 @@ from exactqn.verification.readers import (
     wide_table,
 )
 from exactqn.verification.readers.entries import Reading, lines_of
-from exactqn.verification.readers.results_table import Grid, is_header, role_of
+from exactqn.verification.readers.results_table import ResultsTable, is_header, role_of, rows_of
 from exactqn.verification.readers.units import drop_units
 from exactqn.verification.readers.unread import unread_results
 
@@ -47,25 +46,27 @@ def read_file(source: Source, network: Network) -> Reading:
         if sign.search(text):
             return read(text, network)
     # Bars also frame the tables of Markdown, whose rules are no rows.
-    if not plain_text.FRAME.search(text) and (grid := _delimited(text)):
-        grids, reading = [grid], plain_text.equations(text, network)
+    if not plain_text.FRAME.search(text) and (table := _delimited(text)):
+        tables, reading = [table], plain_text.equations(text, network)
     else:
-        grids, reading = plain_text.read(text, network)
-    for grid in grids:
-        reading.extend(_of_grid(grid, network))
-    if not reading.entries and not grids:
+        tables, reading = plain_text.read(text, network)
+    for table in tables:
+        reading.extend(_of_table(table, network))
+    if not reading.entries and not tables:
         raise InputError(_ACCEPTED)
     drop_units(reading)
-    reading.unchecked += unread_results(_unread_lines(text, grids, reading), network)
+    reading.unchecked += unread_results(_unread_lines(text, tables, reading), network)
     return reading
 
 
-def _unread_lines(text: str, grids: Sequence[Grid], reading: Reading) -> list[tuple[str, str]]:
+def _unread_lines(
+    text: str, tables: Sequence[ResultsTable], reading: Reading
+) -> list[tuple[str, str]]:
     """List the lines that are neither part of a table nor the place of an entry."""
     places = [*(entry.place for entry in reading.entries if not entry.is_blank), *reading.unchecked]
     taken = {re.split("[,:]", place)[0] for place in (*places, *reading.taken)}
-    for grid in grids:
-        taken |= {place for place, cells in grid.rows.items() if any(cells[1:])} | {str(grid.place)}
+    for table in tables:
+        taken.update([str(table.place)], (at for at, cells in table.rows.items() if any(cells[1:])))
     return [(place, line) for place, line in lines_of(text) if place not in taken]
 
 
@@ -74,7 +75,7 @@ def read_object(results: Container, network: Network) -> Reading:
     if type(results).__name__ == "IndexedTable":  # LINE's, around a frame
         results = results.data
     if hasattr(results, "columns"):
-        results = _rows_of(results)
+        results = rows_of(results)
     elif hasattr(results, "array"):
         results = dict(zip(results.index, results.array, strict=True))
     elif hasattr(results, "to_dict"):
@@ -95,31 +96,23 @@ def read_object(results: Container, network: Network) -> Reading:
     if any(isinstance(record.get("vary"), Mapping) for record in results):
         return Reading(points=results)
     if _is_sweep(results):
-        return _of_sweep(results, network)
-    reading = _of_grid(Grid.of_records(records), network) if records else Reading()
+        return Reading(nested.read_sweep(results, network))
+    reading = _of_table(ResultsTable.of_records(records), network) if records else Reading()
     reading.entries = nested.with_settled_labels(reading.entries, network)
     return reading
 
 
-def _rows_of(frame: Container) -> list[dict[object, object]]:
-    """Return the rows of a frame, in which an index that has or holds names counts as columns."""
-    if levels := [name for name in frame.index.names if name and name not in frame.columns]:
-        frame = frame.reset_index(levels)
-    elif not any(frame.index.names) and frame.index.dtype.kind not in "iu":
-        frame = frame.reset_index(names=[f"Unnamed: {n}" for n in range(frame.index.nlevels)])
-    rows = zip(*(cells.array for _, cells in frame.items()), strict=True)
-    return [dict(zip(frame.columns, row, strict=True)) for row in rows]
-
-
-def _of_grid(grid: Grid, network: Network) -> Reading:
-    if long_table.is_header(grid.header):
-        return long_table.read(grid, network)
-    if not is_header(grid.header):
+def _of_table(table: ResultsTable, network: Network) -> Reading:
+    if long_table.is_header(table.header):
+        return long_table.read(table, network)
+    if not is_header(table.header):
         raise InputError(_ACCEPTED)
-    return (line.read if line.is_header(grid.header) else wide_table.read)(grid, network)
+    return (line.read if line.is_header(table.header) else wide_table.read)(table, network)
 
 
-def _delimited(text: str) -> Grid | None:
+def _delimited(text: str) -> ResultsTable | None:
+    """Return the table that commas, semicolons, tabs or bars separate, if there is one."""
+
     def find_header(lines: Sequence[Row]) -> int | None:
         for test in (long_table.is_header, _is_wide_header):
             found = (i for i, row in enumerate(lines) if test(row.cells))
@@ -132,7 +125,7 @@ def _delimited(text: str) -> Grid | None:
     if sheet.missing_at_end:
         raise InputError("the row is short; the file may be cut off", f"line {sheet.rows[-1].line}")
     lines = {f"line {line}": cells for line, cells in sheet.rows}
-    return Grid(sheet.header.cells, lines, f"line {sheet.header.line}", sheet.notation)
+    return ResultsTable(sheet.header.cells, lines, f"line {sheet.header.line}", sheet.notation)
 
 
 def _is_wide_header(cells: Sequence[str]) -> bool:
@@ -147,14 +140,3 @@ def _is_sweep(records: Sequence[Mapping[object, object]]) -> bool:
         and not any(role_of(str(key)) in ("station", "class") for key in record)
         for record in records
     )
-
-
-def _of_sweep(solutions: Sequence[Mapping[object, object]], network: Network) -> Reading:
-    reading = Reading()
-    for n, solution in enumerate(solutions):
-        with located(f"[{n}].population"):
-            jobs = whole(solution["population"])
-        values = {key: value for key, value in solution.items() if key != "population"}
-        entries = nested.read(values, network, f"[{n}]")
-        reading.entries += [entry._replace(population=jobs) for entry in entries]
-    return reading

@@ -8,7 +8,7 @@ from itertools import groupby
 from exactqn.model.network import Network
 from exactqn.verification.names import names_of
 from exactqn.verification.readers.entries import Entry, Reading
-from exactqn.verification.readers.results_table import Grid, letters_of
+from exactqn.verification.readers.results_table import ResultsTable, letters_of
 from exactqn.verification.readers.wide_table import cells_of
 
 _OWN_COLUMNS = {"respt", "residt", "arvr", "sysrespt", "systput"}
@@ -28,10 +28,10 @@ def is_header(cells: Sequence[str]) -> bool:
     return bool(titles & _OWN_COLUMNS) or {"jobclass", "qlen"} <= titles
 
 
-def read(grid: Grid, network: Network) -> Reading:
-    titles = [t.replace(" ", "").replace("_", "") if is_header([t]) else t for t in grid.header]
-    grid = replace(grid, header=titles)
-    reading = cells_of(_by_class(grid, network), network)
+def read(table: ResultsTable, network: Network) -> Reading:
+    titles = [t.replace(" ", "").replace("_", "") if is_header([t]) else t for t in table.header]
+    table = replace(table, header=titles)
+    reading = cells_of(_by_class(table, network), network)
     given = {entry.measure for entry in reading.entries}
     applied = "; ".join(note for measure, note in _NOTES.items() if measure in given)
     reading.notes.insert(0, f"read as LINE's table: {applied}".removesuffix(": "))
@@ -80,11 +80,11 @@ def _counts_cycles(network: Network) -> list[bool]:
     return agrees
 
 
-def _by_class(grid: Grid, network: Network) -> Grid:
+def _by_class(table: ResultsTable, network: Network) -> ResultsTable:
     """Name a chain of one class by that class: LINE writes `Chain1`, or lists `(web)`."""
-    titles = [letters_of(title) for title in grid.header]
+    titles = [letters_of(title) for title in table.header]
     if "chain" not in titles:
-        return grid
+        return table
     chain = titles.index("chain")
     listed = titles.index("jobclasses") if "jobclasses" in titles else chain
     chains = sorted(sorted(chain.classes) for chain in network.traffic.chains)
@@ -97,8 +97,8 @@ def _by_class(grid: Grid, network: Network) -> Grid:
         return [label if n == chain else cell for n, cell in enumerate(cells) if n in kept]
 
     kept = [n for n in range(len(titles)) if n == chain or n != listed]
-    rows = {place: renamed(cells) for place, cells in grid.rows.items()}
-    return replace(grid, header=[grid.header[n] for n in kept], rows=rows)
+    rows = {place: renamed(cells) for place, cells in table.rows.items()}
+    return replace(table, header=[table.header[n] for n in kept], rows=rows)
 
 
 def _is_source_or_sink(row: Sequence[Entry]) -> bool:

@@ -1,12 +1,13 @@
 """Read results nested by name: the JSON of `solve`, and dicts of arrays, Series and frames."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from math import prod
 from typing import TypeAlias
 
 from exactqn.model.labels import Container, is_list, is_pandas
 from exactqn.model.network import Network
 from exactqn.model.schema import place_of
+from exactqn.numbers.rationals import whole
 from exactqn.runtime.errors import InputError, located
 from exactqn.runtime.limits import current_limits, past_limit
 from exactqn.verification.names import Label, NumberLabel, label_of, names_of
@@ -20,8 +21,20 @@ _SECTIONS = ("classes", "stations", "totals")
 
 
 def read(results: Mapping[object, object], network: Network, parent: str = "") -> list[Entry]:
+    """Read the values under each key, which is a measure or a section of `solve`'s JSON."""
     groups = (list(_of_key(key, value, network, parent)) for key, value in results.items())
     return [entry for group in groups for entry in with_settled_labels(group, network)]
+
+
+def read_sweep(solutions: Sequence[Mapping[object, object]], network: Network) -> list[Entry]:
+    """Read a list of solutions, each with its "population"."""
+    entries = []
+    for n, solution in enumerate(solutions):
+        with located(f"[{n}].population"):
+            jobs = whole(solution["population"])
+        values = {key: value for key, value in solution.items() if key != "population"}
+        entries += [entry._replace(population=jobs) for entry in read(values, network, f"[{n}]")]
+    return entries
 
 
 def with_settled_labels(entries: list[Entry], network: Network) -> list[Entry]:

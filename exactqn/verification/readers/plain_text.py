@@ -15,7 +15,7 @@ from exactqn.verification.quantities import is_measure
 from exactqn.verification.readers import long_table, nested
 from exactqn.verification.readers.entries import Entry, Reading, lines_of
 from exactqn.verification.readers.results_table import (
-    Grid,
+    ResultsTable,
     holds_results,
     is_header,
     is_value,
@@ -46,11 +46,11 @@ class _Span(NamedTuple):
     end: int
 
 
-def read(text: str, network: Network) -> tuple[list[Grid], Reading]:
+def read(text: str, network: Network) -> tuple[list[ResultsTable], Reading]:
     """Return the tables, and the values that stand outside them."""
     lines = text.expandtabs().split("\n")
     names, notation = lowercase_names(network), Notation.of(text.split())
-    grids, reading, n = [], Reading(), 0
+    tables, reading, n = [], Reading(), 0
     while n < len(lines):
         matrix, end = _matrix(lines, n, notation, network)
         if matrix:
@@ -58,16 +58,16 @@ def read(text: str, network: Network) -> tuple[list[Grid], Reading]:
             reading.taken.append(f"line {n + 1}")
             n = end
             continue
-        table = _AlignedTable.at(lines, n, names)
-        if table and (table.rows or table.unchecked):
-            grids.append(Grid(table.header, table.rows, f"line {n + 1}", notation))
-            reading.unchecked += table.unchecked
-            n = table.end
+        aligned = _AlignedTable.at(lines, n, names)
+        if aligned and (aligned.rows or aligned.unchecked):
+            tables.append(ResultsTable(aligned.header, aligned.rows, f"line {n + 1}", notation))
+            reading.unchecked += aligned.unchecked
+            n = aligned.end
         else:
             reading.entries += _entries(lines[n], f"line {n + 1}", notation, network)
             n += 1
-    is_known = grids or any(is_measure(entry.measure) for entry in reading.entries)
-    return grids, reading if is_known else Reading()
+    is_known = tables or any(is_measure(entry.measure) for entry in reading.entries)
+    return tables, reading if is_known else Reading()
 
 
 def equations(text: str, network: Network) -> Reading:
@@ -157,9 +157,9 @@ class _AlignedTable:
         below = _words(lines[start + 1], set()) if start + 1 < len(lines) else []
         index = below if below and below[-1].end <= titles[0].start else []
         index = index if all(role_of(cell.text) for cell in index) else []
-        table = cls([*index, *titles], names, bool(index))
-        table._read_rows(lines, start + 1 + bool(index))
-        return table
+        aligned = cls([*index, *titles], names, bool(index))
+        aligned._read_rows(lines, start + 1 + bool(index))
+        return aligned
 
     def _read_rows(self, lines: Sequence[str], first: int) -> None:
         for self.end in range(first, len(lines)):

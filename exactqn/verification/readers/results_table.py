@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from exactqn.formats.notation import Notation, looks_like_number
+from exactqn.model.labels import Container
 from exactqn.model.network import Network
 from exactqn.model.schema import keyword
 from exactqn.numbers.rationals import whole
@@ -30,7 +31,7 @@ _ABSENT = object()
 
 
 @dataclass(frozen=True)
-class Grid:
+class ResultsTable:
     """Rows by their place, each as wide as the header. The cells of a file have a `notation`."""
 
     header: Sequence[str]
@@ -39,7 +40,7 @@ class Grid:
     notation: Notation | None = None
 
     @classmethod
-    def of_records(cls, records: Mapping[str, Mapping[object, object]]) -> "Grid":
+    def of_records(cls, records: Mapping[str, Mapping[object, object]]) -> "ResultsTable":
         """Tabulate dicts. Where one of them lacks a key, `records` leaves that cell out."""
         keys = list(dict.fromkeys(key for record in records.values() for key in record))
         rows = {place: [row.get(key, _ABSENT) for key in keys] for place, row in records.items()}
@@ -82,6 +83,16 @@ class Grid:
         for name, count in Counter(names).items():
             if count > 1:
                 raise InputError(f"the column {quoted(name)} is given twice", self.place)
+
+
+def rows_of(frame: Container) -> list[dict[object, object]]:
+    """Return the rows of a frame, in which an index that has or holds names counts as columns."""
+    if levels := [name for name in frame.index.names if name and name not in frame.columns]:
+        frame = frame.reset_index(levels)
+    elif not any(frame.index.names) and frame.index.dtype.kind not in "iu":
+        frame = frame.reset_index(names=[f"Unnamed: {n}" for n in range(frame.index.nlevels)])
+    rows = zip(*(cells.array for _, cells in frame.items()), strict=True)
+    return [dict(zip(frame.columns, row, strict=True)) for row in rows]
 
 
 @lru_cache(1024)

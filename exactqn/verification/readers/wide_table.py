@@ -12,7 +12,7 @@ from exactqn.verification.quantities import NETWORK_MEASURES, measure_named
 from exactqn.verification.readers.column_sums import settle_sums
 from exactqn.verification.readers.entries import Entry, Reading
 from exactqn.verification.readers.results_table import (
-    Grid,
+    ResultsTable,
     holds_results,
     is_percent,
     is_value,
@@ -26,8 +26,9 @@ _OF_TOTALS = "a total in place of a station has the values of its class, or of t
 _PER_VISIT = "a station's response time is taken as that of one visit: time_per_visit"
 
 
-def read(grid: Grid, network: Network) -> Reading:
-    reading = cells_of(grid, network)
+def read(table: ResultsTable, network: Network) -> Reading:
+    """Read the table, in which a station's response time is that of one visit."""
+    reading = cells_of(table, network)
     for n, entry in enumerate(reading.entries):
         if entry.measure == "response_time" and entry.station is not None:
             reading.entries[n] = entry._replace(measure="time_per_visit")
@@ -35,35 +36,33 @@ def read(grid: Grid, network: Network) -> Reading:
     return reading
 
 
-def cells_of(grid: Grid, network: Network) -> Reading:
+def cells_of(table: ResultsTable, network: Network) -> Reading:
     """Make an entry of each cell, with the measure that its column's name usually means."""
     names = {axis.kind: axis for axis in names_of(network)}
-    roles = _roles(grid, names)
+    roles = _roles(table, names)
     columns = [role if role in (*names, "population") else str(n) for n, role in enumerate(roles)]
-    grid.refuse_repeated(columns)
-    records = dict(grid.records(columns))
+    table.refuse_repeated(columns)
+    records = dict(table.records(columns))
     labels = {
         place: [_label(row.get(kind), names[kind]) for kind in names]
         for place, row in records.items()
     }
     has_repeats = "population" in roles and len({*map(tuple, labels.values())}) < len(labels)
     populations = [row.get("population") for row in records.values()]
-    is_sweep = has_repeats or grid.is_at_one_other_population(populations, network)
+    is_sweep = has_repeats or table.is_at_one_other_population(populations, network)
     if not is_sweep and len(records) > 1 and not names.keys() & roles:
-        raise InputError("the rows need a column 'station', 'class' or 'population'", grid.place)
-    titles = {str(n): grid.header[n] for n, role in enumerate(roles) if role is None}
+        raise InputError("the rows need a column 'station', 'class' or 'population'", table.place)
+    titles = {str(n): table.header[n] for n, role in enumerate(roles) if role is None}
     measures = {key: measure_named(without_unit(title)) for key, title in titles.items()}
-    known = {key for key, title in titles.items() if holds_results(title)}
-    percents = {key for key in known if is_percent(titles[key])}
-    reading = Reading(notes=_notes(grid.header, roles, is_sweep))
-    if not is_sweep and grid.other_populations(populations, network):
-        title = quoted(grid.header[roles.index("population")])
+    reading = Reading(notes=_notes(table.header, roles, is_sweep))
+    if not is_sweep and table.other_populations(populations, network):
+        title = quoted(table.header[roles.index("population")])
         cause = "holds no population of the model; name a queue length 'Q'"
-        reading.unchecked.append(f"{grid.place or 'the header'}: the column {title} {cause}")
+        reading.unchecked.append(f"{table.place or 'the header'}: the column {title} {cause}")
     cells: list[Entry] = []
     totals: list[Entry] = []
     for place, row in records.items():
-        jobs = grid.population(row.get("population"), place) if is_sweep else None
+        jobs = table.population(row.get("population"), place) if is_sweep else None
         is_total = any(
             kind in roles and not label for kind, label in zip(names, labels[place], strict=True)
         )
@@ -74,12 +73,9 @@ def cells_of(grid: Grid, network: Network) -> Reading:
             is_blank = isinstance(row[key], str) and row[key] in ("", "-")
             if is_blank and (is_total or measure in NETWORK_MEASURES):
                 continue
-            value = grid.number(row[key], here) if key in known else row[key]
-            if key in percents:
-                with located(here):
-                    value = _percent(value)
+            value = _value(table, titles[key], row[key], here)
             station, job_class = (None, None) if measure in NETWORK_MEASURES else labels[place]
-            name, is_file = measure.removeprefix("station_"), grid.notation is not None
+            name, is_file = measure.removeprefix("station_"), table.notation is not None
             entry = Entry(name, station, job_class, value, here, is_file, jobs, is_blank)
             reading.entries.append(entry)
             (totals if is_total else cells).append(entry)
@@ -88,13 +84,13 @@ def cells_of(grid: Grid, network: Network) -> Reading:
     return reading
 
 
-def _roles(grid: Grid, names: dict[str, Names]) -> list[str | None]:
+def _roles(table: ResultsTable, names: dict[str, Names]) -> list[str | None]:
     """Give each column its role, or None for a measure. An index is told by what it holds."""
-    roles = [role_of(title) for title in grid.header]
-    for n, title in enumerate(grid.header):
+    roles = [role_of(title) for title in table.header]
+    for n, title in enumerate(table.header):
         if roles[n] or holds_results(title):
             continue
-        cells = [row[n] for row in grid.rows.values()]
+        cells = [row[n] for row in table.rows.values()]
         words = [cell for cell in cells if isinstance(cell, str) and cell and not is_value(cell)]
         has_values = any(_is_number(cell) for cell in cells)
         if (words and not has_values) or _INDEX.fullmatch(title):
@@ -121,9 +117,15 @@ def _label(cell: object, names: Names) -> Label:
     return None if is_total and not names.positions(label, is_cell=True) else label
 
 
-def _percent(value: object) -> object:
-    """Divide by 100, and keep what the form of the value says about its precision."""
-    given = read_given(value)
+def _value(table: ResultsTable, title: str, cell: object, place: str) -> object:
+    """Read a cell. A percentage is divided by 100, in a form that keeps its precision."""
+    if not holds_results(title):
+        return cell
+    value = table.number(cell, place)
+    if not is_percent(title):
+        return value
+    with located(place):
+        given = read_given(value)
     if given.fault or "%" in given.text:
         return value
     if given.printed is not None:

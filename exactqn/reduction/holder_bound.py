@@ -1,5 +1,6 @@
 """Evaluate the Hölder bound on G (Anselmi and Cremonesi, undated), exactly where that is cheap."""
 
+from contextlib import suppress
 from functools import cached_property
 
 from flint import arb
@@ -12,6 +13,7 @@ from exactqn.numbers.balls import KEPT_BITS, ball, ceiling, upper_end, working_p
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.ratio import reduced
 from exactqn.numbers.rounding import Rounded
+from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.solver.solver import Solver
@@ -19,6 +21,8 @@ from exactqn.solver.solver import Solver
 _DIGITS = 20
 # The exact constants are used while all of them together stay within this limit.
 _MOST_SECONDS = 0.25
+# A closed form that is this quick is taken without asking the other methods for estimates.
+_CLOSED_FORM, _QUICK_SECONDS = Solver("koenigsberg"), 0.001
 # Beyond this, no exact constant is worth even the estimate of its cost.
 _MOST_JOBS = 100_000
 
@@ -72,10 +76,13 @@ class HolderBound:
         if jobs > _MOST_JOBS:
             return None
         alone = ClosedModel.of([[D] for D, _ in queues], [jobs], [think], [m for _, m in queues])
-        schedule = Solver().schedule(alone)
-        cost = schedule.cost
-        is_cheap = cost.fits() and cost.seconds * len(self._with_jobs) <= _MOST_SECONDS
-        return reduced(Solver().constant(alone, schedule)) if is_cheap else None
+        share = _MOST_SECONDS / len(self._with_jobs)
+        for solver, seconds in (_CLOSED_FORM, min(_QUICK_SECONDS, share)), (Solver(), share):
+            with suppress(MethodError):
+                schedule = solver.schedule(alone)
+                if schedule.cost.fits() and schedule.cost.seconds <= seconds:
+                    return reduced(solver.constant(alone, schedule))
+        return None
 
 
 def exp_rounded_up(logarithm: mpq, digits: int = _DIGITS) -> Rounded:

@@ -9,12 +9,13 @@ from gmpy2 import mpq
 
 from exactqn.bounding.holder.dominant_pole import log_constant_estimate
 from exactqn.bounding.holder.inequality import log_product
-from exactqn.bounding.holder.integral import integral as _integral
+from exactqn.bounding.holder.integral import expansion_cost, integral_of_sum
 from exactqn.bounding.holder.replacements import at_slowest_rates
 from exactqn.model.network import Network
 from exactqn.numbers.balls import KEPT_BITS, ball, ceiling, upper_end, working_precision
 from exactqn.reduction.closed_network import parametric_network, tabulated_network
 from exactqn.reduction.holder_bound import HolderBound, exp_rounded_up, rounded_fraction
+from exactqn.runtime.errors import MethodError
 
 __all__ = ["estimate", "integral", "log2_bound", "replacements", "upper_bound"]
 
@@ -98,4 +99,8 @@ def integral(network: Network) -> mpq:
     >>> qn.holder.integral(qn.closed([[10, 5], [4, 9]], [2, 1], think=[0, 1]))
     mpq(4188,1)
     """
-    return _integral(tabulated_network(network, "the integral (7)").model)
+    model = tabulated_network(network, "the integral (7)").model
+    if not model.is_fixed_rate:
+        raise MethodError("the integral (7) needs fixed rates; apply the replacements (6) first")
+    expansion_cost(model).check("the integral (7)", "use `normalizing_constant`")
+    return integral_of_sum(model, {(0,) * model.classes: mpq(1)})

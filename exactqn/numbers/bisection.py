@@ -10,7 +10,7 @@ from exactqn.numbers.rounding import round_fraction
 
 
 @dataclass(frozen=True)
-class Grid:
+class SearchGrid:
     """The positive decimals of so many significant `digits`, numbered in order.
 
     Without digits it has the whole numbers, each at its own index.

@@ -8,6 +8,7 @@ from itertools import accumulate
 
 from gmpy2 import mpq
 
+from exactqn.numbers.rationals import logarithm
 from exactqn.numbers.values import Value, is_negative, minus, total
 from exactqn.reduction.length_distribution import LengthDistribution, roughly
 from exactqn.runtime.limits import magnitude
@@ -76,7 +77,7 @@ def _guess(distribution: LengthDistribution, tail: mpq) -> int:
     """Estimate where a geometric tail ends, so that a hopeless list is refused at once."""
     moments = distribution.mean, distribution.variance
     mean, variance = (magnitude(abs(roughly(value))) for value in moments)
-    depth = math.log(int(tail.denominator)) - math.log(int(tail.numerator))
+    depth = -logarithm(tail)
     return int(mean + (math.sqrt(variance) + 0.5) * depth) + 1
 
 

@@ -10,7 +10,7 @@ from flint import arb
 from gmpy2 import mpq
 
 from exactqn.model.rates import constant_from
-from exactqn.numbers.balls import working_bits, working_precision
+from exactqn.numbers.balls import dyadic_of_middle, working_bits, working_precision
 from exactqn.numbers.expressions import Expr, expression_ball
 from exactqn.numbers.values import as_expression
 from exactqn.reduction.table_limits import checked_table
@@ -43,8 +43,8 @@ class QueueSeries(sympy.Function):  # type: ignore[misc]
 
     def _eval_evalf(self, prec: int) -> Expr:
         with working_precision(prec + 64):
-            mantissa, exponent = self.enclosure().mid().man_exp()
-        return sympy.Float(int(mantissa) * sympy.Integer(2) ** int(exponent), precision=prec)
+            mantissa, exponent = dyadic_of_middle(self.enclosure())
+        return sympy.Float(mantissa * sympy.Integer(2) ** exponent, precision=prec)
 
     def _sympystr(self, printer: Expr) -> str:
         return str(printer._print(self.as_sum()))

@@ -13,7 +13,7 @@ from gmpy2 import mpq
 from exactqn.model.changes import Change
 from exactqn.model.network import Network, editor_of
 from exactqn.model.paths import path_of
-from exactqn.numbers.bisection import Grid, last_alike
+from exactqn.numbers.bisection import SearchGrid, last_alike
 from exactqn.numbers.enclosure import Undecided
 from exactqn.numbers.rationals import rational
 from exactqn.numbers.values import Value
@@ -69,7 +69,7 @@ class Search:
     network: Network
     path: str
     targets: Sequence[Target]
-    grid: Grid
+    grid: SearchGrid
     solver: AnySolver
     trials: dict[int, _Probe] = field(default_factory=dict)
     # Why the search ended before its last value.
@@ -179,17 +179,17 @@ class Search:
         return _Probe(measures, tuple(map(Target.is_met, self.targets, measures)))
 
 
-def grid_for(change: Change, digits: int) -> Grid:
+def grid_for(change: Change, digits: int) -> SearchGrid:
     """Return the values that a number can take: whole ones, or decimals of so many digits."""
     if change.key in _TEXT_KEYS:
         raise InputError("is not a number", path_of(change.parts))
     if change.key in _WHOLE_KEYS and change.scales:
         raise InputError("is a count, so vary it and not a factor on it", path_of(change.parts))
-    return Grid(None if change.key in _WHOLE_KEYS else digits)
+    return SearchGrid(None if change.key in _WHOLE_KEYS else digits)
 
 
 def _ends(
-    network: Network, change: Change, grid: Grid, between: Sequence[object] | None
+    network: Network, change: Change, grid: SearchGrid, between: Sequence[object] | None
 ) -> tuple[int, int]:
     """Return the first and the last index of the search."""
     if between is None:
@@ -198,7 +198,7 @@ def _ends(
             with suppress(InputError):  # a symbol, or no value yet
                 stated = leaves_of(editor_of(network).value_at(change.parts))
                 own = max(map(rational, stated)) or own
-        decade = Grid(1).value(Grid(1).index(own) // 9 * 9)
+        decade = SearchGrid(1).value(SearchGrid(1).index(own) // 9 * 9)
         low, high = decade / _REACH if grid.digits else mpq(1), decade * _REACH
     else:
         with located("range"):

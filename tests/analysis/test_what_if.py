@@ -11,7 +11,7 @@ import pytest
 from gmpy2 import mpq
 
 import exactqn as qn
-from exactqn.numbers.bisection import Grid
+from exactqn.numbers.bisection import SearchGrid
 from tests.certified_cases import prefer
 
 SERVERS, RATE = "stations.agents.servers", "classes.call.arrival_rate"
@@ -163,7 +163,7 @@ def test_bad_searches(path, target, message):
 
 
 def test_the_grid_has_every_decimal_once():
-    grid = Grid(2)
+    grid = SearchGrid(2)
     values = [mpq(n, 10) * mpq(10) ** e for e in (-1, 0, 1) for n in range(10, 100)]
     assert [grid.value(i) for i in range(-90, 180)] == values
     assert [grid.index(value * mpq(1001, 1000)) for value in values] == list(range(-90, 180))

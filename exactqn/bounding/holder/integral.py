@@ -6,24 +6,17 @@ Anselmi and Cremonesi (undated) number it (7).
 """
 
 from collections.abc import Mapping, Sequence
+from itertools import accumulate
 from math import prod
-from operator import sub
+from operator import mul, sub
 
 from flint import fmpq, fmpq_mpoly_ctx
 from gmpy2 import comb, fac, mpq
 
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.rationals import bits_of, from_flint, to_flint
-from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
-
-
-def integral(model: ClosedModel) -> mpq:
-    if not model.is_fixed_rate:
-        raise MethodError("the integral (7) needs fixed rates; apply the replacements (6) first")
-    expansion_cost(model).check("the integral (7)", "use `normalizing_constant`")
-    return integral_of_sum(model, {(0,) * model.classes: mpq(1)})
 
 
 def integral_of_sum(model: ClosedModel, weights: Mapping[tuple[int, ...], mpq]) -> mpq:
@@ -57,10 +50,7 @@ def integrand_terms(
 
 def _moments(copies: fmpq, jobs: int) -> list[fmpq]:
     """List m (m + 1) … (m + n − 1) for n up to `jobs`."""
-    moments = [fmpq(1)]
-    for n in range(jobs):
-        moments.append(moments[-1] * (copies + n))
-    return moments
+    return list(accumulate((copies + n for n in range(jobs)), mul, initial=fmpq(1)))
 
 
 def expansion_cost(model: ClosedModel) -> Cost:

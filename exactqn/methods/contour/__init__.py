@@ -19,6 +19,7 @@ and rounding are all bounded; docs/mathematics/contour.md has the proof.
 Overflow and NaN only make a bound infinite, so plans, attempts and tasks silence NumPy's warnings.
 """
 
+from collections import defaultdict
 from functools import lru_cache
 
 from gmpy2 import mpq
@@ -26,7 +27,7 @@ from gmpy2 import mpq
 from exactqn.methods.contour.estimate import dense_planning_seconds
 from exactqn.methods.contour.forms import MOST_DENSE_CLASSES, cheapest_form
 from exactqn.methods.contour.integrand import G_ALONE, Wanted
-from exactqn.methods.contour.measures import MeasureKey
+from exactqn.methods.contour.measures import CONSTANT
 from exactqn.methods.contour.refinement import DEFAULT_DIGITS, Form
 from exactqn.methods.means import Means, means_from_rows
 from exactqn.model.closed_model import ClosedModel
@@ -60,7 +61,7 @@ def constant(model: ClosedModel, run: Run) -> Enclosure | mpq:
     """Enclose G."""
     if _is_trivial(model):
         return mpq(0 if model.jobs else 1)
-    return _form(model, G_ALONE, run).solve(run)[MeasureKey()]
+    return _form(model, G_ALONE, run).solve(run)[CONSTANT]
 
 
 def means(model: ClosedModel, run: Run) -> Means[Enclosure | mpq]:
@@ -68,15 +69,13 @@ def means(model: ClosedModel, run: Run) -> Means[Enclosure | mpq]:
     if _is_trivial(model) and model.jobs:
         raise MethodError("a class has jobs, but neither a demand nor a think time")
     found = _form(model, _wanted(model, run), run).solve(run) if model.jobs else {}
-
-    def by_class(series: int, queue: int | None) -> list[Enclosure | mpq]:
-        return [found.get(MeasureKey(series, queue, r), mpq(0)) for r in range(model.classes)]
-
-    lengths = {k: by_class(1, k) for k in range(model.queues)}
-    waiting = {k: by_class(2, k) for k in range(model.queues)} if run.waiting else None
-    return means_from_rows(
-        model, found.get(MeasureKey(), mpq(1)), by_class(0, None), lengths, waiting
-    )
+    G = found.pop(CONSTANT, mpq(1))
+    zeros: list[Enclosure | mpq] = [mpq(0)] * model.classes
+    tables = [defaultdict[int, list[Enclosure | mpq]](zeros.copy) for _ in range(3)]
+    for (series, k, r), value in found.items():
+        tables[series][k][r] = value
+    throughput, lengths, waiting = tables
+    return means_from_rows(model, G, throughput[-1], lengths, waiting if run.waiting else None)
 
 
 def _is_trivial(model: ClosedModel) -> bool:

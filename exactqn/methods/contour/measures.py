@@ -16,13 +16,17 @@ from exactqn.numbers.enclosure import Enclosure
 
 
 class MeasureKey(NamedTuple):
-    """The name of a result. `series` is 0 for G or a throughput, 1 for jobs, 2 for waiting jobs."""
+    """The name of a result. `series` is 0 for G or a throughput, 1 for jobs, 2 for waiting jobs.
+
+    What does not apply is −1.
+    """
 
     series: int = 0
-    queue: int | None = None
-    job_class: int | None = None
+    queue: int = -1
+    job_class: int = -1
 
 
+CONSTANT = MeasureKey()
 Enclosures: TypeAlias = dict[MeasureKey, Enclosure]
 
 
@@ -31,7 +35,7 @@ def mean_entries(integrand: Integrand) -> Iterator[tuple[MeasureKey, int, int, a
     if not integrand.wanted.means:
         return
     for i, r in enumerate(integrand.classes):
-        yield MeasureKey(0, None, r), 0, 1 + i, ball(integrand.scalings[i])
+        yield MeasureKey(job_class=r), 0, 1 + i, ball(integrand.scalings[i])
     for k, station in enumerate(integrand.stations):
         for series in (1, 2) if station.queue in integrand.wanted.waiting else (1,):
             row, jobs = integrand.row(k, series), station.jobs[series - 1]
@@ -44,22 +48,20 @@ def from_coefficients(
     model: ClosedModel, mass: arb, scale: arb, means: Iterable[tuple[MeasureKey, arb]]
 ) -> Enclosures:
     """Enclose G = mass·scale and each mean / mass, by obvious bounds where these prove nothing."""
-    # The coefficient of F is a probability.
-    results = {MeasureKey(): _positive(mass * scale) or Enclosure(0, Enclosure.of(scale))}
-    for key, mean in means:
-        results[key] = _positive(mean / mass) or Enclosure(0, _most(model, key))
-    return results
 
+    def enclosed(key: MeasureKey, value: arb) -> Enclosure:
+        if value.is_finite() and value > 0:
+            return Enclosure.of(value)
+        # The coefficient of F is a probability, so G is at most the scale.
+        return Enclosure(0, Enclosure.of(scale) if key == CONSTANT else _most(model, key))
 
-def _positive(value: arb) -> Enclosure | None:
-    """Enclose a ball, if it is finite and proven to be positive."""
-    return Enclosure.of(value) if value.is_finite() and value > 0 else None
+    results = {CONSTANT: enclosed(CONSTANT, mass * scale)}
+    return results | {key: enclosed(key, mean / mass) for key, mean in means}
 
 
 def _most(model: ClosedModel, key: MeasureKey) -> mpq:
     """Bound a mean by the population, or a throughput by Little's law with no waiting."""
     r = key.job_class
-    assert r is not None
     if key.series:
         return mpq(model.population[r])
     queues = zip(model.demands, model.copies, model.rates, strict=True)

@@ -13,7 +13,7 @@ import numpy as np
 from gmpy2 import fac, mpq
 
 from exactqn.methods.contour.integrand import Wanted
-from exactqn.methods.contour.measures import Enclosures, MeasureKey
+from exactqn.methods.contour.measures import CONSTANT, Enclosures, MeasureKey
 from exactqn.methods.observed_copy import with_copy_replaced
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.rationals import logarithm
@@ -67,14 +67,14 @@ class FullPool:
         self, plain: Enclosures, full: Enclosures
     ) -> Iterator[tuple[MeasureKey, Enclosure]]:
         """Enclose the waiting jobs by class, from the results of the given model and of `model`."""
-        given, c, G = self._given, self._servers, plain[MeasureKey()]
+        given, c, G = self._given, self._servers, plain[CONSTANT]
         for r, (load, jobs) in enumerate(zip(self._loads, given.population, strict=True)):
             if not load or not jobs:
                 continue
-            key, throughput = MeasureKey(2, self._k, r), MeasureKey(0, None, r)
+            key, throughput = MeasureKey(2, self._k, r), MeasureKey(job_class=r)
             if 0 in G:
                 yield key, Enclosure(0, jobs)
                 continue
             neglected = Enclosure(0, given.jobs) * plain[throughput]
-            found = (full[MeasureKey()] * full[throughput] / G - neglected) * self._rate
+            found = (full[CONSTANT] * full[throughput] / G - neglected) * self._rate
             yield key, found * (given.copies[self._k] * load * c**c / fac(c))

@@ -124,7 +124,7 @@ def exact_values(model):
     G = before[-1]
     values = {MeasureKey(): G[N]}
     for r in range(len(N)):
-        values[MeasureKey(0, None, r)] = (
+        values[MeasureKey(job_class=r)] = (
             G.get(tuple(n - (s == r) for s, n in enumerate(N)), 0) / G[N]
         )
     after = weights(model.think, lambda j: 0)
@@ -143,7 +143,7 @@ def exact_values(model):
 
 def by_place(means):
     found = {MeasureKey(): means.constant}
-    found |= {MeasureKey(0, None, r): value for r, value in enumerate(means.throughput)}
+    found |= {MeasureKey(job_class=r): value for r, value in enumerate(means.throughput)}
     for series, table in (1, means.queue_length), (2, means.waiting_jobs or []):
         for k, row in enumerate(table):
             found |= {MeasureKey(series, k, r): value for r, value in enumerate(row or [])}

@@ -36,7 +36,7 @@ def test_the_exact_values_agree_with_the_sum_over_states():
     G, throughput, lengths = direct_sum.means(direct_sum.case(*keys))
     exact = cases.exact_values(ClosedModel.of(*keys))
     assert exact[MeasureKey()] == G
-    assert [exact[MeasureKey(0, None, r)] for r in range(2)] == throughput
+    assert [exact[MeasureKey(job_class=r)] for r in range(2)] == throughput
     assert [[exact[MeasureKey(1, k, r)] for r in range(2)] for k in range(3)] == lengths
     assert exact[MeasureKey(2, 0, 1)] == lengths[0][1] - 2 * throughput[1]  # less those in service
 
@@ -147,6 +147,18 @@ def test_a_tilt_past_a_pole_or_below_0_proves_nothing(tilt):
     found = enclosures(POOLS, plan.integrand, rule.quadrature(plan, Run()))
     exact = cases.exact_values(POOLS)
     assert all(exact[place] in value and value.lower == 0 for place, value in found.items())
+
+
+@pytest.mark.parametrize("format", [SINGLE, None])
+def test_a_sum_without_a_finite_bound_proves_nothing(format):
+    """These copies are past the range of single precision, and the balls get an infinite pole."""
+    model = ClosedModel.of([[1]], [6], copies=[10**20])
+    plan = cases.planned(model, 3, wanted=Wanted(), format=format)
+    if format is None:
+        plan.integrand.stations[0].backlog = arb.pos_inf()
+    found = enclosures(model, plan.integrand, rule.quadrature(plan, Run()))
+    exact = cases.exact_values(model)
+    assert all(exact[key] in value and value.lower == 0 for key, value in found.items())
 
 
 def _stressing(term):

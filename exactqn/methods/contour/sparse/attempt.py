@@ -30,8 +30,7 @@ def _means(plan: SparsePlan, found: Coefficients) -> Iterator[tuple[MeasureKey, 
     for index, part in enumerate(plan.parts):
         for (series, k, r), row, column, constant in mean_entries(part.integrand):
             if row or not part.is_shared:
-                assert r is not None
-                key = MeasureKey(series, None if k is None else part.queues[k], part.classes[r])
+                key = MeasureKey(series, part.queues[k] if series else k, part.classes[r])
                 yield key, constant * found[PartEntry(index, row, column)]
 
 

@@ -41,6 +41,7 @@ __all__ = ["constant", "cost", "means", "means_at", "means_in", "series", "sweep
 
 
 def constant(model: ClosedModel, run: Run) -> Exact:
+    """Compute G."""
     scaled, factors = scaled_to_integers(with_last_rates_one(model))
     factored = _FactoredSeries(scaled, [model.population], run)
     G = Ratio(factored.constants[0], factored.denominator)
@@ -48,6 +49,7 @@ def constant(model: ClosedModel, run: Run) -> Exact:
 
 
 def means(model: ClosedModel, run: Run) -> Means[Exact]:
+    """Compute G and the means."""
     return means_at(model, [model.population], run)[0]
 
 

@@ -43,14 +43,14 @@ from exactqn.runtime.run import Run
 def cost(model: ClosedModel, run: Run, rival_seconds: float = inf) -> Cost:
     """Estimate `means`. The search takes a small share of that, or of a rival's time if less."""
     graph = Graph.of(model)
-    return _searched(model, graph, _all_means(model, graph, run), run, rival_seconds)[1]
+    return _first_tree(model, graph, _all_means(model, graph, run), run, rival_seconds)[1]
 
 
 def width(model: ClosedModel, run: Run) -> int:
     """Return the most classes and stations that are open in one table."""
     graph = Graph.of(model)
     outputs, limit = _all_means(model, graph, run), current_limits().seconds
-    return _searched(model, graph, outputs, run, limit)[0].root.width
+    return _first_tree(model, graph, outputs, run, limit)[0].root.width
 
 
 def remark(model: ClosedModel, run: Run) -> str:
@@ -82,7 +82,7 @@ def means(model: ClosedModel, run: Run) -> Means[Proven]:
 def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
     """Estimate `occupancy`."""
     model = with_observed_copy_apart(model, k)
-    return _searched(model, Graph.of(model), Occupancy(k, r), run)[1]
+    return _first_tree(model, Graph.of(model), Occupancy(k, r), run)[1]
 
 
 def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Proven]:
@@ -100,7 +100,7 @@ def _all_means(model: ClosedModel, graph: Graph, run: Run) -> AllMeans:
     return AllMeans.with_waiting(model, graph) if run.waiting else AllMeans()
 
 
-def _searched(
+def _first_tree(
     model: ClosedModel, graph: Graph, outputs: Outputs, run: Run, rival_seconds: float = inf
 ) -> tuple[SearchedTree, Cost]:
     """Return the tree that a solve would run first, and its estimate."""
@@ -115,6 +115,7 @@ def _searched(
 def _values(
     model: ClosedModel, graph: Graph, outputs: Outputs, run: Run
 ) -> Mapping[OutputKey, Proven]:
+    """Evaluate the tree: exactly, or to the digits of the run."""
     if not model.classes:
         return {CONSTANT: mpq(1)}
     # These load NumPy, which the estimate for an exact solve does without.

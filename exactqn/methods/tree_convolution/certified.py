@@ -34,6 +34,7 @@ _FEW_JOBS = 60
 _JOBS_AT_FLOOR = 100
 # Where doubles fall short, balls may take this long, or this many times as long as doubles.
 _PATIENCE_SECONDS, _PATIENCE_FACTOR = 10, 30
+_UNNOTICED_SECONDS = 0.1
 _GUARD_BITS = 40
 
 
@@ -58,16 +59,8 @@ class CertifiedSolve:
         values = None
         attempts = run.attempts(0.9 / self._float_runs if self._prefers_floats else 1)
         if self._prefers_floats:
-            many_jobs = max(self.model.population) > _FEW_JOBS
-            affordable = saddle_seconds(self.model) < max(self._float_cost.seconds, 0.1)
-            tiltings = [saddle_tilts] if many_jobs and affordable else [rough_tilts, saddle_tilts]
-            for tilting in tiltings:
-                if (
-                    tilting is not tiltings[0]
-                    and saddle_seconds(self.model) > self._ball_cost.seconds
-                ):
-                    break
-                values = self.in_floats(tilting(self.model, self.graph), attempts) or values
+            for tilts in self._tilts():
+                values = self.in_floats(tilts, attempts) or values
                 if values and all(value.has_digits(self.digits) for value in values.values()):
                     return values
             patience = max(_PATIENCE_SECONDS, _PATIENCE_FACTOR * self._float_cost.seconds)
@@ -108,6 +101,15 @@ class CertifiedSolve:
             enclosures = {key: Enclosure.of(table.values.item()) for key, table in sums.items()}
             return self._divided(enclosures, tilts)
 
+    def _tilts(self) -> Iterator[list[mpq]]:
+        """Yield the tilts to try: rough ones, or the saddle point where it is worth its time."""
+        seconds, many_jobs = saddle_seconds(self.model), max(self.model.population) > _FEW_JOBS
+        if not (many_jobs and seconds < max(self._float_cost.seconds, _UNNOTICED_SECONDS)):
+            yield rough_tilts(self.model, self.graph)
+            if seconds > self._ball_cost.seconds:
+                return
+        yield saddle_tilts(self.model, self.graph)
+
     def _divided(self, sums: Values, tilts: Sequence[mpq]) -> Values:
         """Divide the sums by G, and undo the tilts."""
         G = sums.pop(CONSTANT)
@@ -130,6 +132,7 @@ class CertifiedSolve:
 
     @cached_property
     def _prefers_floats(self) -> bool:
+        """Whether doubles have the precision, and are the quicker way."""
         if self.digits > 14 or _roundings(self._float_tree) * 10**self.digits > 2**53:
             return False
         if self._fits_doubles:
@@ -149,10 +152,9 @@ class CertifiedSolve:
 
     @cached_property
     def _float_tree(self) -> SearchedTree:
-        rival = self.rival_seconds
+        graph, rival = self.graph, self.rival_seconds
         if not self._fits_doubles:
             rival = min(rival, self._first_balls.root.total_seconds)
-        graph = self.graph
         long = frozenset(v for v in graph.stations if graph.jobs[v] > JOBS_IN_RANGE)
         return searched(FloatPrices(graph), long, rival)
 

@@ -70,7 +70,7 @@ def scaled_bits(model: ClosedModel) -> tuple[int, int]:
 
 
 def entry_bits(model: ClosedModel) -> int:
-    """Bound the same in the model's own units, so also G's numerator and denominator."""
+    """Bound the bits of an integer in the model's own units, and so of both parts of G."""
     constant, carried = scaled_bits(model)
     powers = list(zip(scaled_to_integers(fixed_rate_part(model))[1], model.population, strict=True))
     above = _product_bits([(factor.denominator, jobs) for factor, jobs in powers])

@@ -79,10 +79,12 @@ def _radii(model: ClosedModel) -> list[mpq]:
 
 
 def _turn(j: int, count: int) -> acb:
+    """Return exp(2πi j / count)."""
     return acb(ball(mpq(2 * j, count))).exp_pi_i()
 
 
 def _node(z: acb, jobs: int) -> tuple[acb, acb]:
+    """Return z, with (z − 1) ⋯ (z − jobs)."""
     return z, prod((z - j for j in range(1, jobs + 1)), start=acb(1))
 
 

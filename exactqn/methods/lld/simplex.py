@@ -1,4 +1,4 @@
-"""H as an integral over the unit simplex: that of Casale (2017), inside Theorem 3.1.
+"""H as an integral over the unit simplex (Casale 2017), for each term of the LLD factorization.
 
 With M = Σ mₖ, the loads ℓᵣ(u) = Σₖ σ_kr uₖ and the density p(u) = Γ(M) ∏ₖ uₖ^(mₖ − 1) / Γ(mₖ),
 

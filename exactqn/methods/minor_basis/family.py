@@ -1,4 +1,4 @@
-"""G and its first moments, for one demand matrix at many copies and populations."""
+"""G and its first moments by the minor basis, at many copies and populations at once."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence

@@ -1,7 +1,11 @@
-"""G and the means of the minor basis, as sums over the terms of a mixture."""
+"""G and the means of the minor basis, as sums over the terms of a mixture.
+
+Throughputs come from Little's law (1961) where a class thinks, and otherwise from G(N − 1_r).
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import product
 
 from gmpy2 import divexact, lcm, mpz
 
@@ -18,9 +22,8 @@ from exactqn.series.lattice import Jobs, with_entry
 def constant(model: ClosedModel, run: Run) -> Ratio:
     mixed, N = Mixed.of(model), model.population
     terms = ((0, (*point, *N), coefficient) for coefficient, _, point in mixed.terms())
-    return unscaled_constant(
-        Ratio(mixed.family.sums(terms, run)[0], mixed.scale(N)), mixed.factors, N
-    )
+    G = Ratio(mixed.family.sums(terms, run)[0], mixed.scale(N))
+    return unscaled_constant(G, mixed.factors, N)
 
 
 def probes(model: ClosedModel, is_fixed_rate: bool) -> dict[int, int]:
@@ -65,18 +68,15 @@ def means_at(model: ClosedModel, populations: Sequence[Jobs], run: Run) -> list[
             in_rows[with_entry(point, form, point[form] - 1)][i] += coefficient * unit
 
     constants: defaultdict[Point, mpz] = defaultdict(mpz)
-    rows: dict[Point, list[list[mpz]]] = {
-        N: [[mpz(0)] * len(N)] * len(form_of) for N in populations
-    }
-    points = [(*point, *N) for N in populations for point in in_constant | in_rows]
+    zeros = [mpz(0)] * model.classes
+    rows: defaultdict[Point, list[list[mpz]]] = defaultdict(lambda: [zeros] * len(form_of))
+    points = [(*point, *N) for N, point in product(populations, in_constant | in_rows)]
     for point, (G, lengths) in mixed.family.at(points, run):
         at, jobs = point[: forms.queues], point[forms.queues :]
         constants[jobs] += in_constant[at] * G
-        sums = rows[jobs]
         for i, weight in in_rows[at].items():
-            sums[i] = [
-                old + weight * x for old, x in zip(sums[i], lengths[form_of[i]], strict=True)
-            ]
+            pairs = zip(rows[jobs][i], lengths[form_of[i]], strict=True)
+            rows[jobs][i] = [total + weight * length for total, length in pairs]
 
     def throughput(N: Jobs, r: int) -> Exact:
         G, lengths = constants[N], (row[r] for row in rows[N][:queues])

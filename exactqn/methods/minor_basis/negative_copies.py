@@ -1,4 +1,4 @@
-"""Get past a tie that negative copies make singular, by truncated series in ε.
+"""The minor basis in truncated series in ε, for ties that negative copies make singular.
 
 Each negative exponent m becomes m + ε, which leaves no tie singular. An entry is a polynomial in
 the exponents, so the wanted value is its constant term, exactly. A singular step divides by ε and

@@ -18,10 +18,11 @@ from exactqn.model.closed_model import ClosedModel
 def minor_basis_step(model: ClosedModel) -> Step[mpq | int]:
     M, R = model.queues, model.classes
     exponents: list[mpq | int] = [*model.copies, *model.population]
-    minors = minors_by_rank(model.demands, R, one=model.demands[0][0] ** 0)[-1]
+    one = model.demands[0][0] ** 0  # in the model's own number type
+    minors = minors_by_rank(model.demands, R, one)[-1]
     rules = step_rules(minors, model.think, M + R - 1, lambda divisor, factor: (divisor, factor))
     S = [tuple(k for k in range(M) if mask >> k & 1) for mask in minors.position]
-    T = [tuple(r for r in range(R) if not mask >> M + r & 1) for mask in minors.position]
+    T = [tuple(r for r in range(R) if not mask >> (M + r) & 1) for mask in minors.position]
     entries = sorted(range(rules.size), key=lambda entry: (len(T[entry]), T[entry], S[entry]))
     column = {entry: i for i, entry in enumerate(entries)}
     # The determinant of an entry's forms is Δ(S, T) times this sign.
@@ -29,6 +30,7 @@ def minor_basis_step(model: ClosedModel) -> Step[mpq | int]:
     rows: dict[int, StepRow[mpq | int]] = {}
 
     def add_row(kind: str, entry: int, *sides: Mapping[int, mpq | int]) -> None:
+        """Add the row whose sides A and B have these weights, by entry of the rules."""
         A, B = ({column[e]: signs[e] * weight for e, weight in side.items()} for side in sides)
         rows[entry] = StepRow(kind, S[entry], T[entry], A, B)
 

@@ -1,4 +1,4 @@
-"""Foresee the ties of a traversal from a seeded sample of its entries, for the estimates alone."""
+"""Predict the ties of a traversal from a seeded sample of its entries, for the estimates alone."""
 
 import random
 from collections.abc import Iterable, Sequence
@@ -14,7 +14,7 @@ _GLANCE = 8
 
 
 class TieShares(NamedTuple):
-    """What the steps in one form meet.
+    """How many ties the steps in one form meet.
 
     `present`, `tied` and `coupled` are shares of the entries without that form: those whose minor
     is not 0, the ties, and the ties that share their point with another. `degree` is about that of
@@ -62,7 +62,7 @@ def surveyed(
 
 
 class Survey:
-    """The forms of the first `len(population)` classes. `copies` are the least that queues have."""
+    """A sampler of entries, for as many classes as `population` has, at the least `copies`."""
 
     def __init__(
         self, demands: Sequence[Sequence[int]], copies: Sequence[float], population: Sequence[int]
@@ -73,6 +73,7 @@ class Survey:
         self.generator = random.Random(0)
 
     def ties(self, form: int, samples: int) -> TieShares:
+        """Sample the entries without a form, and test each for a tie modulo a prime."""
         others = [other for other in range(len(self.weights)) if other != form]
         entries = self._entries(others, samples)
         circuits = [self._circuit(entry, form) for entry in entries]
@@ -138,5 +139,6 @@ def _solved(matrix: list[int], right: list[int]) -> list[int] | None:
 
 
 def _distinct_sums(weights: list[float]) -> float:
+    """Bound the number of different sums of some of the weights."""
     choices = prod(1 + weights.count(weight) for weight in set(weights))
     return min(choices, 1 + sum(map(abs, weights)))

@@ -1,5 +1,6 @@
-"""The entries whose pivot is 0. Rules O and I together give (n·I + L)·t = c for them.
+"""The ties of the minor basis: the entries whose pivot is 0.
 
+Rules O and I together give (n·I + L)·t = c for them, which Wiedemann's (1986) method solves.
 `tie_basis` cuts L into small blocks. A block's minimal polynomial has a low degree, so a solve is
 a few sparse products and one exact division.
 """

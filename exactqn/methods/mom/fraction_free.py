@@ -1,4 +1,4 @@
-"""The steps of a Method of Moments on FLINT's integers, over one common denominator.
+"""The steps of a Method of Moments (Casale, 2009) on integers, over one common denominator.
 
 Where a step is singular its free unknowns become parameters, and the spare equations of this and
 later steps settle them. A regular model has no such directions, and none of that work.

@@ -1,4 +1,4 @@
-"""One step of a recursion as matrices: A·V(N) = c + B·V(N − 1_R)."""
+"""One step of a Method of Moments as matrices (Casale, 2009): A·V(N) = c + B·V(N − 1_R)."""
 
 from __future__ import annotations
 

@@ -38,6 +38,8 @@ _MOST_ORDERS = 24
 
 
 class _WithQuotients(Protocol):
+    """An unreduced `Ratio`, or a number of any field."""
+
     def __mul__(self, other: Self, /) -> Self: ...
     def __truediv__(self, other: Self, /) -> Self: ...
 
@@ -115,6 +117,7 @@ class Variant:
     def _singular(
         self, merged: Merged, queues: Iterable[int], classes: Iterable[int]
     ) -> SingularStep:
+        """Return the error for these queues and classes, by their positions before merging."""
         own_queues = {queue for k in queues for queue in merged.queues[k]}
         own_classes = {merged.classes[r] for r in classes}
         return SingularStep(self.name, sorted(own_queues), sorted(own_classes))
@@ -151,6 +154,7 @@ class Variant:
         return values
 
     def _recurse(self, stages: Sequence[Stage], run: Run) -> State[fmpz]:
+        """Run the stages on integers, once the extra cost of any singular ones is checked."""
         model, free = stages[-1].model, [len(stage.free) for stage in stages]
         if any(free):
             work = f"the method {self.name}, whose steps are singular here,"

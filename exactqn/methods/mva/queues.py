@@ -45,7 +45,7 @@ def queues_of(model: ClosedModel, arithmetic: Arithmetic[T]) -> list[Queues[T]]:
 
 
 def moment_counts(model: ClosedModel) -> list[float]:
-    """Return the `size` of each load-dependent queue."""
+    """Count the moments of each load-dependent queue."""
     joint = magnitude(lattice_size(model.population))
     tables = zip(model.rates, model.class_rates, strict=True)
     return [joint if own else len(rates) + 1 for rates, own in tables if rates or own]

@@ -1,4 +1,4 @@
-"""The recursion modulo many word-size primes, for large states.
+"""The multi-modular path of the minor basis: its recursion modulo many word-size primes.
 
 The rules are identities with whole coefficients, so they hold modulo any prime. Batches of
 primes are independent tasks, and only the wanted values are rebuilt as integers.
@@ -12,6 +12,8 @@ WEIGHT_BITS = 30
 
 
 class Batching(NamedTuple):
+    """So many batches with so many primes each, run in NumPy or `compiled` by Numba."""
+
     batches: int
     lanes: int
     compiled: bool

@@ -1,4 +1,4 @@
-"""Arithmetic on arrays with one column, or lane, for each prime."""
+"""Multi-modular arithmetic in NumPy, on arrays with one column, or lane, for each prime."""
 
 from collections.abc import Iterable, Sequence
 from itertools import repeat

@@ -1,4 +1,4 @@
-"""The neighbours of every entry, as arrays. They depend on the shape of a model alone.
+"""The neighbours of every entry of the minor basis, as arrays. They depend on M and R alone.
 
 Entries stand in colexicographic order, so those with the last form come last.
 """

@@ -14,13 +14,12 @@ from exactqn.analysis.matrices import check_elimination, check_order, sympy_matr
 from exactqn.methods import koenigsberg
 from exactqn.methods.estimates import gcd_seconds
 from exactqn.methods.lld.linear_system import CorrectionSystem
-from exactqn.methods.mom.row_reduction import flint_matrix
 from exactqn.methods.table import method_named
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network
 from exactqn.numbers.arithmetic import RATIONALS
 from exactqn.numbers.expressions import Expr
-from exactqn.numbers.rationals import bits_of, from_flint
+from exactqn.numbers.rationals import bits_of, flint_matrix, from_flint
 from exactqn.reduction.closed_network import tabulated_network
 from exactqn.report.labelled_step import matrix_table
 from exactqn.report.latex import system_latex

@@ -10,17 +10,16 @@ from flint import fmpq_mat
 from gmpy2 import mpq
 
 from exactqn.methods.estimates import gcd_seconds
-from exactqn.methods.last_step import last_step, order
+from exactqn.methods.last_step import matrix_method
 from exactqn.methods.merging import Merged
 from exactqn.methods.mom.equations import Constant
-from exactqn.methods.mom.row_reduction import flint_matrix
 from exactqn.methods.mom.step import Step
 from exactqn.methods.table import method_named
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network
 from exactqn.numbers.expressions import Expr, to_sympy
 from exactqn.numbers.ratio import reduced
-from exactqn.numbers.rationals import bits_of, from_flint, rational, whole
+from exactqn.numbers.rationals import bits_of, flint_matrix, from_flint, rational, whole
 from exactqn.numbers.symbols import in_sympy, is_symbolic, is_whole
 from exactqn.reduction.closed_network import tabulated_network
 from exactqn.report.labelled_step import LabelledStep, dense
@@ -181,7 +180,8 @@ def numeric_matrices(
         branching = None if branching is None else whole(branching, 1)
     part = tabulated_network(network, "matrices")
     model = part.model
-    size = order(model, method, branching)
+    algorithm = matrix_method(method, model, branching)
+    size = algorithm.step_order(model, branching)
     check_order(size)
     has_branches = method_named(method).takes_branching
     if has_branches:
@@ -189,7 +189,7 @@ def numeric_matrices(
     if determinant or has_branches:
         longest = max(bits_of(D) for row in model.demands for D in row)
         check_elimination(size, longest + model.jobs.bit_length())
-    step = last_step(model, method, branching).mapped(mpq)
+    step = algorithm.last_step(model, branching, model).mapped(mpq)
     c = [mpq(0) if row.c is None else _constant(model, row.c) for row in step.rows]
     value = from_flint(flint_matrix(step.A).det()) if determinant else None
     return Matrices.of(network, method, model, step, c, stations=part.stations, determinant=value)

@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from flint import fmpq_mat
 from gmpy2 import mpq
 
 from exactqn.methods.merging import Merged, submodel
 from exactqn.methods.mom.original import VARIANT, last_step
 from exactqn.model.closed_model import ClosedModel
-from exactqn.numbers.rationals import from_flint, to_flint
+from exactqn.numbers.rationals import flint_matrix, from_flint
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 
@@ -31,7 +30,7 @@ def condition_numbers(model: ClosedModel) -> Iterator[tuple[int, int, mpq]]:
         step = last_step(first, None, first).mapped(mpq)
         top = sum(row.kind != "PC" or row.classes != (part.classes - 1,) for row in step.rows)
         norm = max(sum(map(abs, row.A.values()), mpq(0)) for row in step.rows[:top])
-        inverse = fmpq_mat([list(map(to_flint, row)) for row in step.A]).inv().tolist()
+        inverse = flint_matrix(step.A).inv().tolist()
         sizes = ([abs(from_flint(entry)) for entry in row] for row in inverse)
         sums = {(sum(row[:top], mpq(0)), sum(row[top:], mpq(0))) for row in sizes}
         for n in range(1, part.population[-1] + 1):

@@ -1,31 +1,18 @@
-"""The step that adds the last job of the last class, for each method that has matrices."""
+"""The methods that can show the step that adds the last job of the last class, as matrices."""
 
-from gmpy2 import mpq
-
-from exactqn.methods.mom.step import Step
 from exactqn.methods.protocols import WithMatrices
 from exactqn.methods.table import METHODS
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.errors import InputError, MethodError, unknown
 
 
-def last_step(
-    model: ClosedModel, method: str, branching: int | None = None, probe: ClosedModel | None = None
-) -> Step[mpq | int]:
-    """Build the step as square matrices, in the model's own number type.
+def matrix_method(name: str, model: ClosedModel, branching: int | None) -> WithMatrices:
+    """Return the method of that name, if it has the matrices of a last step for this model.
 
-    Where there are more equations than unknowns, independent ones are chosen by rank. A model
-    whose entries are not rational needs a `probe` for that: the same model in numbers.
+    Its `last_step` is square and in the model's own number type. Where there are more equations
+    than unknowns, it chooses by the ranks in the probe: the same model in rational numbers. Zero
+    minors make the minor basis smaller than its `step_order`.
     """
-    return _checked(model, method, branching).last_step(model, branching, probe or model)
-
-
-def order(model: ClosedModel, method: str, branching: int | None = None) -> int:
-    """Count the rows of `last_step`. Zero minors make the minor basis smaller than this."""
-    return _checked(model, method, branching).step_order(model, branching)
-
-
-def _checked(model: ClosedModel, name: str, branching: int | None) -> WithMatrices:
     methods = {method.name: method for method in METHODS.values() if method.has_matrices}
     if name not in methods:
         raise InputError(unknown("matrix method", name, methods))

@@ -13,7 +13,7 @@ from typing import Generic, Protocol, Self, TypeVar
 from flint import fmpq_mat
 from gmpy2 import divexact, mpq, mpz
 
-from exactqn.numbers.rationals import from_flint, to_flint
+from exactqn.numbers.rationals import flint_matrix, from_flint, to_flint
 
 
 class Unsigned(Protocol):
@@ -118,10 +118,7 @@ class Rationals(Field[mpq]):
 
     def solver(self, matrix: Sequence[Sequence[mpq]]) -> Callable[[Sequence[mpq]], list[mpq]]:
         """Solve by FLINT, which raises `ZeroDivisionError` for a singular matrix."""
-        # FLINT takes in a whole number much faster than a fraction.
-        A = fmpq_mat(
-            [[int(x) if x.denominator == 1 else to_flint(x) for x in row] for row in matrix]
-        )
+        A = flint_matrix(matrix)
 
         def solve(right: Sequence[mpq]) -> list[mpq]:
             x = A.solve(fmpq_mat(len(right), 1, list(map(to_flint, right))))

@@ -3,10 +3,11 @@
 import math
 import numbers
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Protocol, SupportsInt
 
-from flint import fmpq, fmpz
+from flint import fmpq, fmpq_mat, fmpz
 from gmpy2 import mpfr, mpq, mpz
 
 from exactqn.runtime.errors import InputError, quoted
@@ -125,6 +126,11 @@ def _parse_decimal(part: str, text: str) -> mpq:
 
 def to_flint(value: mpq | mpz | int) -> fmpq:
     return fmpq(int(value.numerator), int(value.denominator))
+
+
+def flint_matrix(rows: Iterable[Iterable[mpq | int]]) -> fmpq_mat:
+    # FLINT takes in a whole number much faster than a fraction.
+    return fmpq_mat([[int(x) if x.denominator == 1 else to_flint(x) for x in row] for row in rows])
 
 
 def from_flint(value: fmpq | fmpz) -> mpq:

@@ -5,13 +5,11 @@ from dataclasses import replace
 from itertools import takewhile
 from math import prod
 
-from flint import fmpq_mat
-
 from exactqn.bounding.parametric_model import ParametricModel
 from exactqn.bounding.throughput.anselmi_cremonesi import Stopping
 from exactqn.bounding.throughput.interval import Interval
 from exactqn.bounding.throughput.selection import throughput_bounds
-from exactqn.numbers.rationals import to_flint
+from exactqn.numbers.rationals import flint_matrix
 from exactqn.numbers.values import enclosed
 from exactqn.reduction.closed_network import ParametricNetwork
 from exactqn.runtime.errors import LimitError
@@ -75,5 +73,5 @@ def _is_hopeless(model: ParametricModel) -> bool:
     if prod(axes) < 2**_HOPELESS_AXES:
         return False
     rows = ([queue.demands[r] for r in classes] for queue in model.queues[:_HOPELESS_AXES])
-    block = fmpq_mat([list(map(to_flint, row)) for row in rows if all(row)])
+    block = flint_matrix(filter(all, rows))
     return bool(prod(axes[: block.rank()]) >= 2**_HOPELESS_AXES)

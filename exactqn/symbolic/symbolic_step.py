@@ -9,7 +9,7 @@ from flint import fmpq
 from gmpy2 import mpq
 
 from exactqn.analysis.matrices import Matrices, check_order
-from exactqn.methods.last_step import last_step, order
+from exactqn.methods.last_step import matrix_method
 from exactqn.methods.mom.equations import Constant
 from exactqn.methods.table import METHODS
 from exactqn.model.closed_model import ClosedModel
@@ -45,8 +45,9 @@ def symbolic_matrices(
     if any(is_symbolic(queue.order) for queue in model.queues):
         raise MethodError("the matrices need numbers for the copies")
     probe = _at_generic_numbers(model)
-    _check(model, order(probe, method, branching), method, determinant)
-    mixed = last_step(_in_polynomials(model, probe), method, branching, probe)
+    algorithm = matrix_method(method, probe, branching)
+    _check(model, algorithm.step_order(probe, branching), method, determinant)
+    mixed = algorithm.last_step(_in_polynomials(model, probe), branching, probe)
     step = mixed.mapped(lambda entry: element(model.ring, entry))
     c = [0 if row.c is None else _constant(model, row.c) for row in step.rows]
     value = factored_determinant([row.A for row in step.rows]) if determinant else None

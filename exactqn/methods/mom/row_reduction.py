@@ -2,14 +2,7 @@
 
 from collections.abc import Sequence
 
-from flint import fmpq_mat, fmpz, fmpz_mat
-from gmpy2 import mpq
-
-from exactqn.numbers.rationals import to_flint
-
-
-def flint_matrix(rows: Sequence[Sequence[mpq | int]]) -> fmpq_mat:
-    return fmpq_mat([[to_flint(entry) if entry else 0 for entry in row] for row in rows])
+from flint import fmpz, fmpz_mat
 
 
 def echelon(matrix: fmpz_mat) -> tuple[list[list[fmpz]], list[int], fmpz]:

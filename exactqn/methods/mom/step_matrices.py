@@ -7,9 +7,10 @@ from gmpy2 import mpq
 
 from exactqn.methods.mom import bases
 from exactqn.methods.mom.equations import Constant, Equation
-from exactqn.methods.mom.row_reduction import flint_matrix, pivot_columns
+from exactqn.methods.mom.row_reduction import pivot_columns
 from exactqn.methods.mom.step import Step, StepRow
 from exactqn.model.closed_model import ClosedModel
+from exactqn.numbers.rationals import flint_matrix
 
 
 def square_step(

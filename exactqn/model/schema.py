@@ -88,8 +88,8 @@ class KeyTable(dict[str, object]):
             raise InputError(f"expected a table of keys, not {quoted(table)}", place)
         self.place = place
         for written, value in table.items():
-            key = keyword(written) if isinstance(written, str) else ""
-            if key not in allowed:
+            key = written if isinstance(written, str) else ""
+            if key not in allowed and (key := keyword(key)) not in allowed:
                 raise InputError(unknown_key(written, allowed), place_of(place, written))
             if key in self:
                 raise InputError(f"the key {key!r} is given twice", place)

@@ -8,7 +8,7 @@ import operator
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
-from typing import Self, SupportsFloat, TypeAlias, TypeGuard
+from typing import Self, SupportsFloat, TypeGuard
 
 import gmpy2
 from flint import arb
@@ -23,10 +23,7 @@ from exactqn.numbers.finite_precision import (
     middle_as_float,
 )
 
-# A precise twin of a value, the bits by which they differ, and a set of sites as an integer's bits.
-Shadow: TypeAlias = tuple[mpfr, float, int]
-
-_NO_SHADOW: Shadow = (mpfr(0), 0, 0)
+_NO_SHADOW = mpfr(0)
 # Functions that take a double, but give none back.
 _TESTS = ("isnan", "isinf", "isfinite")
 _HARMLESS = (*_TESTS, "isclose", "%")
@@ -68,12 +65,24 @@ def _comparison(
 
 
 class Scalar:
-    """A float or a ball. Ints, floats and fractions mix with it, once rounded to its format."""
+    """A float or a ball. Ints, floats and fractions mix with it, once rounded to its format.
 
-    __slots__ = ("arithmetic", "shadow", "value")
+    Only `Shadows` use the rest: a precise twin of the value, the bits by which the two differ, and
+    the sites whose losses flow into it, as the bits of an integer.
+    """
 
-    def __init__(self, value: mpfr | arb, arithmetic: Scalars, shadow: Shadow = _NO_SHADOW) -> None:
-        self.value, self.arithmetic, self.shadow = value, arithmetic, shadow
+    __slots__ = ("arithmetic", "lost", "shadow", "sites", "value")
+
+    def __init__(
+        self,
+        value: mpfr | arb,
+        arithmetic: Scalars,
+        shadow: mpfr = _NO_SHADOW,
+        lost: float = 0,
+        sites: int = 0,
+    ) -> None:
+        self.value, self.arithmetic = value, arithmetic
+        self.shadow, self.lost, self.sites = shadow, lost, sites
 
     __add__, __radd__ = _binary("add"), _binary("add", True)
     __sub__, __rsub__ = _binary("sub"), _binary("sub", True)
@@ -233,14 +242,12 @@ class Scalars(FinitePrecision[Scalar]):
     def exponent(self, power: int) -> Scalar:
         """Take in a whole power without rounding it."""
         exact = mpfr(power, power.bit_length() + 2, gmpy2.context())
-        return Scalar(arb(power) if isinstance(self.base, Balls) else exact, self, (exact, 0, 0))
+        return Scalar(arb(power) if isinstance(self.base, Balls) else exact, self, exact)
 
     def power_of_2(self, power: int) -> Scalar:
         """Return 2^power, even where it is outside the format's range."""
         exact = gmpy2.context().pow(mpfr(2), power)
-        return Scalar(
-            arb(2) ** power if isinstance(self.base, Balls) else exact, self, (exact, 0, 0)
-        )
+        return Scalar(arb(2) ** power if isinstance(self.base, Balls) else exact, self, exact)
 
     def apply(self, name: str, x: Scalar, y: Scalar | None = None) -> Scalar:
         """Count and do one operation, by its name in gmpy2."""

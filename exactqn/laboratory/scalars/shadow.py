@@ -13,7 +13,7 @@ from math import inf, log2, log10
 
 import gmpy2
 from flint import arb
-from gmpy2 import mpfr, mpq
+from gmpy2 import get_exp, is_regular, mpfr, mpq
 
 from exactqn.laboratory.findings import Loss
 from exactqn.laboratory.scalars.scalar import OutOfOperations, Scalar, Scalars
@@ -64,26 +64,32 @@ class Shadows(Scalars):
         if self.count > self._budget:
             raise OutOfOperations
         rounded, precise = self._both(name)
-        twin, before, sites = x.shadow
+        before, sites = x.lost, x.sites
         if y is None:
-            value, shadow = rounded(x.value), precise(twin)
+            value, shadow = rounded(x.value), precise(x.shadow)
         else:
-            other, also, more = y.shadow
-            value, shadow = rounded(x.value, y.value), precise(twin, other)
-            before, sites = also if also > before else before, sites | more  # `max` is slower.
-        lost = 0.0 if value == shadow else self._lost(value, shadow)
+            value, shadow = rounded(x.value, y.value), precise(x.shadow, y.shadow)
+            before, sites = y.lost if y.lost > before else before, sites | y.sites
+        lost = 0.0
+        if value != shadow:
+            error = self._divide(self._subtract(value, shadow), shadow)
+            size = abs(float(error))
+            lost = log2(size) + self.bits if 0 < size < 1 else self._lost_at_extreme(error, shadow)
+            if lost < 0:
+                lost = 0
         if lost > before + _LEAST_BITS:
-            if name in ("add", "sub") and self._is_noise(shadow, twin):
+            if name in ("add", "sub") and self._is_noise(shadow, x.shadow):
                 lost = before
             else:
                 sites |= self._note(_WORDS.get(name, name), lost - before)
-        if gmpy2.is_regular(value):
-            self.exponents.add(exponent := gmpy2.get_exp(value))
-            if not self._least <= exponent <= self._most:
+        if is_regular(value):
+            self.exponents.add(exponent := get_exp(value))
+            if not self._least <= exponent <= self._most and self._are_in_range(
+                x, x if y is None else y
+            ):
                 kind = "overflow" if exponent > self._most else "underflow"
-                if all(z is None or self._is_in_range(z) for z in (x, y)):
-                    sites |= self._note(f"{_WORDS.get(name, name)} ({kind})", self.bits)
-        return Scalar(value, self, (shadow, lost, sites))
+                sites |= self._note(f"{_WORDS.get(name, name)} ({kind})", self.bits)
+        return Scalar(value, self, shadow, lost, sites)
 
     def notice_negative(self, what: str, values: Iterable[Scalar]) -> None:
         """Leave failures to the plain run, unless repeating it takes the same random roundings."""
@@ -94,12 +100,11 @@ class Shadows(Scalars):
         """Return ln(1 + eˣ). It may vanish without harm, so its exponent is not recorded."""
         (exp, wide_exp), (log1p, wide_log1p) = self._both("exp"), self._both("log1p")
         self.count += 2
-        twin, lost, sites = x.shadow
-        return Scalar(log1p(exp(x.value)), self, (wide_log1p(wide_exp(twin)), lost, sites))
+        return Scalar(log1p(exp(x.value)), self, wide_log1p(wide_exp(x.shadow)), x.lost, x.sites)
 
     def enclose(self, x: Scalar) -> arb:
         """Return a result as a ball. Only losses that flow into such a result are reported."""
-        self._reached |= x.shadow[2]
+        self._reached |= x.sites
         return super().enclose(x)
 
     def losses(self, with_range: bool) -> list[Loss]:
@@ -113,25 +118,22 @@ class Shadows(Scalars):
 
     def _rounded(self, value: mpq | float) -> Scalar:
         x, shadow = self._floats.number(value), self._wide.number(value)
-        if gmpy2.is_regular(x):
-            self.exponents.add(gmpy2.get_exp(x))
-        return Scalar(x, self, (shadow, 0, 0))
+        if is_regular(x):
+            self.exponents.add(get_exp(x))
+        return Scalar(x, self, shadow)
 
-    def _lost(self, value: mpfr, shadow: mpfr) -> float:
-        """Return the bits that a value has lost."""
-        error = self._divide(self._subtract(value, shadow), shadow)
-        if not (size := abs(float(error))):  # It is below the range of a double.
-            return max(gmpy2.get_exp(error) + self.bits, 0)
-        if not size < 1:
-            return self.bits if gmpy2.is_finite(shadow) else 0
-        return lost if (lost := log2(size) + self.bits) > 0 else 0
+    def _lost_at_extreme(self, error: mpfr, shadow: mpfr) -> float:
+        """Return the bits lost to a relative error that is below all doubles, or not below 1."""
+        if not float(error):
+            return get_exp(error) + self.bits
+        return self.bits if gmpy2.is_finite(shadow) else 0
 
     def _is_noise(self, total: mpfr, term: mpfr) -> bool:
-        kept = self._wide.bits + gmpy2.get_exp(total) - gmpy2.get_exp(term)
+        kept = self._wide.bits + get_exp(total) - get_exp(term)
         return not total or kept < _NOISE_BITS
 
-    def _is_in_range(self, x: Scalar) -> bool:
-        return self._least <= gmpy2.get_exp(x.point) <= self._most
+    def _are_in_range(self, *operands: Scalar) -> bool:
+        return all(self._least <= get_exp(x.point) <= self._most for x in operands)
 
     def _note(self, operation: str, bits: float) -> int:
         """Record a loss on the running line, and return that site as a set."""

@@ -22,7 +22,6 @@ from exactqn.numbers.values import ball_of, times
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Progress, Run
-from exactqn.solver.solver import Solver
 from exactqn.verification.quantities import LOGARITHMS, Quantity
 
 # The searches and the run with shadows together cost about as much as so many plain runs.
@@ -52,7 +51,7 @@ class Study:
         """Estimate the study, which solves each stage exactly twice, at half the full cost each."""
         count = magnitude(self.points)
         runs = self._cost_of_runs(count + _OTHER_RUNS, max(self.form.bits, self.fewest_bits))
-        exact = Solver().schedule(self.rounded or self.model).cost
+        exact = self.subject.cost_of_solve(self.rounded or self.model)
         return Cost(runs.seconds + count * exact.seconds, runs.memory + exact.memory)
 
     def result(self, run: Run) -> Stability:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
 from math import inf
 
@@ -28,7 +29,7 @@ from exactqn.laboratory.trial import (
 from exactqn.methods.means import Work
 from exactqn.methods.merging import Merged
 from exactqn.methods.mom.singular import SingularStep
-from exactqn.methods.table import takes_rates
+from exactqn.methods.table import METHODS, takes_rates
 from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network
 from exactqn.model.parts import OUTSIDE, SOURCE
@@ -36,8 +37,13 @@ from exactqn.numbers.values import Value, ball_of, times
 from exactqn.reduction.arrival_factors import terms_of
 from exactqn.reduction.closed_terms import closed_terms
 from exactqn.runtime.errors import InputError, MethodError, SingularError, quoted, unknown
+from exactqn.runtime.limits import Cost
+from exactqn.runtime.prices import price
+from exactqn.runtime.run import Run
 from exactqn.solver.solver import Solver
 from exactqn.verification.quantities import LOGARITHMS, Quantity
+
+_CONVOLUTION = METHODS["convolution"]
 
 
 class Subject(ABC):
@@ -78,6 +84,10 @@ class Subject(ABC):
     @abstractmethod
     def solve(self, model: ClosedModel) -> Callable[[Quantity], Value]:
         """Solve exactly, and return the value of each quantity that a run computes."""
+
+    def cost_of_solve(self, model: ClosedModel) -> Cost:
+        """Estimate `solve` at the full population."""
+        return Solver().schedule(model).cost
 
     def prepare(self) -> None:  # noqa: B027
         """Make the checks that take time, once the study is known to be within the limits."""
@@ -121,7 +131,7 @@ class OwnAlgorithm(Subject):
         names = ["+".join(network.class_names[r] for r in classes) for classes in closed]
         super().__init__(name, term.model, names)
         self.factor, self._algorithm = times(coefficient, term.factor), ALGORITHMS[name]
-        self._module = self._algorithm.module
+        self._module, self._quick_cost = self._algorithm.module, cache(_quick_convolution)
         at = (mixed.queues[q].station for q in term.queues)
         self._stations = [SOURCE if k == OUTSIDE else network.station_names[k] for k in at]
         if len(names) < len(network.traffic.chains):
@@ -138,8 +148,14 @@ class OwnAlgorithm(Subject):
         return trial_of_module(self._module, model, form)
 
     def solve(self, model: ClosedModel) -> Callable[[Quantity], Value]:
-        means = Solver().means(model)[1]
+        if self._quick_cost(replace(model, population=self.model.population)):
+            means = _CONVOLUTION.algorithm.means(model, Run())
+        else:
+            means = Solver().means(model)[1]
         return by_quantity(means.constant, means.throughput, means.queue_length).__getitem__
+
+    def cost_of_solve(self, model: ClosedModel) -> Cost:
+        return self._quick_cost(model) or super().cost_of_solve(model)
 
     def prepare(self) -> None:
         """Refuse a Method of Moments that is singular here, and find the condition numbers."""
@@ -170,3 +186,9 @@ class OwnAlgorithm(Subject):
             else "needs rates that all classes share, and a station here has 'class_rates'"
         )
         raise MethodError(f"the algorithm {self.name} {lack}; choose from {', '.join(able)}")
+
+
+def _quick_convolution(model: ClosedModel) -> Cost | None:
+    """Return the cost of exact convolution, if choosing a method would take about as long."""
+    cost = _CONVOLUTION.cost(model, Run())
+    return cost if cost.fits() and cost.seconds <= price(scheduled_solve=1) else None

@@ -255,6 +255,10 @@ def test_directed_rounding_brackets_a_sum_of_products():
     assert chance.samples == again.samples != other.samples
 
 
+def test_bits_as_text_are_one_number():
+    assert [study.bits for study in qn.compare(TWO_CLASSES, "mva", "24", points=1)] == [24]
+
+
 def test_a_comparison_is_its_studies():
     comparison = qn.compare(TWO_CLASSES, ["comom", "mva"], [24, 53], arithmetic="bfloat16")
     alone = [

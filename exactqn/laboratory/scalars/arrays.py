@@ -114,7 +114,7 @@ class NumPyScalars(Scalars):
             point = self.take(x).point
             return gmpy2.get_exp(point) if gmpy2.is_regular(point) else 0
 
-        scale = np.frompyfunc(scaled, 2, 1)
+        scale: Callable[..., object] = np.frompyfunc(scaled, 2, 1)
         if name == "ldexp":
             return _wrapped(scale(*inputs), self)
         powers = np.asarray(np.frompyfunc(exponent, 1, 1)(*inputs), int)[()]
@@ -127,7 +127,7 @@ class NumPyScalars(Scalars):
             return _wrapped(own(self, *arguments, **options), self)
         as_arrays = [_wrapped(_plain(x), self) if isinstance(x, Scalar) else x for x in arguments]
         # Without it, `function` would come back here. A function that got `like=` has none.
-        plain = getattr(function, "_implementation", function)
+        plain: Callable[..., object] = getattr(function, "_implementation", function)
         result = _wrapped(plain(*as_arrays, **options), self)
         if function not in _FILLED:
             return result[()] if isinstance(result, Array) and not result.ndim else result
@@ -207,7 +207,7 @@ def _determinant(arithmetic: Scalars, a: Argument) -> Scalar:
 
 def _is_close(
     arithmetic: Scalars, a: Argument, b: Argument, rtol: float = 1e-5, atol: float = 1e-8
-) -> object:
+) -> Argument:
     a, b = np.asarray(a, object), np.asarray(b, object)
     return np.asarray((a == b) | (abs(a - b) <= atol + rtol * abs(b)), bool)[()]
 

@@ -207,7 +207,8 @@ class Scalars(FinitePrecision[Scalar]):
         self.base, self.failures, self._budget, self.count = base, base.failures, budget, 0
         self.escapes: dict[Site, str] = {}
         self.doubles: dict[Site, float] = {}
-        self._operation: Callable[[str], Callable[..., mpfr | arb]] = cache(base.function)
+        function: Callable[[str], Callable[..., mpfr | arb]] = base.function
+        self._operation = cache(function)
         self._small: dict[int, Scalar] = {}
 
     @contextmanager

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import accumulate
 from math import prod
-from operator import truediv
+from operator import mul, truediv
 from typing import NamedTuple
 
-from flint import fmpq_poly, fmpz, fmpz_poly
+from flint import fmpq_poly, fmpz_poly
 from gmpy2 import mpq
 
 from exactqn.model.closed_model import Rates
 from exactqn.numbers.rationals import to_flint
 
-# So many terms are summed one by one, since a split costs more calls than it saves work.
-_LEAF = 16
+# So many terms are composed with the shift at once, since a split costs more calls than it saves work.
+_LEAF = 32
 
 
 class Geometric(NamedTuple):
@@ -75,7 +76,7 @@ def _sum_of_products(factors: Sequence[mpq], point: mpq, last: int) -> fmpq_poly
 
 def _binary_splitting(
     factors: Sequence[mpq], point: mpq, last: int
-) -> tuple[fmpz_poly, fmpz_poly, fmpz]:
+) -> tuple[fmpz_poly, fmpz_poly, int]:
     """Return the last term P and the sum S of the terms for n ≥ 1, over one denominator Q."""
     if len(factors) > _LEAF:
         halves = factors[: len(factors) // 2], factors[len(factors) // 2 :]
@@ -83,9 +84,10 @@ def _binary_splitting(
         P, S, Q = P * P2, S * Q2 + P * S2, Q * Q2
     else:
         top, bottom = map(int, point.as_integer_ratio())
-        shifted, P, S, Q = fmpz_poly([top, bottom]), fmpz_poly([1]), fmpz_poly(), fmpz(1)
-        for factor in factors:
-            P *= shifted * int(factor.numerator)
-            step = int(factor.denominator) * bottom
-            S, Q = S * step + P, Q * step
+        tops = list(accumulate([int(factor.numerator) for factor in factors], mul))
+        steps = [int(factor.denominator) * bottom for factor in reversed(factors)]
+        *bottoms, Q = accumulate(steps, mul, initial=1)
+        shifted = fmpz_poly([top, bottom])
+        P = shifted ** len(factors) * tops[-1]
+        S = fmpz_poly([0, *map(mul, tops, reversed(bottoms))])(shifted)
     return P.truncate(last + 1), S.truncate(last + 1), Q

@@ -105,14 +105,8 @@ class Explanation(Result):
 
     def _records(self) -> Table:
         rows = [
-            (
-                number,
-                _name(route),
-                route == part.subproblem.route,
-                *_estimate(cost).values(),
-                reason,
-            )
-            for number, part in enumerate(self._parts, 1)
+            (n, _name(route), route == part.subproblem.route, *_estimate(cost).values(), reason)
+            for n, part in enumerate(self._parts, 1)
             for route, cost, reason in part.candidates
         ]
         return Table(("part", "method", "chosen", "seconds", "memory", "reason"), rows)

@@ -44,7 +44,7 @@ class ClosedTerm(NamedTuple):
         return [self.source.queues[q].station for q in self.queues]
 
 
-class _QueuePart(NamedTuple):
+class _QueueRow(NamedTuple):
     """A queue of a closed model, whose demands are to be divided by `speed`."""
 
     copies: mpq
@@ -57,7 +57,7 @@ class _QueuePart(NamedTuple):
 
 _ONE = mpq(1)
 # A queue is a sum of such products: of one, unless its sum over the open jobs is irrational.
-_Product: TypeAlias = tuple[Value, list[_QueuePart]]
+_Product: TypeAlias = tuple[Value, list[_QueueRow]]
 
 
 def closed_sum(terms: Terms) -> list[ClosedTerm]:
@@ -108,7 +108,7 @@ def _products(model: MixedModel, queue: TaggedQueue) -> list[_Product]:
     """Sum out the open jobs at all copies of a queue."""
     loads = model.open_loads(queue)
     if not loads and _is_fixed_rate(queue):
-        return [(_ONE, [_QueuePart(queue.copies)])]
+        return [(_ONE, [_QueueRow(queue.copies)])]
     jobs = model.closed_jobs(queue)
     load = sum(loads.values(), mpq(0))
     if queue.is_plain:
@@ -126,7 +126,7 @@ def _products(model: MixedModel, queue: TaggedQueue) -> list[_Product]:
 
 
 def _fixed_rate(width: mpq, load: mpq, jobs: int) -> _Product:
-    return idle_factor(load, width), [_QueuePart(width, speed=1 - load)] if jobs or not load else []
+    return idle_factor(load, width), [_QueueRow(width, speed=1 - load)] if jobs or not load else []
 
 
 def _tabulated_copy(queue: TaggedQueue, loads: dict[int, mpq], jobs: int) -> list[_Product]:
@@ -141,13 +141,11 @@ def _tabulated_copy(queue: TaggedQueue, loads: dict[int, mpq], jobs: int) -> lis
     return [(factor, [_row(rates, bool(loads))]) for factor, rates in _tables(queue, loads, jobs)]
 
 
-def _row(rates: Rates, is_summed: bool) -> _QueuePart:
+def _row(rates: Rates, is_summed: bool) -> _QueueRow:
     """Make the row of one copy. A single rate that the sum has left goes into the demands."""
-    return (
-        _QueuePart(mpq(1), speed=rates[0])
-        if is_summed and len(rates) == 1
-        else _QueuePart(mpq(1), rates)
-    )
+    if is_summed and len(rates) == 1:
+        return _QueueRow(_ONE, speed=rates[0])
+    return _QueueRow(_ONE, rates)
 
 
 def _tables(queue: TaggedQueue, loads: dict[int, mpq], jobs: int) -> list[tuple[Value, Rates]]:
@@ -171,7 +169,7 @@ def _positive(parts: ByFactor) -> list[tuple[Value, list[mpq]]]:
 
 def _peeled(
     queue: TaggedQueue, loads: dict[int, mpq], rates: Rates, settled: int
-) -> list[_QueuePart] | None:
+) -> list[_QueueRow] | None:
     """Factor a tagged queue into a limited load-dependent one and a fixed-rate one for each tag.
 
     Its weights end as a polynomial times β⁻ⁿ, and each product with 1 − x / β
@@ -184,7 +182,7 @@ def _peeled(
         if min(left) <= 0:
             return None
         table = [rate * a / b for rate, (a, b) in zip(table, pairwise(left), strict=True)]
-    return [_row(trimmed(table), True), _QueuePart(mpq(queue.tagged), speed=speed)]
+    return [_row(trimmed(table), True), _QueueRow(mpq(queue.tagged), speed=speed)]
 
 
 def _copied(products: Sequence[_Product], copies: mpq) -> list[_Product]:
@@ -232,6 +230,5 @@ def _chain_rates(queue: TaggedQueue, workload: Workload) -> Rates:
 
 def _check_terms(count: int) -> None:
     cost = Cost(price(scheduled_solve=magnitude(count)), 1e4 * magnitude(count))
-    cost.check(
-        "summing out the open classes", "use fewer jobs, or give the open classes a capacity"
-    )
+    advice = "use fewer jobs, or give the open classes a capacity"
+    cost.check("summing out the open classes", advice)

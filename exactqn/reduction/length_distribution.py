@@ -4,11 +4,13 @@ Where open jobs count, the closed models are those of the network in which they 
 Its closed jobs then give c(n), the weight of all else, and the open jobs are put back beside them.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import comb
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, TypeAlias
 
 from gmpy2 import mpq
 
@@ -34,21 +36,6 @@ from exactqn.reduction.table_limits import check_table, checked_weights
 from exactqn.reduction.tagged_queue import TaggedQueue
 from exactqn.series.polynomials import coefficients, polynomial
 from exactqn.solver.options import AnySolver
-
-
-class _JobWeights(Protocol):
-    """Weights by the number of jobs, which ends at `last` unless that is None."""
-
-    @property
-    def last(self) -> int | None: ...
-
-    @property
-    def is_exact(self) -> bool: ...
-
-    def moment(self, power: int) -> Value:
-        """Sum nᵖ · weight(n), for the power p = 0, 1 or 2."""
-
-    def listed(self, last: int) -> list[Value]: ...
 
 
 class LengthDistribution:
@@ -259,3 +246,8 @@ class _WithOpenJobs:
             times(unit, sum(n**power * c * values[n] for n, c in enumerate(self.rest)))
             for unit, values in parts.items()
         )
+
+
+# Weights by the number of jobs, which ends at `last` unless that is None. Each kind lists them, and
+# its `moment` sums nᵖ · weight(n) for the power p = 0, 1 or 2.
+_JobWeights: TypeAlias = _Finite | _Between | _WithOpenJobs

@@ -143,14 +143,15 @@ class NetworkMeasures:
 
     @_kept
     def response_time(self, r: int) -> Value | None:
-        throughput, jobs = self.throughput(r), self._fixed_jobs(r)
+        if not (throughput := self.throughput(r)):
+            return None
         if isinstance(throughput, Enclosure):
             if all(self._never_waits(k, r) for k in self._stations):
                 return total(self._service_time(k, r) for k in self._stations)
-        elif jobs is not None and throughput:
+        elif (jobs := self._fixed_jobs(r)) is not None:
             # N / X − Z is quicker, but an enclosure would lose digits by it.
             return minus(over(jobs, throughput), self._chains.class_think(r))
-        return self._per_job(self._present(r), r)
+        return quotient_of_means(self._present(r), throughput)
 
     def cycle_time(self, r: int) -> Value | None:
         time = self.response_time(r)
@@ -201,9 +202,11 @@ class NetworkMeasures:
 
     @_kept
     def residence_time(self, k: int, r: int) -> Value | None:
-        if self._never_waits(k, r):
+        if not (throughput := self.throughput(r)):
+            return None
+        if isinstance(throughput, Enclosure) and self._never_waits(k, r):
             return self._service_time(k, r)
-        return self._per_job(self.queue_length(k, r), r)
+        return quotient_of_means(self.queue_length(k, r), throughput)
 
     @_kept
     def utilization(self, k: int, r: int) -> Value:
@@ -227,11 +230,12 @@ class NetworkMeasures:
         return self._means.waiting_jobs(k, r)
 
     def waiting_time(self, k: int, r: int) -> Value | None:
-        if not self.network.stations[k].has_plain_servers:
+        has_answer = self.network.stations[k].has_plain_servers
+        if not has_answer or (time := self.residence_time(k, r)) is None:
             return None
-        if isinstance(time := self.residence_time(k, r), _EXACT):  # This shares its long gcd.
+        if isinstance(time, _EXACT):  # This shares its long gcd.
             return minus(time, self._service_time(k, r))
-        return self._per_job(self.waiting_jobs(k, r) or 0, r)
+        return quotient_of_means(self.waiting_jobs(k, r) or 0, self.throughput(r))
 
     @_kept
     def station_total(self, name: str, k: int) -> Value:
@@ -249,8 +253,7 @@ class NetworkMeasures:
             return total(map(self.chain_throughput, passing.values()))
         if not (throughput := self.network_total("throughput")):
             return None
-        present = total(self.station_total("queue_length", k) for k in self._stations)
-        return quotient_of_means(present, throughput)
+        return quotient_of_means(total(map(self._present, self._classes)), throughput)
 
     @cached_property
     def _references(self) -> dict[int, int]:
@@ -267,13 +270,13 @@ class NetworkMeasures:
         chain = self._traffic.chains[c]
         return None if chain.is_open or chain.classes[1:] else self._chains.population[c]
 
+    @_kept
     def _present(self, r: int) -> Value:
+        """Return the mean jobs of a class at the stations."""
         return total([self.queue_length(k, r) for k in self._stations])
 
     def _never_waits(self, k: int, r: int) -> bool:
         """Tell whether a time is known exactly, where Q / X would only enclose it."""
-        if not isinstance(throughput := self.throughput(r), Enclosure) or not throughput:
-            return False
         station, chains = self.network.stations[k], self._chains
         if station.is_plain_delay or not chains.demand(k, r):
             return True
@@ -285,6 +288,3 @@ class NetworkMeasures:
     def _service_time(self, k: int, r: int) -> Value:
         demand = self.network.stations[k].copies * self._chains.demand(k, r)
         return demand / self._traffic.passages[r]
-
-    def _per_job(self, jobs: Value, r: int) -> Value | None:
-        return quotient_of_means(jobs, throughput) if (throughput := self.throughput(r)) else None

@@ -38,20 +38,18 @@ class TermMeans:
         return weighted_mean(self._weights, values)
 
     def queue_length(self, k: int, r: int) -> Value:
-        return _sum([self._jobs(q, r) for q in self._term.queues_at[k] if self._visits(q, r)])
+        own = self._term.queues_at[k]
+        return _sum([self._jobs(q, r) for q in own if self._queues[q].demands[r]])
 
     def waiting_jobs(self, k: int, r: int) -> Value:
         """Return the queue length less the jobs in service, at servers of a constant speed."""
-        visited = [q for q in self._term.queues_at[k] if self._visits(q, r)]
+        visited = [q for q in self._term.queues_at[k] if self._queues[q].demands[r]]
         return _sum([self._waiting(q, r) for q in visited if not self._queues[q].is_delay])
 
     def busy(self, k: int, r: int) -> Value:
         """E[nᵣ / n; n > 0] at one copy of one of the reduction's `busy_stations`."""
         ratios = (self._term.busy.get((q, r)) for q in self._term.queues_at[k])
         return total(self._evaluate(ratio, r) for ratio in ratios if ratio)
-
-    def _visits(self, q: int, r: int) -> bool:
-        return bool(self._queues[q].demands[r])
 
     def _jobs(self, q: int, r: int) -> Value:
         term, queue = self._term, self._queues[q]

@@ -18,6 +18,7 @@ from exactqn.numbers.ratio import Ratio, reduced
 # What a Python caller gets. The model decides its type, which a caller should not have to narrow.
 Plain: TypeAlias = Any
 
+_FRACTIONS = (mpq, Ratio)
 # Past this decimal exponent even a Python caller gets a bound as text.
 _LARGEST_HELD = 10**6
 
@@ -118,7 +119,7 @@ def number_text(value: object, digits: int | None) -> str:
 
     In full, an enclosure has the digits that it proves.
     """
-    if isinstance(value, mpq | Ratio):
+    if isinstance(value, _FRACTIONS):
         return str(reduced(value)) if digits is None else decimal(value, digits)
     if isinstance(value, int):
         return str(mpz(value))

@@ -14,7 +14,7 @@ from gmpy2 import mpq
 from exactqn.model.closed_model import Rates
 from exactqn.numbers.rationals import to_flint
 
-# So many terms are composed with the shift at once, since a split costs more calls than it saves work.
+# So many terms are composed with the shift at once, since a split would cost more calls.
 _LEAF = 32
 
 

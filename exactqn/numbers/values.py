@@ -39,6 +39,8 @@ _ZERO, _ONE = mpq(0), mpq(1)
 _GUARD_DIGITS = 10
 # A fraction of up to so many bits is quickly reduced, and so stays exact in an enclosure.
 _SHORT_BITS = 2000
+# Up to so many bits, a gcd pays even if the value is only rounded in the end.
+_REDUCED_AT_ONCE = 800
 _DOUBLINGS = 13
 
 
@@ -99,7 +101,7 @@ def multiple(value: P, factor: mpq) -> P:
 
 def reduced_if_short(value: Value) -> Value:
     """Reduce a ratio whose gcd costs less than carrying it unreduced through further steps."""
-    if isinstance(value, Ratio) and value.denominator.bit_length() <= _SHORT_BITS:
+    if isinstance(value, Ratio) and value.denominator.bit_length() <= _REDUCED_AT_ONCE:
         return mpq(value.numerator, value.denominator)
     return value
 

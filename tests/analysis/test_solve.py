@@ -1,6 +1,7 @@
 """Closed networks: published traps of floating point, closed forms and other tools' files."""
 
 import csv
+import json
 from fractions import Fraction as F
 from math import factorial
 
@@ -9,6 +10,7 @@ from gmpy2 import mpq, mpz
 from hypothesis import given, settings
 
 import exactqn as qn
+from exactqn.solver.schedule import Scheduler
 from tests.oracles import direct_sum
 from tests.strategies import closed_cases
 from tests.support import SHARED, closed_models, means_of, needs_shared, network_of
@@ -93,3 +95,31 @@ def test_every_qn_file_solves_and_matches_its_table():
     assert mixed.details["closed_G"] == F(40280885719521484375, 31757969376)
     assert mixed.details["closed_G"] == mixed.G * F(9 * 7 * 8, 1000)
     assert mixed.throughput.tolist() == [F(1, 100), F(137501423766, 7932235957075)]
+
+
+def test_each_closed_model_is_planned_once(monkeypatch):
+    network, planned, schedule = qn.example("mixed").with_population(3), [], Scheduler.schedule
+    monkeypatch.setattr(Scheduler, "schedule", lambda s, m: planned.append(m) or schedule(s, m))
+    qn.solve(network)
+    assert planned == closed_models(network)
+    assert len(planned) == 2
+
+
+def test_json_is_laid_out_and_escaped_as_the_standard_library_does():
+    network = qn.Network({'é "\\': {"population": 0}}, {"日本\u2028": {"demand": 1}})
+    for result in qn.solve(network), qn.sweep(network, to=2), qn.matrices(qn.closed([[2]], [1])):
+        assert result.to_json() == json.dumps(json.loads(result.to_json()), indent=2)
+
+
+@pytest.mark.parametrize("jobs", [2, 40, 200])
+def test_short_and_long_fractions_obey_the_same_laws(jobs):
+    demands = [[70_001, 13], [5, 90_007]]
+    solution = qn.solve(qn.closed(demands, [jobs, jobs], think=[3, 0], copies=[1, 2]))
+    X = solution.throughput
+    for k, copies in enumerate([1, 2]):
+        for r in range(2):
+            waiting = solution.queue_length[k, r] - copies * demands[k][r] * X[r]
+            assert solution.waiting_jobs[k, r] == waiting == X[r] * solution.waiting_time[k, r]
+    assert solution.totals.network["response_time"] == (2 * jobs - 3 * X[0]) / (X[0] + X[1])
+    busy = [D1 * X[0] + D2 * X[1] for D1, D2 in demands]
+    assert solution.bottleneck == [f"q{busy.index(max(busy)) + 1}"]

@@ -120,5 +120,5 @@ class Encloser:
 
 
 def relative_width(value: arb) -> arb:
-    """ErrorBound a ball's width over its lower end, or give 2⁶⁴ if it is not positive."""
+    """Bound a ball's width over its lower end, or give 2⁶⁴ if it is not positive."""
     return (2 * value.rad() / value).upper() if value > 0 else arb(2**64)

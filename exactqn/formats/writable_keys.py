@@ -21,7 +21,7 @@ def writable_keys(
 ) -> Keys:
     """Return the keys with small integers as they are, and other numbers by `write_number`."""
     jobs = closed_jobs(network)
-    is_bounded = not any(chain.is_open for chain in network.traffic.chains) and not any(
+    is_bounded = network.traffic.is_closed and not any(
         c.population and not isinstance(c.population, int) for c in network.classes
     )
 

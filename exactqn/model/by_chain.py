@@ -37,7 +37,7 @@ class ChainDemands(Generic[T]):
 
     @cached_property
     def is_closed(self) -> bool:
-        return not any(chain.is_open for chain in self.network.traffic.chains)
+        return self.network.traffic.is_closed
 
     @cached_property
     def stations(self) -> list[int]:

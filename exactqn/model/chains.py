@@ -49,6 +49,10 @@ class Traffic(NamedTuple):
     passages: tuple[mpq, ...]
     admission: Admission
 
+    @property
+    def is_closed(self) -> bool:
+        return not any(chain.is_open for chain in self.chains)
+
 
 def find_traffic(
     classes: Sequence[JobClass],

@@ -132,8 +132,9 @@ def exact_value(solution: Solution, quantity: Quantity) -> Exact | None:
     if name == "correction_factor":
         return _correction_factor(solution)
     if name in CONSTANTS:
-        is_closed = not any(chain.is_open for chain in network.traffic.chains)
-        return solution.G if name == "G" or is_closed else solution.details.get(name)
+        return (
+            solution.G if name == "G" or network.traffic.is_closed else solution.details.get(name)
+        )
     if k is not None and name in SERVICE_MEASURES and not network.stations[k].has_plain_servers:
         return None
     if k is not None and name in ("service_time", "time_per_visit"):

@@ -19,7 +19,6 @@ def read(text: str, network: Network) -> Reading:
     reading = Reading(
         notes=["read as mp_pfqn's output: classes and stations count from 1, in the model's order"]
     )
-    is_mixed = any(chain.is_open for chain in network.traffic.chains)
     notation = Notation.of(text.split())
     unread = []
     for place, line in reading.last_report(text, _START):
@@ -41,7 +40,7 @@ def read(text: str, network: Network) -> Reading:
             cause = f"has {len(values)} values for {expected}; it is cut off, or of another model"
             raise InputError(cause, place)
         if constant:
-            if is_mixed:
+            if not network.traffic.is_closed:
                 measure = _OF_CLOSED_CLASSES[measure]
                 reading.notes.append("in a mixed model, mp_pfqn's G is that of the closed classes")
             reading.entries.append(Entry(measure, None, None, values[0], place))

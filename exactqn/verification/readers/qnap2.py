@@ -75,8 +75,7 @@ def _in_full(name: str, names: Sequence[str]) -> str:
 def _is_source(row: dict[str, str], network: Network) -> bool:
     """Tell whether a station always has one customer in service, in a model with arrivals."""
     shown = [v for title, v in row.items() if keyword(title) in ("busy_pct", "cust_nb")]
-    is_open = any(chain.is_open for chain in network.traffic.chains)
-    return is_open and all(read_given(value).equals(1) for value in shown)
+    return not network.traffic.is_closed and all(read_given(value).equals(1) for value in shown)
 
 
 def _reason_to_leave_out(entry: Entry, network: Network, k: int | None, is_source: bool) -> str:

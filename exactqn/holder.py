@@ -12,7 +12,8 @@ from exactqn.bounding.holder.inequality import log_product
 from exactqn.bounding.holder.integral import expansion_cost, integral_of_sum
 from exactqn.bounding.holder.replacements import at_slowest_rates
 from exactqn.model.network import Network
-from exactqn.numbers.balls import KEPT_BITS, ball, ceiling, upper_end, working_precision
+from exactqn.numbers.balls import KEPT_BITS, ball, upper_end, working_precision
+from exactqn.numbers.rationals import ceiling
 from exactqn.reduction.closed_network import parametric_network, tabulated_network
 from exactqn.reduction.holder_bound import HolderBound, exp_rounded_up, rounded_fraction
 from exactqn.runtime.errors import MethodError

@@ -47,7 +47,7 @@ _CONVOLUTION = METHODS["convolution"]
 
 
 class Subject(ABC):
-    """A study runs it on `model` with fewer jobs and with rounded numbers.
+    """An algorithm, which a study runs on `model` with fewer jobs and with rounded numbers.
 
     The first classes of the model are those of `class_names`; any others stand for capacities.
     The network's G is `factor` times the model's.

@@ -125,10 +125,6 @@ def rounded_down(value: arb) -> mpq:
         return middle_of(value.lower())
 
 
-def ceiling(value: mpq) -> int:
-    return int(-(-value // 1))
-
-
 def to_digits(enclose: Callable[[], arb], digits: int) -> mpq:
     """Return a fraction that shares `digits` digits with the value that `enclose` holds.
 

@@ -142,6 +142,11 @@ def bits_of(fraction: mpq | mpz | int | fmpq | fmpz) -> int:
     return fraction.numerator.bit_length() + fraction.denominator.bit_length()
 
 
+def ceiling(value: mpq) -> int:
+    """Round up to an `int`, where `math.ceil` gives an `mpz`."""
+    return int(-(-value // 1))
+
+
 def logarithm(value: mpq) -> float:
     """Return ln(value) as a double, for a rational of any size; −∞ for 0."""
     if not value:

@@ -9,9 +9,10 @@ from gmpy2 import mpq, mpz
 from exactqn.bounding.holder.inequality import Queues, log_bound, queues_of, single_class_models
 from exactqn.bounding.holder.saddle_point import log_constant_bound
 from exactqn.model.closed_model import ClosedModel
-from exactqn.numbers.balls import KEPT_BITS, ball, ceiling, upper_end, working_precision
+from exactqn.numbers.balls import KEPT_BITS, ball, upper_end, working_precision
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.ratio import reduced
+from exactqn.numbers.rationals import ceiling
 from exactqn.numbers.rounding import Rounded
 from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost, magnitude

@@ -12,7 +12,8 @@ from gmpy2 import mpq
 from exactqn.bounding.holder.replacements import at_last_rates, at_slowest_rates, log_excess
 from exactqn.bounding.holder.saddle_point import log_constant_bound
 from exactqn.model.closed_model import ClosedModel
-from exactqn.numbers.balls import KEPT_BITS, ceiling, upper_end, working_precision
+from exactqn.numbers.balls import KEPT_BITS, upper_end, working_precision
+from exactqn.numbers.rationals import ceiling
 
 # The demand and the copies of each queue that one class visits.
 Queues: TypeAlias = tuple[tuple[mpq, mpq], ...]

@@ -10,7 +10,7 @@ from exactqn.bounding.single_class import SingleClass
 from exactqn.bounding.throughput.open_queue import open_length, plus_length
 from exactqn.model.queue import Queue
 from exactqn.model.rates import RateLaw, RateTable, combined_rate, constant_from, trimmed
-from exactqn.numbers.balls import ceiling
+from exactqn.numbers.rationals import ceiling
 
 # A product of laws that still rises here is held at this rate, which can only lower X.
 _LONGEST_PRODUCT = 1024

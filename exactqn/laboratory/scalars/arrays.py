@@ -127,7 +127,7 @@ class NumPyScalars(Scalars):
             return _wrapped(own(self, *arguments, **options), self)
         as_arrays = [_wrapped(_plain(x), self) if isinstance(x, Scalar) else x for x in arguments]
         # Without it, `function` would come back here. A function that got `like=` has none.
-        plain: Callable[..., object] = getattr(function, "_implementation", function)
+        plain: Argument = getattr(function, "_implementation", function)
         result = _wrapped(plain(*as_arrays, **options), self)
         if function not in _FILLED:
             return result[()] if isinstance(result, Array) and not result.ndim else result

@@ -22,6 +22,7 @@ from exactqn.numbers.finite_precision import (
     float_as_ball,
     middle_as_float,
 )
+from exactqn.numbers.rationals import ceiling
 
 _NO_SHADOW = mpfr(0)
 # Functions that take a double, but give none back.
@@ -166,7 +167,7 @@ class Scalar:
         return int(mpq(self.point) // 1)
 
     def __ceil__(self) -> int:
-        return -int(-mpq(self.point) // 1)
+        return ceiling(mpq(self.point))
 
     def __round__(self, places: int | None = None) -> Scalar | int:
         rounded = round(mpq(self.point), places or 0)

@@ -84,9 +84,7 @@ class Shadows(Scalars):
                 sites |= self._note(_WORDS.get(name, name), lost - before)
         if is_regular(value):
             self.exponents.add(exponent := get_exp(value))
-            if not self._least <= exponent <= self._most and self._are_in_range(
-                x, x if y is None else y
-            ):
+            if not self._least <= exponent <= self._most and self._are_in_range(x, y):
                 kind = "overflow" if exponent > self._most else "underflow"
                 sites |= self._note(f"{_WORDS.get(name, name)} ({kind})", self.bits)
         return Scalar(value, self, shadow, lost, sites)
@@ -132,8 +130,8 @@ class Shadows(Scalars):
         kept = self._wide.bits + get_exp(total) - get_exp(term)
         return not total or kept < _NOISE_BITS
 
-    def _are_in_range(self, *operands: Scalar) -> bool:
-        return all(self._least <= get_exp(x.point) <= self._most for x in operands)
+    def _are_in_range(self, *operands: Scalar | None) -> bool:
+        return all(x is None or self._least <= get_exp(x.point) <= self._most for x in operands)
 
     def _note(self, operation: str, bits: float) -> int:
         """Record a loss on the running line, and return that site as a set."""

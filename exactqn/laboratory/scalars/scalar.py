@@ -218,13 +218,18 @@ class Scalars(FinitePrecision[Scalar]):
         with self.base.running(), gmpy2.context(self.context):
             yield self
 
-    def number(self, value: mpq | mpz | int) -> Scalar:
-        return self._rounded(mpq(value))
+    def number(self, value: mpq | mpz | float) -> Scalar:
+        """Round a rational, or take in a float that is 0 or not finite."""
+        return Scalar(self.base.number(value), self)
 
     def take(self, value: object) -> Scalar:
         """Take in any real number that an algorithm holds."""
-        if type(value) is int and value in self._small:
-            return self._small[value]
+        if type(value) is int:
+            if (taken := self._small.get(value)) is None:
+                taken = self.number(value)
+                if value.bit_length() <= min(self.bits, 15):  # so that it was not rounded
+                    self._small[value] = taken
+            return taken
         if isinstance(value, Scalar):
             if value.arithmetic is not self:
                 raise ValueError(
@@ -232,14 +237,9 @@ class Scalars(FinitePrecision[Scalar]):
                 )
             return value
         exact = _exactly(value)
-        if isinstance(exact, float):
-            return self._rounded(exact)
-        if not isinstance(value, numbers.Rational) and _is_long(exact):
+        if not isinstance(value, numbers.Rational) and isinstance(exact, mpq) and _is_long(exact):
             self.doubles.setdefault(Site.of(running_frame()), float(exact))
-        taken = self._rounded(exact)
-        if type(value) is int and value.bit_length() <= min(self.bits, 15):
-            self._small[value] = taken
-        return taken
+        return self.number(exact)
 
     def exponent(self, power: int) -> Scalar:
         """Take in a whole power without rounding it."""
@@ -278,9 +278,6 @@ class Scalars(FinitePrecision[Scalar]):
 
     def call_function(self, *call: object) -> object:
         return NotImplemented
-
-    def _rounded(self, value: mpq | float) -> Scalar:
-        return Scalar(self.base.number(value), self)
 
 
 def _exactly(value: object) -> mpq | float:

@@ -13,7 +13,7 @@ from math import inf, log2, log10
 
 import gmpy2
 from flint import arb
-from gmpy2 import get_exp, is_regular, mpfr, mpq
+from gmpy2 import get_exp, is_regular, mpfr, mpq, mpz
 
 from exactqn.laboratory.findings import Loss
 from exactqn.laboratory.scalars.scalar import OutOfOperations, Scalar, Scalars
@@ -58,6 +58,12 @@ class Shadows(Scalars):
         # By site and operation: its bit in a set of sites, and the most bits that it has lost.
         self._losses: dict[tuple[Site, str], tuple[int, float]] = {}
         self._reached = 0
+
+    def number(self, value: mpq | mpz | float) -> Scalar:
+        x, shadow = self._floats.number(value), self._wide.number(value)
+        if is_regular(x):
+            self.exponents.add(get_exp(x))
+        return Scalar(x, self, shadow)
 
     def apply(self, name: str, x: Scalar, y: Scalar | None = None) -> Scalar:
         self.count += 1
@@ -113,12 +119,6 @@ class Shadows(Scalars):
             if flag & self._reached and (with_range or not name.endswith("flow)"))
         ]
         return sorted(found, key=lambda loss: -loss.digits_lost)[:_MOST_LOSSES]
-
-    def _rounded(self, value: mpq | float) -> Scalar:
-        x, shadow = self._floats.number(value), self._wide.number(value)
-        if is_regular(x):
-            self.exponents.add(get_exp(x))
-        return Scalar(x, self, shadow)
 
     def _lost_at_extreme(self, error: mpfr, shadow: mpfr) -> float:
         """Return the bits lost to a relative error that is below all doubles, or not below 1."""

@@ -119,7 +119,7 @@ class Abbreviations(Measures):
             terms = compact(demand) ** n * Named.of("G", (), [N - n])
             return divided(scalar(queue.full_order) * sympy.Sum(terms, (n, 1, N)), self.G)
         if (D := self._own_symbol(demand)) is not None:
-            return divided(D * sympy.Derivative(self.G, D, evaluate=False), self.G)
+            return divided(tidied(D, sympy.Derivative(self.G, D, evaluate=False)), self.G)
         return super()._queue_length(k, r)
 
     def _own_symbol(self, demand: Poly) -> Expr | None:

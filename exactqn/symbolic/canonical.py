@@ -6,8 +6,8 @@ They lean on SymPy's order and on its private `_from_args`, so `_knows_order` tr
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache, cmp_to_key
-from itertools import compress, cycle, product
+from functools import cache, cmp_to_key, lru_cache
+from itertools import chain, compress, cycle, product
 from typing import TypeVar
 
 import sympy
@@ -33,7 +33,7 @@ def _in_order(expressions: Iterable[Expr]) -> list[Expr]:
 # 1, −1 and ½ have types of their own, which SymPy compares before their values.
 _NUMBER_RANK = {
     type(number): rank
-    for rank, number in enumerate(_in_order(map(sympy.Rational, (1, -1, 2, 1), (2, 1, 1, 3))))
+    for rank, number in enumerate(_in_order(map(sympy.Rational, (1, -1, 1, 2, 1), (1, 1, 2, 1, 3))))
 }
 
 
@@ -70,7 +70,7 @@ def _stays(base: Expr, exponent: Expr) -> bool:
     """Tell whether SymPy would leave this power as it is."""
     if base.is_Integer:
         return bool(base.p > 1 and not exponent.is_number)
-    is_inert = base.is_Add or isinstance(base, sympy.factorial | Named)
+    is_inert = base.is_Add or isinstance(base, sympy.factorial | sympy.Derivative | Named)
     return bool(base.is_Symbol or (is_inert and exponent.is_Integer and not base.is_number))
 
 
@@ -103,24 +103,29 @@ def _evaluated(poly: Poly) -> Expr:
 def _presorted(poly: Poly) -> Expr:
     """Rank the few distinct powers once, so that tuples of integers give the order of the terms."""
     names = list(places_in(poly.context()))
-    places = range(len(names))
-    monomials = [[(i, int(row[i])) for i in compress(places, row)] for row in poly.monoms()]
-    pair_of = {
-        raised(sympy.Symbol(names[i]), sympy.Integer(n)): (i, n)
-        for i, n in {pair for pairs in monomials for pair in pairs}
+    count, places = len(names), range(len(names))
+    # The power xᵢⁿ has the code n · count + i.
+    monomials = [[int(row[i]) * count + i for i in compress(places, row)] for row in poly.monoms()]
+    code_of = {
+        raised(sympy.Symbol(names[code % count]), sympy.Integer(code // count)): code
+        for code in set(chain.from_iterable(monomials))
     }
-    ranked = _in_order(pair_of)
-    rank = {pair_of[power]: place for place, power in enumerate(ranked)}
+    ranked = _in_order(code_of)
+    rank = {code_of[power]: place for place, power in enumerate(ranked)}
     terms = {}
-    for pairs, value in zip(monomials, poly.coeffs(), strict=True):
-        ranks = sorted(map(rank.__getitem__, pairs))
+    for codes, value in zip(monomials, poly.coeffs(), strict=True):
+        ranks = sorted(map(rank.__getitem__, codes))
+        number, number_key = _coefficient(int(value.p), int(value.q))
         factors = [ranked[place] for place in ranks]
+        if number is not sympy.S.One or not factors:
+            factors, ranks = [number, *factors], [*number_key, *ranks]
         # A number or a lone power has one factor, and so comes before the products.
-        if value == 1 and factors:
-            key = (len(ranks), 1, *ranks)
-        else:
-            first = to_sympy(value)
-            key = (len(ranks) + 1, 0, _NUMBER_RANK.get(type(first), 0), first.p, first.q, *ranks)
-            factors.insert(0, first)
-        terms[key] = sympy.Mul._from_args(factors, True)
+        terms[len(factors), *ranks] = sympy.Mul._from_args(factors, True)
     return sympy.Add._from_args([terms[key] for key in sorted(terms)], True)
+
+
+@lru_cache(maxsize=256)
+def _coefficient(p: int, q: int) -> tuple[Expr, tuple[int, ...]]:
+    """Convert a fraction, and give it a key that comes before the rank of any power."""
+    number = sympy.Rational(p, q)
+    return number, (-1, _NUMBER_RANK[type(number)], p, q)

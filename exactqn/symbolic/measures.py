@@ -97,8 +97,7 @@ class Measures:
 
     def _per_time(self, r: int, amount: Poly) -> Form:
         """Convert an amount per cycle or arrival of class r's chain to one per unit of time."""
-        rate, value = self._rate(self._translation.chain_of[r]), self._value(amount)
-        return rate * value if isinstance(rate, Quotient) else tidied(rate, value)
+        return _times(self._rate(self._translation.chain_of[r]), self._value(amount))
 
     def _chain_throughput(self, c: int) -> Form:
         return self._with_a_job_aside(self._model, c, self._model.ring.constant(1))
@@ -115,7 +114,7 @@ class Measures:
             model = model.with_chain(c, chain - 1)
         if not chain or not factor:
             return self._value(0 * factor)
-        return _over(self._value(factor) * self._constant(model), self._G)
+        return _over(_times(self._value(factor), self._constant(model)), self._G)
 
     def _queue_length(self, k: int, r: int) -> Form:
         station, demand = self._network.stations[k], self._translation.demand(k, r)
@@ -165,6 +164,10 @@ class Measures:
             return None
         load = sum(queue.demands[chain] * arrivals[chain].rate for chain in present)
         return compact(Quotient(demand * arrivals[c].rate, load)) if load else sympy.S.Zero
+
+
+def _times(first: Form, second: Form) -> Form:
+    return first * second if isinstance(first, Quotient) else tidied(first, second)
 
 
 def _over(dividend: Form, divisor: Form) -> Form:

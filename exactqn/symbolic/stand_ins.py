@@ -149,10 +149,10 @@ def without_brackets(poly: Poly) -> Poly | None:
 
 
 def is_at_least_one(poly: Poly) -> bool:
-    """Tell whether the coefficients show that, for all positive symbols."""
+    """Tell whether the coefficients show a polynomial to be at least 1 for all positive symbols."""
+    if sign(poly - 1) in (0, 1):
+        return True
     ring, value = poly.context(), resolved(Quotient(poly - 1))
-    if sign(poly - 1) in (0, 1) or not (stand_ins := layout(ring)).stand_ins:
-        return sign(poly - 1) in (0, 1)
-    images = [stand_ins.brackets.get(i, x) for i, x in enumerate(ring.gens())]
+    images = [layout(ring).brackets.get(i, x) for i, x in enumerate(ring.gens())]
     above, below = (part.compose(*images) for part in (value.numerator, value.denominator))
     return sign(above) in (0, sign(below) or 0)

@@ -1,4 +1,7 @@
-"""As N grows, the largest pole σ, of order E, gives G ~ c₀ e^{Z/σ} Nᴱ⁻¹ σᴺ/(E − 1)!."""
+"""Bottleneck asymptotics (Gordon and Newell, 1967), from the largest pole σ, of order E.
+
+As N grows, G ~ c₀ e^{Z/σ} Nᴱ⁻¹ σᴺ/(E − 1)!.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -25,7 +28,7 @@ _LARGEST_FACTORIAL = 20
 
 @dataclass(frozen=True, eq=False)
 class Asymptote:
-    """Where `conditions` hold, these stations are the bottleneck and G / `leading_term` → 1.
+    """One bottleneck. Where `conditions` hold, G / `leading_term` → 1.
 
     The measures are their limits, with `sympy.oo` for those that grow without bound.
     """

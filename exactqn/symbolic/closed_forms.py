@@ -86,7 +86,7 @@ class ConstantFormula:
         return Quotient(numeric_populations.constant(self.model))
 
     def for_print(self) -> Expr | None:
-        """Write sums whose limits hold other indices. Give None where `derive` reads as well."""
+        """Derive G with limits that hold other indices, or give None if it has no such sums."""
         return None if self._blocks is None else self._blocks.constant(for_print=True)
 
     @property
@@ -139,6 +139,7 @@ class ConstantFormula:
 
 
 def check_applies(translation: Translation, form: str = "auto") -> None:
+    """Refuse a model that has no formula in this form, or no steady state."""
     model, stations = translation.model, translation.network.stations
     if model.open and model.symbolic:
         raise MethodError("beside open classes, `formula` needs numbers for the populations")

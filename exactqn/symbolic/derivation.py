@@ -26,7 +26,7 @@ from exactqn.symbolic.unnesting import as_one_fraction
 P = ParamSpec("P")
 T = TypeVar("T")
 
-# Nobody waits longer than this for measures that they did not ask for.
+# Measures that were not asked for are left out if they would take longer.
 _UNASKED_SECONDS = 15
 # Over one denominator, the measures of M queues have about M³ factors.
 _MOST_JOINED = 6
@@ -94,7 +94,7 @@ class Derivation:
         return bool(self.G.is_Add or layout(self.model.ring).stand_ins)
 
     def written(self, constant: closed_forms.ConstantFormula) -> Expr:
-        """Write a constant of this network for a reader."""
+        """Derive a constant of this network in its form for print."""
         self.limited(lambda: constant.size.check("this measure"))
         if (printed := constant.for_print()) is not None:
             return printed
@@ -124,7 +124,7 @@ class Derivation:
         return tuple(map(plain, found))
 
     def check_measures(self, count: int, asked: bool) -> None:
-        """Check their size: twice the terms of G each, or in an open network one station's."""
+        """Check the measures' size: twice G's terms each, or in an open network one station's."""
         if not self.network.symbols:
             return
         is_local = self.model.open and not any(self.model.counted)

@@ -127,13 +127,13 @@ class Measures:
         return self._with_a_job_aside(model, c, demand * factor * element(model.ring, queue.copies))
 
     def _busy(self, model: SymbolicModel, i: int, c: int, demand: Poly) -> Expr:
-        """E[n_c / |n|] at one copy. Dividing by |n| takes the order back to 1."""
+        """E[n_c / |n|] at one copy of queue i. Dividing by |n| takes the order back to 1."""
         factor, marked = model.queues[i].after_one_job(c)
         model = model.with_queues(i, replace(marked, order=mpq(1)))
         return _expression(self._with_a_job_aside(model, c, demand * factor))
 
     def _pool_busy(self, k: int, i: int, c: int, demand: Poly) -> Expr | None:
-        """Derive `_busy` under Heffes's rates, which make a table only for bounded jobs."""
+        """Derive `_busy` under the rates of Heffes (1982), a table only if the jobs are bounded."""
         queue, order = self._model.queues[i], self._translation.queue(k).order
         present = [chain for chain, D in enumerate(queue.demands) if D]
         others = QueueFactor.fixed_rate(queue.demands, queue.order - order)

@@ -21,7 +21,7 @@ from exactqn.symbolic.stand_ins import meaning
 from exactqn.symbolic.states import queue_weight, thinking_weight
 from exactqn.symbolic.symbolic_model import QueueFactor, SymbolicModel, with_entry
 from exactqn.symbolic.sympy_forms import compact, expanded, tidied
-from exactqn.symbolic.unnesting import over_one_denominator
+from exactqn.symbolic.unnesting import sum_as_fraction
 
 # A station's weight, for the jobs of each chain.
 Weight: TypeAlias = Callable[[Mapping[int, Expr]], Expr]
@@ -39,7 +39,7 @@ class Terms(NamedTuple):
 def constant(model: SymbolicModel) -> Expr:
     plain, summed, weight, limits = terms(model)
     if len(plain) == 2:
-        return over_one_denominator(sympy.Add(*plain))
+        return sum_as_fraction(sympy.Add(*plain))
     tail = sympy.Add(*summed)
     return sympy.Add(*plain, sympy.Sum(tidied(tail, weight), limits) if tail != 0 else 0)
 

@@ -1,4 +1,4 @@
-"""Choose how a person reads each measure: in full where it is short, or else through G."""
+"""Choose how each measure is printed: in full where it is short, or else in terms of G."""
 
 from collections.abc import Callable, Sequence
 
@@ -33,6 +33,7 @@ def polished(section: Section) -> Section:
 
 
 def _unsigned(value: Expr) -> Expr:
+    """Write −x·(a − b) as x·(b − a)."""
     if not value.is_Mul or value.as_coeff_Mul()[0] > 0:
         return value
     factors = sorted(sympy.Mul.make_args(-value), key=divides)

@@ -86,7 +86,7 @@ def ring_with(names: Iterable[str]) -> Ring:
 
 
 class Layout(NamedTuple):
-    """Where a ring has its stand-ins and brackets, and the symbols that divide, which are rates."""
+    """The places in a ring of its stand-ins, its brackets, and the `rates`: symbols that divide."""
 
     stand_ins: Mapping[int, tuple[fmpq, Mapping[int, int]]]
     brackets: Mapping[int, Poly]

@@ -62,6 +62,7 @@ def shared(jobs: Jobs, places: int, names: Iterator[Expr], for_print: bool) -> S
 
 
 def summed(term: Expr, limits: Sequence[Limit]) -> Expr:
+    """Sum a term over `limits`, outermost first, with its sign in front."""
     if not limits or term == 0:
         return term
     if term.is_Mul and term.as_coeff_Mul()[0] < 0:

@@ -52,6 +52,7 @@ def scalar(value: Amount | int) -> Expr:
 
 
 def _converted(poly: Poly) -> Expr:
+    """Convert a polynomial without stand-ins, and write out its brackets and minima."""
     addition = sum_of_monomials(poly)
     return addition.xreplace(meant) if (meant := _meanings(poly.context())) else addition
 
@@ -141,6 +142,7 @@ class _Hashable:
 # The measures share G as their denominator, which is then factored and converted only once.
 @in_sympys_cache
 def _factored(key: _Hashable, always: bool) -> tuple[fmpq, Mapping[Expr, int]]:
+    """Split a polynomial into a number and powers of SymPy expressions."""
     scale, factors = _opened_factors(key.poly, always)
     exponents: dict[Expr, int] = defaultdict(int)
     for factor, n in factors:
@@ -181,6 +183,7 @@ def compact(value: Poly | Quotient, always_factor: bool = False) -> Expr:
 
 
 def expression_of(form: Form) -> Expr:
+    """Convert a formula to SymPy, unless it is there already."""
     return compact(form) if isinstance(form, Quotient) else form
 
 

@@ -38,7 +38,8 @@ def unnested(expression: Expr) -> Expr:
     return expression
 
 
-def over_one_denominator(addition: Expr) -> Expr:
+def sum_as_fraction(addition: Expr) -> Expr:
+    """Put a sum over one denominator."""
     return _multiplied(_combined(addition)) if addition.is_Add else addition
 
 

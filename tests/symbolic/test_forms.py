@@ -313,3 +313,13 @@ def test_a_single_measure(cli, tmp_path):
 def test_what_has_no_such_form(network, options, message):
     with pytest.raises(qn.Error, match=message):
         qn.formula(network, **options)
+
+
+def test_a_pole_of_high_order_takes_indices_for_its_derivative():
+    def network(demands, jobs):
+        return qn.closed([demands, [1, 2], [4, "1/2"]], jobs, copies=[3, 1, 1])
+
+    result = qn.formula(network(["a", "b"], ["N", "M"]), "G", form="residues")
+    assert any(str(index) == "i1" for index in result.G.atoms(sympy.Symbol))
+    solved = qn.solve(network([2, 5], [2, 1]), "enumeration")
+    assert result.to_function(exact=True)(a=2, b=5, N=2, M=1) == solved.G

@@ -1,1 +1,1 @@
-"""From a named network to its measures."""
+"""The public questions about a network: one function and its result a file."""

@@ -80,6 +80,8 @@ def _stopping(iterations: int | None, tolerance: object) -> Stopping:
 
 
 class ClassBounds(NamedTuple):
+    """The intervals of one class."""
+
     throughput: Interval
     response_time: Interval
     cycle_time: Interval
@@ -87,8 +89,9 @@ class ClassBounds(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Bounds(Plotted):
-    """`throughput`, `response_time` and `cycle_time` give an interval by the name of the bound.
+    """The bounds on a closed network.
 
+    `throughput`, `response_time` and `cycle_time` give an interval by the name of the bound.
     An interval has `lower`, `upper` and, where it does not apply, a `reason`. That of "best" also
     has `lower_from` and `upper_from`. With several classes, `classes` holds the intervals.
 

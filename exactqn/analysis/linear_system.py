@@ -31,6 +31,8 @@ from exactqn.series.numerators import coefficient_bits, fixed_rate_part
 
 
 class _System(NamedTuple):
+    """A labelled system and its solution. `meaning` explains the unknowns to a reader."""
+
     meaning: str
     unknowns: list[str]
     equations: list[str]
@@ -132,6 +134,7 @@ class LinearSystem(Result):
 def linear_system(
     network: Network, method: str, branching: int | None, determinant: bool
 ) -> LinearSystem:
+    """Build and solve the system of one of the `SYSTEMS`."""
     if branching is not None:
         raise InputError("only the method multi-branched has one", "branching")
     part = tabulated_network(network, f"the system of {method}")
@@ -148,6 +151,7 @@ def linear_system(
 
 
 def _residues(model: ClosedModel, names: Sequence[str]) -> _System:
+    """Solve the confluent Vandermonde system for the partial fractions of ∏ₖ 1 / (1 − Dₖ z)."""
     poles = koenigsberg.poles_of(model)
     if not poles:
         raise MethodError("the residues need a queue with a demand; a delay is not a queue")
@@ -170,6 +174,7 @@ def _residues(model: ClosedModel, names: Sequence[str]) -> _System:
 
 
 def _correction_factors(model: ClosedModel, names: Sequence[str]) -> _System:
+    """Interpolate the correction factors E(d) from those of models with one class."""
     demands = fixed_rate_part(model).demands
     unit = lcm(1, *(D.denominator for row in demands for D in row))
     whole = [[D * unit for D in row] for row in demands]

@@ -185,6 +185,7 @@ def marginal_by(
     job_class: str | int | None,
     tail: object,
 ) -> Marginal:
+    """Compute `marginal` with a solver that is made already."""
     k = position("station", station, network.station_names)
     r = None if job_class is None else position("class", job_class, network.class_names)
     with located("tail"):

@@ -176,6 +176,7 @@ class Matrices(Result):
 def numeric_matrices(
     network: Network, method: str, branching: int | None, determinant: bool
 ) -> Matrices:
+    """Build the last step of a method for a network without symbols, within the limits."""
     with located("branching"):
         branching = None if branching is None else whole(branching, 1)
     part = tabulated_network(network, "matrices")

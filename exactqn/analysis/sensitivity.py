@@ -36,7 +36,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sensitivity(Result):
-    """`throughput[r, k, s]` is ∂X_r/∂D_ks, and `queue_length[j, r, k, s]` is ∂Q_jr/∂D_ks."""
+    """The derivatives of the means by the demands.
+
+    `throughput[r, k, s]` is ∂X_r/∂D_ks, and `queue_length[j, r, k, s]` is ∂Q_jr/∂D_ks.
+    """
 
     network: Network
     throughput: Measure

@@ -192,6 +192,7 @@ class Solution(Result):
         return values
 
     def _values(self, only_visited: bool = False) -> SolutionValues:
+        """Read every value, or `only_visited` leave out a class where it does not visit."""
         network, whole = self.network, self._further["network"].unreduced
         stations, classes = range(len(network.stations)), range(len(network.classes))
         measures = [(name, getattr(self, at_stations(name)).unreduced) for name in STATION_MEASURES]

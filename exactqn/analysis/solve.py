@@ -56,4 +56,5 @@ def solve(
 
 
 def solve_by(solver: AnySolver, network: Network) -> Solution:
+    """Do what `solve` does, with a solver that is made already."""
     return solution_of(measures_of(solver, network))

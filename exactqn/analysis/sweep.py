@@ -319,6 +319,7 @@ def sweep(
 def sweep_by(
     solver: AnySolver, network: Network, job_class: str | int | None, to: int | None
 ) -> Sweep:
+    """Solve each closed model at every population of the class, in one pass if a method can."""
     r = _swept_class(network, job_class)
     if to is not None:
         with located("to"):

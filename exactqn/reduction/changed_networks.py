@@ -144,6 +144,7 @@ def _range(text: str, network: Network) -> list[object]:
 
 
 def _listed(values: object, network: Network) -> list[object]:
+    """List the values of any iterable, after refusing more than the limits allow."""
     if is_pandas(values) and is_list(values):
         values = entries_of(values)
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable):

@@ -22,7 +22,7 @@ from exactqn.runtime.prices import price
 
 
 class TabulatedNetwork(NamedTuple):
-    """Column c of `model` is chain c, and its queue k is the station `stations[k]`."""
+    """A closed `model`, whose column c is chain c and whose queue k is `stations[k]`."""
 
     model: ClosedModel
     stations: tuple[int, ...]
@@ -36,7 +36,7 @@ def tabulated_network(network: Network, purpose: str) -> TabulatedNetwork:
 
 
 class ParametricNetwork(NamedTuple):
-    """Class c of `model` is chain c. `class_think` is the part of Z that is not at a station."""
+    """A `model` by chain, with its names. `class_think` is the part of Z spent at no station."""
 
     network: Network
     model: ParametricModel

@@ -69,6 +69,7 @@ def taylor_series(queue: TaggedQueue, point: mpq, last: int) -> list[QueueSeries
 
 @lru_cache(maxsize=4096)
 def _enclosure(arguments: tuple[Expr, ...], bits: int) -> arb:
+    """Sum a `QueueSeries` until a geometric bound on the rest is below 2^−bits of the sum."""
     d, delay = int(arguments[0]), int(arguments[5])
     _, x, sending, slot, c, _, *table = map(expression_ball, arguments)
     # (1 + 1/j)^j rises to e, so this bounds x · T(j) but for the factor (j + c) / j¹⁺ⁱ.

@@ -79,6 +79,7 @@ class LengthDistribution:
 
 
 def _weights_at(copy: StationCopy, r: int | None) -> _JobWeights:
+    """Weigh each number of jobs at the copy, all or of class r, in its one closed model."""
     queue, source, digits = copy.queue, copy.term.source, copy.solver.run.digits or 0
     if copy.skipping:
         found, jobs = copy.closed_jobs(), copy.most_jobs

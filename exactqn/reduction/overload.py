@@ -45,6 +45,7 @@ def check_loads(network: Network, model: MixedModel, rates: Sequence[mpq]) -> No
 def _overloaded(
     network: Network, model: MixedModel, rates: Sequence[mpq], load: Value, queue: TaggedQueue
 ) -> Overloaded:
+    """Word the error, with the arrival rate that the station could bear."""
     loads = model.open_loads(queue)
     chains = [c.classes for c in network.traffic.chains if not loads.keys().isdisjoint(c.classes)]
     entering = [network.classes[r] for c in chains for r in c if network.classes[r].arrival_rate]

@@ -65,6 +65,7 @@ class MixedTerm:
                 self._add_ratios(reduction, q)
 
     def _add_ratios(self, reduction: Reduction, q: int) -> None:
+        """Express the means at queue q that the closed models of G do not give."""
         queue = self.model.queues[q]
         visiting = [r for r, demand in enumerate(queue.demands) if demand]
         if self.model.is_shared_pool(q):

@@ -147,6 +147,7 @@ class Search:
         return trial.is_valid, trial.obstacle is None, trial.verdicts
 
     def _tried(self, index: int) -> _Probe:
+        """Judge one value: by enclosures of more and more digits, and in the end exactly."""
         point = {self.path: self.value(index)}
         try:
             self.network.with_changes({self.path: self.grid.value(index)})

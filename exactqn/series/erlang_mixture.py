@@ -39,7 +39,7 @@ _DOUBLINGS = 8
 
 
 class Erlangs(NamedTuple):
-    """`factor` · `weights[k]` is the weight of k phases, each of this rate.
+    """Erlang distributions of one `rate`, of which that of k phases weighs `factor` · `weights[k]`.
 
     The weights are not negative, and not all 0. Among several, a factor may be negative.
     """
@@ -62,7 +62,7 @@ _Curve: TypeAlias = Callable[[arb], _CurvePoint]
 
 @dataclass(frozen=True)
 class ErlangMixture:
-    """The weights of the `parts`, over their sum. A phase of the `last_rate` follows, if any.
+    """A time drawn from the `parts` by their weights, and then a phase of the `last_rate`, if any.
 
     Probabilities and quantiles are enclosed to so many `digits`, if the weights allow.
     """

@@ -3,7 +3,7 @@ import random
 import pytest
 
 import exactqn as qn
-from exactqn.methods.rounded_convolution import kernels
+from exactqn.methods.rounded_convolution import estimate
 
 
 def drawn(seed):
@@ -42,8 +42,8 @@ def test_the_refusal_quotes_the_estimate(demands):
 def test_the_estimates_of_digits_do_not_depend_on_what_has_run(monkeypatch):
     network = qn.closed([[1, 2, 3], [3, 1, 2], [2, 3, 1]], [40] * 3, servers=[4, 8, 2])
     explanations = []
-    for is_loaded in (False, True):
-        monkeypatch.setattr(kernels, "is_loaded", lambda is_loaded=is_loaded: is_loaded)
+    for started in (False, True):
+        monkeypatch.setattr(estimate, "has_started", lambda started=started: started)
         explanations.append(qn.explain(network, digits=6).to_dict())
     assert "rounded-convolution" in explanations[0]["parts"][0]["candidates"]
     assert explanations[0] == explanations[1]

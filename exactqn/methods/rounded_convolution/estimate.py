@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from math import exp, lgamma, log2, pow, sqrt
 
 from exactqn.methods.estimates import rounded_seconds
-from exactqn.methods.rounded_convolution import kernels
 from exactqn.methods.rounded_convolution.array_format import DOUBLE, ArrayFormat
 from exactqn.methods.rounded_convolution.coefficients import MOST_VALUES, block_length
 from exactqn.methods.rounded_convolution.split_model import SplitModel, SplitQueue
-from exactqn.runtime.compiling import has_numba
+from exactqn.runtime.compiling import has_numba, has_started
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.series.lattice import lattice_size, pair_count
@@ -36,8 +35,8 @@ class Operations:
     roundings: float
 
     def compiles(self, form: ArrayFormat) -> bool:
-        """Tell whether to use Numba: for doubles, once it is loaded or where it repays that."""
-        return self._repays_numba(form) or (form == DOUBLE and kernels.is_loaded())
+        """Tell whether to use Numba: for doubles, once it has started or where it repays that."""
+        return self._repays_numba(form) or (form == DOUBLE and has_started() and has_numba())
 
     def _repays_numba(self, form: ArrayFormat) -> bool:
         """Tell whether a fresh process is quicker with Numba, its start included."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -61,8 +60,3 @@ class OneClassKernels(Kernels):
         column *= loads[:, 0]
         column[0] = constant = copies.dot(column) / jobs
         return constant
-
-
-def is_loaded() -> bool:
-    """Tell whether the compiled loops can be had without waiting for Numba to start."""
-    return sys.modules.get(f"{__package__}.compiled") is not None

@@ -40,10 +40,10 @@ from exactqn.series.leave_one_out import all_but_one
 
 def cost(model: ClosedModel, run: Run) -> Cost:
     """Estimate the work of `means`."""
-    split = _split(model, run)
+    digits, split = run.digits_for("residue-balls"), _split(model)
     order = sum(int(station.copies) for station in split.stations)
     # The first precisions mostly fall short by a few bits for each order of the poles.
-    return _cost(split, _first_bits(split, run) + 2 * magnitude(order))
+    return _cost(split, _first_bits(split, digits) + 2 * magnitude(order))
 
 
 def constant(model: ClosedModel, run: Run) -> Proven:
@@ -52,11 +52,11 @@ def constant(model: ClosedModel, run: Run) -> Proven:
 
 def means(model: ClosedModel, run: Run) -> Means[Proven]:
     """Enclose G and the means, to the run's digits or as far as the limits allow."""
-    split = _split(model, run)
+    digits, split = run.digits_for("residue-balls"), _split(model)
     if not model.jobs:
         zeros = [mpq(0)] * model.classes
         return means_from_rows(model, mpq(1), zeros, {}, {} if run.waiting else None)
-    bits, result, done = _first_bits(split, run), None, 0.0
+    bits, result, done = _first_bits(split, digits), None, 0.0
     while result is None or _cost(split, bits).fits():
         _cost(split, bits).check("this solve")
         with working_precision(bits):
@@ -64,7 +64,7 @@ def means(model: ClosedModel, run: Run) -> Means[Proven]:
             values = [G, X, *lengths.values(), *waiting.values()]
             if G > 0 and all(value.is_finite() for value in values):
                 result = _enclosed(split, G, X, lengths, waiting if run.waiting else None)
-                if all(relative_width(own) * arb(10) ** (run.digits or 0) < 0.99 for own in values):
+                if all(relative_width(own) * arb(10) ** digits < 0.99 for own in values):
                     break
         bits, done = 2 * bits, (1 + done) / 2
     run.progress(1)
@@ -72,12 +72,10 @@ def means(model: ClosedModel, run: Run) -> Means[Proven]:
     return result
 
 
-def _split(model: ClosedModel, run: Run) -> SplitModel:
+def _split(model: ClosedModel) -> SplitModel:
     """Split each queue into a pole and a numerator, or refuse the model."""
     classes = sum(map(bool, model.population))
-    if run.digits is None:
-        need = "gives certified digits and no exact values; say how many digits you want, or"
-    elif classes > 1:
+    if classes > 1:
         need = f"is for one class, and this model has {classes} with jobs;"
     else:
         split = SplitModel.of(model).checked()
@@ -100,8 +98,8 @@ def _degree(station: SplitQueue) -> int:
     return min(int(station.copies) * max(len(station.rates) - 1, 0), station.reach)
 
 
-def _first_bits(split: SplitModel, run: Run) -> int:
-    return ceil((run.digits or 0) * log2(10)) + 2 * split.jobs.bit_length() + 64
+def _first_bits(split: SplitModel, digits: int) -> int:
+    return ceil(digits * log2(10)) + 2 * split.jobs.bit_length() + 64
 
 
 def _cost(split: SplitModel, bits: float) -> Cost:

@@ -89,14 +89,11 @@ class Method(NamedTuple):
     def least_seconds(self, model: ClosedModel) -> float:
         return cast("protocols.Planning", self.algorithm).least_seconds(model) if self.plans else 0
 
-    def check_digits(self, digits: int | None) -> None:
+    def check_digits(self, run: Run) -> None:
         """Refuse an exact solve by a certified method, and a certified one by an approximation."""
-        if digits is None and self.result == "certified":
-            raise MethodError(
-                f"the method {self.name} gives certified digits and no exact values; ask for "
-                "digits (--digits, or digits= in Python), or use the default method"
-            )
-        if digits is not None and self.result == "approximate":
+        if self.result == "certified":
+            run.digits_for(self.name)
+        if run.digits is not None and self.result == "approximate":
             raise MethodError(
                 f"the method {self.name} is approximate and proves no digit; "
                 "leave out digits, or use the default method"

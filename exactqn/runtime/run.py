@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
+from exactqn.runtime.errors import MethodError
+
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
@@ -35,6 +37,15 @@ class Run:
     path: Path | None = None
     digits: int | None = None
     waiting: bool = False
+
+    def digits_for(self, method: str) -> int:
+        """Return the digits for a method that has no exact values, or refuse a run without any."""
+        if self.digits is None:
+            raise MethodError(
+                f"the method {method} gives certified digits and no exact values; ask for "
+                "digits (--digits, or digits= in Python), or use the default method"
+            )
+        return self.digits
 
     def part(self, start: float, end: float) -> Run:
         """Return the same run, for the stretch of the work from `start` to `end`."""

@@ -64,7 +64,7 @@ class Scheduler:
             names = " or ".join(m.name for m in METHODS.values() if m.takes_branching)
             raise InputError(f"only the method {names} has a branching factor")
         if named:
-            named.check_digits(self.run.digits)
+            named.check_digits(self.run)
 
     @property
     def named(self) -> Method | None:

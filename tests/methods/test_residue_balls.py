@@ -71,7 +71,7 @@ def test_near_ties_and_pools_agree_with_the_convolution():
 @pytest.mark.parametrize(
     ("model", "digits", "cause"),
     [
-        (ClosedModel.of([[1]], [2]), None, "how many digits"),
+        (ClosedModel.of([[1]], [2]), None, "ask for digits"),
         (ClosedModel.of([[1, 2]], [2, 1]), 6, "one class"),
         (ClosedModel.of([[1]], [2], copies=["1/2"]), 6, "whole numbers of copies"),
     ],

@@ -25,12 +25,7 @@ _REPORT_EVERY = 2**16
 
 def wanted_digits(run: Run) -> int:
     """Return the digits of a run, and refuse one that wants exact values."""
-    if run.digits is None:
-        raise MethodError(
-            "the method rounded-convolution gives certified digits and no exact values; "
-            "say how many digits you want, or use the default method"
-        )
-    return run.digits
+    return run.digits_for("rounded-convolution")
 
 
 def first_cost(work: Operations, digits: int) -> Cost:

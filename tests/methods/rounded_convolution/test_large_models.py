@@ -104,7 +104,7 @@ def test_a_million_copies_of_a_pool_and_of_a_table():
 
 
 def test_refusals_come_at_once():
-    with pytest.raises(MethodError, match="how many digits"):
+    with pytest.raises(MethodError, match="ask for digits"):
         method.cost(POOLS, Run())
     with pytest.raises(MethodError, match="G is 0"):
         method.means(ClosedModel.of([[1, 0]], [1, 1]), RUN)

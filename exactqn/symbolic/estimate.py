@@ -14,12 +14,12 @@ from exactqn.numbers.rational_functions import Poly
 from exactqn.numbers.symbols import is_symbolic, names_in
 from exactqn.runtime.limits import Cost, current_limits, magnitude, past_limit
 from exactqn.runtime.prices import price
-from exactqn.series.lattice import lattice_size
+from exactqn.series.lattice import lattice_size, with_entry
 from exactqn.symbolic import finite_difference, one_population, open_chains
 from exactqn.symbolic.algebra import proportional, total, variable
 from exactqn.symbolic.residues import Pole, poles
 from exactqn.symbolic.several_populations import BlockSum
-from exactqn.symbolic.symbolic_model import QueueFactor, SymbolicModel, with_entry
+from exactqn.symbolic.symbolic_model import QueueFactor, SymbolicModel
 
 
 class FormulaSize(NamedTuple):

@@ -13,13 +13,14 @@ from gmpy2 import mpq
 from exactqn.numbers.expressions import Expr
 from exactqn.numbers.rational_functions import sign, symbols_in
 from exactqn.numbers.symbols import is_whole
+from exactqn.series.lattice import with_entry
 from exactqn.symbolic import numeric_populations
 from exactqn.symbolic.algebra import extended, fresh, total, variable
 from exactqn.symbolic.domain import positive
 from exactqn.symbolic.residues import poles, residue
 from exactqn.symbolic.stand_ins import meaning
 from exactqn.symbolic.states import queue_weight, thinking_weight
-from exactqn.symbolic.symbolic_model import QueueFactor, SymbolicModel, with_entry
+from exactqn.symbolic.symbolic_model import QueueFactor, SymbolicModel
 from exactqn.symbolic.sympy_forms import compact, expanded, tidied
 from exactqn.symbolic.unnesting import sum_as_fraction
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 from gmpy2 import mpq
 
@@ -14,11 +13,10 @@ from exactqn.model.rates import trimmed
 from exactqn.numbers.expressions import Expr
 from exactqn.numbers.rational_functions import Poly, Ring
 from exactqn.numbers.rationals import to_flint
+from exactqn.series.lattice import with_entry
 from exactqn.symbolic.algebra import element
 from exactqn.symbolic.stand_ins import stood_in
 from exactqn.symbolic.sympy_forms import expanded
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -139,7 +137,3 @@ class SymbolicModel:
 def shifted(table: Rates) -> Rates:
     """Drop the first entry of a table whose last one repeats."""
     return trimmed(table[1:] or table)
-
-
-def with_entry(values: Sequence[T], index: int, value: T) -> tuple[T, ...]:
-    return (*values[:index], value, *values[index + 1 :])

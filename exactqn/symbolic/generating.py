@@ -41,7 +41,9 @@ def generating_function(translation: Translation) -> Expr:
             factors.append(raised(sympy.Add(1, *(-load for load in loads)), scalar(-order)))
         elif any(load != 0 for load in loads):
             factors.append(_one_copy(translation, k, loads) ** scalar(station.copies))
-    return tidied(*factors)
+    # `tidied` is quicker, but would join a symbolic power of a station with another's.
+    has_symbolic_copies = names_in(*(station.copies for station in translation.network.stations))
+    return sympy.Mul(*factors) if has_symbolic_copies else tidied(*factors)
 
 
 def _one_copy(translation: Translation, k: int, loads: Sequence[Expr]) -> Expr:

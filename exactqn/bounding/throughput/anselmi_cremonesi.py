@@ -6,6 +6,7 @@ then has U ≥ a / (a + b − b U′^N) for every U′ ≤ U.
 
 from dataclasses import dataclass
 
+from flint import arb
 from gmpy2 import mpq
 
 from exactqn.bounding.throughput.equivalent_open import Saturation
@@ -16,6 +17,8 @@ from exactqn.runtime.prices import price
 
 _LONGEST_EXACT_POWER = 256
 _UNCHECKED_ITERATIONS = 10_000
+# A long power is rounded down to a multiple of this unit.
+_UNIT, _SCALE = mpq(1, 2**KEPT_BITS), arb(2**KEPT_BITS)
 
 
 @dataclass(frozen=True)
@@ -46,5 +49,5 @@ def _power_below(base: mpq, exponent: int) -> mpq:
     """Raise to a power, rounding a long one down, since exact iterates grow N-fold in length."""
     if exponent * bits_of(base) <= _LONGEST_EXACT_POWER:
         return base**exponent
-    scaled = (ball(base) ** exponent * 2**KEPT_BITS).lower()
-    return mpq(int(scaled.floor().unique_fmpz()), 2**KEPT_BITS) if scaled > 1 else mpq(0)
+    scaled = (ball(base) ** exponent * _SCALE).lower()
+    return int(scaled.floor().unique_fmpz()) * _UNIT if scaled > 1 else mpq(0)

@@ -13,6 +13,8 @@ from exactqn.bounding.single_class import laws_of_class
 from exactqn.bounding.throughput.interval import Interval
 from exactqn.model.queue import Queue
 
+_ONE = mpq(1)
+
 
 def asymptotic(model: ParametricModel) -> list[Interval]:
     """Bound the throughput of each class."""
@@ -39,7 +41,7 @@ def _stretches(queue: Queue[mpq], r: int, own: int, present: int) -> tuple[mpq, 
     """Return the least and most residence time, and the highest throughput, at a demand of 1."""
     m, laws, own_laws = queue.copies, queue.laws, laws_of_class(queue, r)
     if not laws and not own_laws:
-        return (m, m * present, mpq(1)) if m >= 1 else (m, m + present - 1, 1 / m)
+        return (m, m * present, _ONE) if m >= 1 else (m, m + present - 1, 1 / m)
     if present == own:
         laws, own_laws = laws + own_laws, ()
     least_own, most_own = rate_range(own_laws, 1, own)

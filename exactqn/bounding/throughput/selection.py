@@ -23,6 +23,7 @@ _SINGLE_CLASS = (
     "anselmi-cremonesi",
     "polynomial",
 )
+_SEVERAL_CLASSES = Interval(reason="several classes")
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,9 @@ def throughput_bounds(
     by_chain = asymptotic(whole)
     peopled = [c for c, jobs in enumerate(whole.population) if jobs]
     if len(peopled) != 1 and len(by_chain) != 1:
-        absent = Interval(reason="several classes")
-        by_chain = [tightest({"asymptotic": interval}) for interval in by_chain]
-        return ThroughputBounds(
-            dict.fromkeys(("asymptotic", *_SINGLE_CLASS, "best"), absent), by_chain
-        )
+        by_chain = [Interval(X.lower, X.upper, None, "asymptotic", "asymptotic") for X in by_chain]
+        names = ["asymptotic", *_SINGLE_CLASS, "best"]
+        return ThroughputBounds(dict.fromkeys(names, _SEVERAL_CLASSES), by_chain)
     only = peopled[0] if peopled else 0
     model, visited = whole.alone(only)
     names = [queue_names[k] for k in visited]

@@ -1,12 +1,13 @@
 """Set or scale the numbers of a model by their paths, in the keys of its file."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from copy import copy
 from functools import partial
 from typing import NamedTuple
 
 from gmpy2 import mpq
 
+from exactqn.model.chains import Traffic
 from exactqn.model.labels import is_collection
 from exactqn.model.paths import Parts, path_of, resolved
 from exactqn.model.rates import NAMED_LAWS
@@ -34,13 +35,11 @@ class Change(NamedTuple):
 class Editor:
     """An editor of the `keys` of a model, which are checked as a whole afterwards.
 
-    `routed_visits` solves the routes of such keys for the visits by station and class.
+    `traffic_of` solves the routes of such keys.
     """
 
-    def __init__(
-        self, keys: Tree, routed_visits: Callable[[Tree], Sequence[Sequence[mpq]]]
-    ) -> None:
-        self.keys, self._routed_visits = keys, routed_visits
+    def __init__(self, keys: Tree, traffic_of: Callable[[Tree], Traffic]) -> None:
+        self.keys, self._traffic_of = keys, traffic_of
         self._classes, self._stations = list(keys["classes"]), list(keys.get("stations", ()))
 
     def change_at(self, path: object) -> Change:
@@ -172,9 +171,10 @@ class Editor:
         return visitors or list(times) or self._classes
 
     def _visits(self, station: str, job_class: str) -> mpq:
+        """Return the visits as the keys count them: for each passage through the class."""
         if self.keys.get("routes") or self.keys.get("routing"):
-            visits = self._routed_visits(self.keys)
-            return visits[self._stations.index(station)][self._classes.index(job_class)]
+            traffic, r = self._traffic_of(self.keys), self._classes.index(job_class)
+            return traffic.visits[self._stations.index(station)][r] / (traffic.passages[r] or 1)
         stated = self._table(station, "visits")
         return mpq(1) if stated is None else rational(stated.get(job_class) or 0)
 

@@ -219,7 +219,7 @@ class Network:
 def editor_of(network: Network) -> Editor:
     from exactqn.model.changes import Editor
 
-    return Editor(network.to_dict(), lambda keys: Network.from_dict(keys).traffic.visits)
+    return Editor(network.to_dict(), lambda keys: Network.from_dict(keys).traffic)
 
 
 def changed(network: Network, changes: Iterable[tuple[str, object]]) -> Network:

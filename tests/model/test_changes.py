@@ -116,3 +116,32 @@ def test_a_demand_replaces_a_service_rate_on_routes():
     before = qn.Network({"job": {"population": 1}}, stations, routing=[[0.75, 0.25], [1, 0]])
     after = before.with_changes({"stations.disk.demand": 3})
     assert qn.solve(after).residence_time[:, "job"] == [Fraction(1, 5), 3]
+
+
+@pytest.mark.parametrize(
+    ("before", "changes", "after"),
+    [
+        ({"service": 1}, {"cpu.demand.retry": 6}, {"service": 3}),
+        ({"demand": 1}, {"cpu.service.retry": 3}, {"demand": 6}),
+        ({"demand": 1}, {"cpu.service_rate.retry": 4}, {"demand": "1/2"}),
+        ({"demand": 1}, {"log.visits.retry*": 1, "log.demand.retry": 10}, {"demand": 1}),
+    ],
+)
+def test_a_class_that_few_arrivals_pass_keeps_the_units_of_its_keys(before, changes, after):
+    def retrying(cpu):
+        """One arrival in five becomes `retry`, and then visits the cpu twice."""
+        routes = [
+            {"from": "source", "to": "gate", "class": "new"},
+            {"from": "gate", "to": "sink", "probability": "4/5"},
+            {"from": "gate", "to": "cpu", "probability": "1/5", "becomes": "retry"},
+            *({"from": "cpu", "to": to, "probability": "1/2"} for to in ("cpu", "sink")),
+        ]
+        stations = {
+            "gate": {"service": {"new": 1}},
+            "cpu": {key: {"retry": value} for key, value in cpu.items()},
+            "log": {"service": {"retry": 2}, "visits": {"retry": 5}},
+        }
+        return qn.Network({"new": {"arrival_rate": "1/9"}, "retry": {}}, stations, routes)
+
+    changes = {f"stations.{path}": value for path, value in changes.items()}
+    assert retrying(before).with_changes(changes) == retrying(after)

@@ -13,6 +13,7 @@ from exactqn.model.paths import Parts, path_of, resolved
 from exactqn.model.rates import NAMED_LAWS
 from exactqn.model.schema import CLASS_KEYS, NETWORK_KEYS, ROUTE_KEYS, STATION_KEYS, TIME_KEYS, Tree
 from exactqn.numbers.rationals import rational
+from exactqn.numbers.symbols import rational_or_symbolic
 from exactqn.runtime.errors import InputError, UnknownNameError, located, quoted
 
 _BY_CLASS = (*TIME_KEYS, "visits")
@@ -170,9 +171,12 @@ class Editor:
         visitors = [name for name in times if times[name] and (not visits or visits.get(name))]
         return visitors or list(times) or self._classes
 
+    def _has_routes(self) -> bool:
+        return bool(self.keys.get("routes") or self.keys.get("routing"))
+
     def _visits(self, station: str, job_class: str) -> mpq:
         """Return the visits as the keys count them: for each passage through the class."""
-        if self.keys.get("routes") or self.keys.get("routing"):
+        if self._has_routes():
             traffic, r = self._traffic_of(self.keys), self._classes.index(job_class)
             return traffic.visits[self._stations.index(station)][r] / (traffic.passages[r] or 1)
         stated = self._table(station, "visits")
@@ -190,9 +194,12 @@ class Editor:
     def _set_of_class(self, station: str, key: str, job_class: str, value: object) -> None:
         keys, (stated, times) = self.keys["stations"][station], self._times(station)
         if key == "visits":
+            # The other classes keep the visits that they made without this key.
+            implied: dict[str, object] = dict.fromkeys(times, 0 if self._has_routes() else 1)
             if stated == "demand":
                 keys["service"] = keys.pop("demand")
-            stated, times = key, self._table(station, key) or dict.fromkeys(times, 1)
+                implied = {n: 1 if rational_or_symbolic(D) else 0 for n, D in times.items()}
+            stated, times = key, self._table(station, key) or implied
         elif value is not None:
             if stated == "service_rate" != key:  # A time may be 0 or a symbol, unlike a rate.
                 stated, times = "service", {name: _inverse(rate) for name, rate in times.items()}

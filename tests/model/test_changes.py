@@ -29,6 +29,7 @@ def network(**cpu):
         ({"demand": 2}, {"demand": [1, 4], "demand.b*": 2}, {"demand": [1, 8]}),
         ({"demand": 2}, {"service_rate.a": 4}, {"demand": ["1/4", 2]}),
         ({"demand": 2}, {"visits.a": 3}, {"service": 2, "visits": [3, 1]}),
+        ({"demand": [2, 0]}, {"visits.a": 3}, {"service": [2, 0], "visits": [3, 0]}),
         ({"service": 2, "visits": 3}, {"demand.a": 1}, {"service": ["1/3", 2], "visits": 3}),
         ({"service": 2, "visits": 3}, {"demand*": 2}, {"service": 4, "visits": 3}),
         ({"service_rate": 4}, {"service_rate*": 2}, {"service_rate": 8}),
@@ -145,3 +146,10 @@ def test_a_class_that_few_arrivals_pass_keeps_the_units_of_its_keys(before, chan
 
     changes = {f"stations.{path}": value for path, value in changes.items()}
     assert retrying(before).with_changes(changes) == retrying(after)
+
+
+def test_visits_for_one_class_bring_no_other_to_a_station_off_the_routes():
+    routes = [{"from": "cpu", "to": "cpu"}]
+    routed = qn.Network(CLASSES, {"cpu": {"service": 1}, "spare": {"service": 4}}, routes)
+    assert routed.traffic.visits[1] == (0, 0)
+    assert routed.with_changes({"stations.spare.visits.a": 3}).traffic.visits[1] == (3, 0)

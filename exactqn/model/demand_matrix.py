@@ -69,7 +69,7 @@ class _Axis:
         for key, values in {"demands": demands, **others}.items():
             with located(key):
                 labels = _labels(values)
-            if key == "demands" and labels is None and is_pandas(values):
+            if key == "demands" and labels is None and is_pandas(values) and count:
                 numbers = list(map(str, range(len(values))))
                 if any(set(_labels(other) or ()) == set(numbers) for other in others.values()):
                     self.labels = numbers

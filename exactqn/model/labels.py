@@ -76,11 +76,13 @@ def entries_of(values: Container) -> list[object]:
     if is_mapping(values):
         return [None if _is_nan(value) else value for value in values.values()]
     if is_pandas(values) and values.ndim == 2:
+        if not values.shape[1]:
+            return [[] for _ in values.index]
         # Column by column, since one array for all would round large integers and float32.
         columns = [entries_of(values.iloc[:, c]) for c in range(values.shape[1])]
         return [
             type(values.iloc[:, 0])([column[k] for column in columns], values.columns, dtype=object)
-            for k in range(len(values) if columns else 0)
+            for k in range(len(values))
         ]
     if is_pandas(values):
         cells = zip(values.array, values.isna(), strict=True)

@@ -113,3 +113,8 @@ def test_rows_that_are_iterators_are_read_once():
 def test_a_label_that_is_no_name_is_refused_before_others_are_matched_to_it():
     with pytest.raises(qn.InputError, match="stations: a name must be text"):
         qn.closed({("rack", 1): [3]}, [2], servers={"rack": 2})
+
+
+def test_a_frame_without_columns_is_refused_at_its_first_row():
+    with pytest.raises(qn.InputError, match=r"stations.cpu.demand: has 0 values for 2 classes"):
+        qn.closed(FRAME[[]], [2, 1])

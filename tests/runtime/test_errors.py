@@ -18,6 +18,12 @@ def test_an_error_goes_by_its_public_name(name):
     assert (type(copy), str(copy)) == (type(error), str(error))
 
 
+@pytest.mark.parametrize("name", ERRORS)
+def test_the_path_that_the_first_release_showed_still_leads_to_an_error(name):
+    error = pickle.loads(f"cexactqn.model.errors\n{name}\n.".encode())
+    assert error is getattr(qn, name) is getattr(qn.model.errors, name)
+
+
 def test_an_unknown_name_raises_a_public_error():
     with pytest.raises(KeyError) as raised:
         qn.solve(qn.closed([[1]], [1])).throughput["nobody"]

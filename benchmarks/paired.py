@@ -22,7 +22,7 @@ from harness import bounded_caches, markdown, random_demands
 import exactqn as qn
 
 ROOT = Path(__file__).parents[1]
-SHOP = Path(qn.__file__).parent / "examples" / "shop.toml"
+EXAMPLES = Path(qn.__file__).parent / "examples"
 ALLOWED = 1.1
 # A turn is the best of the calls that fit in so many seconds.
 TURN_SECONDS = 0.02
@@ -81,6 +81,8 @@ def questions():
     yield "sweep 3×2×4", json_of(qn.sweep, small, "c1", 4)
     yield "sweep 3×2×100", json_of(qn.sweep, closed(3, 2, 100), "c1", 100)
     yield "bounds 50×1×10⁹", json_of(qn.bounds, closed(50, 1, 10**9))
+    yield "bounds 10×10×10", json_of(qn.bounds, closed(10, 10, 10))
+    yield "bounds 100×100×10⁴", json_of(qn.bounds, closed(100, 100, 10**4))
     yield "matrices 3×2×4", json_of(qn.matrices, small)
     doubles = {"throughput": [float(X) for X in qn.solve(small).throughput.tolist()]}
     yield "verify 3×2×4", text_of(qn.verify, small, doubles)
@@ -115,16 +117,30 @@ def files(folder):
 
 
 def processes():
-    commands = {
-        "import exactqn": ["-c", "import exactqn"],
-        "exactqn --help": ["-m", "exactqn", "--help"],
-        "exactqn solve, 9 jobs": ["-m", "exactqn", "solve", SHOP, "--population", "4,3,2"],
-        "exactqn solve, 1,500 jobs": ["-m", "exactqn", "solve", SHOP],
-        "exactqn bounds": ["-m", "exactqn", "bounds", SHOP],
-    }
-    for name, words in commands.items():
+    def process(*words):
         command = [sys.executable, *words]
-        yield name, partial(subprocess.run, command, capture_output=True, check=True)
+        return partial(subprocess.run, command, capture_output=True, check=True, cwd=EXAMPLES)
+
+    yield "import exactqn", process("-c", "import exactqn")
+    for line in [
+        "--help",
+        "solve shop.toml --population 4,3,2",
+        "solve shop.toml",
+        "solve shop.toml --format json",
+        "solve client-server.toml",
+        "solve mixed.toml",
+        "solve multi-tier.toml",
+        "bounds shop.toml",
+        "bounds multi-tier.toml",
+        "marginal shop.toml database",
+        "marginal multi-tier.toml database",
+        "sweep shop.toml --class buy",
+        "sweep client-server.toml",
+        "sensitivity shop.toml",
+        "sensitivity multi-tier.toml",
+        "matrices shop.toml",
+    ]:
+        yield f"exactqn {line}", process("-m", "exactqn", *line.split())
 
 
 def cpu_seconds():

@@ -50,4 +50,4 @@ def _power_below(base: mpq, exponent: int) -> mpq:
     if exponent * bits_of(base) <= _LONGEST_EXACT_POWER:
         return base**exponent
     scaled = (ball(base) ** exponent * _SCALE).lower()
-    return int(scaled.floor().unique_fmpz()) * _UNIT if scaled > 1 else mpq(0)
+    return int(scaled.floor().unique_fmpz() or 0) * _UNIT if scaled > 1 else mpq(0)

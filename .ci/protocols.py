@@ -27,11 +27,12 @@ def promises(method):
         "Searching": method.searches,
         "Planning": method.plans,
         "InAnyArithmetic": method.any_arithmetic,
-        "WithMatrices": method.has_matrices,
     }
     pairs = [(method.module, protocol) for protocol, holds in promised.items() if holds]
     if method.distributions:
         pairs.append((method.distributions, f"Distributing[{values}]"))
+    if method.matrices:
+        pairs.append((method.matrices, "WithMatrices"))
     return pairs
 
 

@@ -1,5 +1,7 @@
 """The methods that can show the step that adds the last job of the last class, as matrices."""
 
+from importlib import import_module
+
 from exactqn.methods.protocols import WithMatrices
 from exactqn.methods.table import METHODS
 from exactqn.model.closed_model import ClosedModel
@@ -13,7 +15,7 @@ def matrix_method(name: str, model: ClosedModel, branching: int | None) -> WithM
     than unknowns, it chooses by the ranks in the probe: the same model in rational numbers. Zero
     minors make the minor basis smaller than its `step_order`.
     """
-    methods = {method.name: method for method in METHODS.values() if method.has_matrices}
+    methods = {method.name: method for method in METHODS.values() if method.matrices}
     if name not in methods:
         raise InputError(unknown("matrix method", name, methods))
     if not model.is_fixed_rate:
@@ -25,4 +27,4 @@ def matrix_method(name: str, model: ClosedModel, branching: int | None) -> WithM
     if branching is not None and not methods[name].takes_branching:
         names = " or ".join(method.name for method in methods.values() if method.takes_branching)
         raise InputError(f"only the method {names} has one", "branching")
-    return methods[name].with_matrices
+    return import_module(f"exactqn.methods.{methods[name].matrices}")

@@ -13,6 +13,7 @@ from exactqn.methods.means import Means, MeansWithoutConstant, Work
 from exactqn.methods.mom.step import Step
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import F, Field
+from exactqn.numbers.ratio import Exact
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.run import Run
 
@@ -68,6 +69,10 @@ class Planning(Protocol):
         """Estimate what `cost` itself takes."""
 
 
+class MethodModule(Searching, Algorithm[Exact], Sweeping[Exact], Planning, Protocol):
+    """A method's module as the solver sees it. Its record says which of the additions it has."""
+
+
 class InAnyArithmetic(Protocol):
     """What a method with `any_arithmetic` adds."""
 
@@ -81,7 +86,7 @@ class InAnyArithmetic(Protocol):
 
 
 class WithMatrices(Protocol):
-    """What a method with `has_matrices` adds, for a fixed-rate model with a class and a queue."""
+    """What the module named in `matrices` has, for a fixed-rate model with a class and a queue."""
 
     def last_step(
         self, model: ClosedModel, branching: int | None, probe: ClosedModel

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from importlib import import_module
 from math import inf
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias, cast
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from exactqn.runtime.errors import InputError, MethodError, unknown
 
@@ -48,8 +48,8 @@ class Method(NamedTuple):
     any_arithmetic: bool = False
     # It is there to be fast and not to be studied, so by name too it gets the simplified model.
     simplifies: bool = False
-    # `matrices` can show its last step, whose entries may be scaled by minors of the demands.
-    has_matrices: bool = False
+    # The module that shows its last step, whose entries may be scaled by minors of the demands.
+    matrices: str = ""
     scales_by_minors: bool = False
     takes_branching: bool = False
     takes_executor: bool = False
@@ -59,35 +59,23 @@ class Method(NamedTuple):
         return self.also_certifies or self.result == "certified"
 
     @property
-    def algorithm(self) -> protocols.Algorithm[Exact]:
+    def algorithm(self) -> protocols.MethodModule:
         """Its module. For a run with digits, one that `certifies` gives enclosures instead."""
-        return import_module(f"exactqn.methods.{self.module}")
-
-    @property
-    def sweeping(self) -> protocols.Sweeping[Exact]:
         return import_module(f"exactqn.methods.{self.module}")
 
     @property
     def distributing(self) -> protocols.Distributing[Exact]:
         return import_module(f"exactqn.methods.{self.distributions}")
 
-    @property
-    def in_any_arithmetic(self) -> protocols.InAnyArithmetic:
-        return import_module(f"exactqn.methods.{self.module}")
-
-    @property
-    def with_matrices(self) -> protocols.WithMatrices:
-        return import_module(f"exactqn.methods.{self.module}")
-
     def cost(self, model: ClosedModel, run: Run, rival_seconds: float = inf) -> Cost:
         """Estimate a solve, or raise `MethodError` for a model that the method cannot take."""
         self.check_rates(model)
         if self.searches:
-            return cast("protocols.Searching", self.algorithm).cost(model, run, rival_seconds)
+            return self.algorithm.cost(model, run, rival_seconds)
         return self.algorithm.cost(model, run)
 
     def least_seconds(self, model: ClosedModel) -> float:
-        return cast("protocols.Planning", self.algorithm).least_seconds(model) if self.plans else 0
+        return self.algorithm.least_seconds(model) if self.plans else 0
 
     def check_digits(self, run: Run) -> None:
         """Refuse an exact solve by a certified method, and a certified one by an approximation."""
@@ -136,7 +124,7 @@ _RECORDS = (
         any_arithmetic=True,
         simplifies=True,
         distributions="minor_basis.occupancy",
-        has_matrices=True,
+        matrices="minor_basis.step_matrices",
         scales_by_minors=True,
         takes_executor=True,
     ),
@@ -193,16 +181,18 @@ _RECORDS = (
         distributions="contour.distribution",
         simplifies=True,
     ),
-    Method("mom", "mom.original", "fixed", has_matrices=True, any_arithmetic=True),
+    Method("mom", "mom.original", "fixed", matrices="mom.original", any_arithmetic=True),
     Method(
         "multi-branched",
         "mom.multi_branched",
         "fixed",
-        has_matrices=True,
+        matrices="mom.multi_branched",
         takes_branching=True,
         any_arithmetic=True,
     ),
-    Method("comom", "mom.class_oriented", "fixed", has_matrices=True, any_arithmetic=True),
+    Method(
+        "comom", "mom.class_oriented", "fixed", matrices="mom.class_oriented", any_arithmetic=True
+    ),
     Method("finite-difference", "lld.finite_difference", "by total", any_arithmetic=True),
     Method("enumeration", "enumeration", "by class"),
     Method("reduction-heuristic", "lld.reduction_heuristic", "by total", "approximate"),

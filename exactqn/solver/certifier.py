@@ -116,7 +116,7 @@ class Certifier(Scheduler):
         found: dict[int, tuple[str, Means[Proven]]] = {}
         if plan:
             method, run = plan.route.method, plan.route.own(self.run)
-            for n, means in enumerate(method.sweeping.means_at(plan.model, populations, run)):
+            for n, means in enumerate(method.algorithm.means_at(plan.model, populations, run)):
                 is_proven = _digits_of(means, self.digits) == self.digits
                 if is_proven and any(populations[n]):  # Without jobs, G is exactly 1.
                     found[n] = method.name, plan.restored(means)

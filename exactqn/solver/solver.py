@@ -41,7 +41,7 @@ class Solver(Scheduler):
 
         if plan := one_pass(self, model, r, schedule or self.schedule(model)):
             method = plan.route.method
-            results = method.sweeping.means_at(plan.model, populations_up_to(model, r), self.run)
+            results = method.algorithm.means_at(plan.model, populations_up_to(model, r), self.run)
             return ((method.name, plan.restored(means)) for means in results)
         count = model.population[r] + 1
         return (

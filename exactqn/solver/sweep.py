@@ -50,7 +50,7 @@ def one_pass(solver: Scheduler, model: ClosedModel, r: int, one_solve: Schedule)
     for route in [named] if named else automatic_routes(run):
         if route.method.sweeps and route.method.takes_rates_of(plain):
             with suppress(MethodError):
-                cost = route.method.sweeping.sweep_cost(plain, r, route.own(run))
+                cost = route.method.algorithm.sweep_cost(plain, r, route.own(run))
                 costs[route] = with_output(cost, route.is_certified)
     if not named or not costs:
         is_certified = any(part.route.is_certified for part in one_solve.subproblems)

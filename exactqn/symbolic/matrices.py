@@ -47,7 +47,7 @@ def matrices(
     >>> matrices(qn.closed([["a", "b"], ["c", "d"]], [2, 3]), determinant=True).determinant
     -324*a*c*(a - c)
     """
-    names = [*(name for name, record in METHODS.items() if record.has_matrices), *SYSTEMS]
+    names = [*(name for name, record in METHODS.items() if record.matrices), *SYSTEMS]
     if method not in names:
         raise InputError(unknown("matrix method", method, names))
     if method in SYSTEMS:

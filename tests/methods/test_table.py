@@ -20,7 +20,7 @@ RATES = {
 def test_a_record_names_what_its_module_can_do(method):
     assert method.sweeps == hasattr(method.algorithm, "sweep_cost")
     assert method.any_arithmetic == hasattr(method.algorithm, "means_in")
-    assert method.has_matrices == hasattr(method.algorithm, "last_step")
+    assert (method.matrices == method.module) == hasattr(method.algorithm, "last_step")
     assert method.plans == hasattr(method.algorithm, "least_seconds")
 
 

@@ -14,11 +14,6 @@ docs/mathematics/engine.md derives it.
 - `occupancy`: the distributions of queue lengths.
 """
 
-from math import comb
-from typing import TYPE_CHECKING
-
-from gmpy2 import mpq
-
 from exactqn.methods.estimates import binomial, number_bytes, overhead_seconds, product_seconds
 from exactqn.methods.integer_size import value_bits, widest_model
 from exactqn.methods.means import Means, Work
@@ -34,10 +29,6 @@ from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.run import Run
 from exactqn.series.lattice import shifted
 from exactqn.series.numerators import coefficient_bits
-
-if TYPE_CHECKING:
-    from exactqn.methods.mom.step import Step
-
 
 __all__ = ["constant", "cost", "means", "means_at", "means_in", "sweep_cost", "work"]
 
@@ -97,13 +88,3 @@ def means_in(model: ClosedModel, arithmetic: Field[F]) -> Means[F]:
     ]
     means = Means(G, [found[point].constant / G for point in fewer], lengths)
     return merged.restored_in(means, number(0), lambda length, share: length * number(share))
-
-
-def last_step(model: ClosedModel, branching: int | None, probe: ClosedModel) -> "Step[mpq | int]":
-    from exactqn.methods.minor_basis.step_matrices import minor_basis_step
-
-    return minor_basis_step(model)
-
-
-def step_order(model: ClosedModel, branching: int | None) -> int:
-    return comb(model.queues + model.classes, model.classes)

@@ -6,6 +6,7 @@ model's entries may be polynomials.
 """
 
 from collections.abc import Mapping
+from math import comb
 
 from gmpy2 import mpq
 
@@ -15,7 +16,11 @@ from exactqn.methods.mom.step import Step, StepRow
 from exactqn.model.closed_model import ClosedModel
 
 
-def minor_basis_step(model: ClosedModel) -> Step[mpq | int]:
+def step_order(model: ClosedModel, branching: int | None) -> int:
+    return comb(model.queues + model.classes, model.classes)
+
+
+def last_step(model: ClosedModel, branching: int | None, probe: ClosedModel) -> Step[mpq | int]:
     M, R = model.queues, model.classes
     exponents: list[mpq | int] = [*model.copies, *model.population]
     one = model.demands[0][0] ** 0  # in the model's own number type

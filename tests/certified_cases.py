@@ -48,24 +48,24 @@ KINDS = {"closed": closed_network, "routed": routed_network, "mixed": mixed_netw
 
 
 def prefer(monkeypatch, method):
-    """Make `auto` take this certified route wherever it applies, and an exact one elsewhere."""
-    routes, candidate = chooser.automatic_routes, chooser.candidate
+    """Make `auto` take this certified choice wherever it applies, and an exact one elsewhere."""
+    choices, candidate = chooser.automatic_choices, chooser.candidate
 
     def preferred(run):
-        found = routes(run)
-        own = [route for route in found if route.is_certified and route.method.name == method]
-        return own + [route for route in found if not route.is_certified]
+        found = choices(run)
+        own = [choice for choice in found if choice.is_certified and choice.method.name == method]
+        return own + [choice for choice in found if not choice.is_certified]
 
-    def priced(route, *arguments):
-        found = candidate(route, *arguments)
-        return found._replace(cost=Cost(1e-9, 1)) if route.is_certified and found.cost else found
+    def priced(choice, *arguments):
+        found = candidate(choice, *arguments)
+        return found._replace(cost=Cost(1e-9, 1)) if choice.is_certified and found.cost else found
 
-    def first(observed, run, by_cost=occupancy._routes):
+    def first(observed, run, by_cost=occupancy._choices):
         return sorted(by_cost(observed, run), key=lambda pair: not pair[0].is_certified)
 
     for module in (chooser, occupancy, sweep):
-        monkeypatch.setattr(module, "automatic_routes", preferred)
+        monkeypatch.setattr(module, "automatic_choices", preferred)
     monkeypatch.setattr(chooser, "candidate", priced)
-    monkeypatch.setattr(occupancy, "_routes", first)
+    monkeypatch.setattr(occupancy, "_choices", first)
     monkeypatch.setattr(occupancy, "is_worth_asking", lambda *_: True)
     monkeypatch.setattr(chooser, "_FEW_DEMANDS", -1)

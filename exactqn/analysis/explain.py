@@ -20,7 +20,7 @@ from exactqn.report.table import Table
 from exactqn.runtime.limits import Cost, duration_text, size_text
 from exactqn.runtime.run import Run
 from exactqn.solver.certifier import Certifier
-from exactqn.solver.chooser import Candidate, Route, automatic_routes, candidate
+from exactqn.solver.chooser import Candidate, Choice, automatic_choices, candidate
 from exactqn.solver.options import solver_for
 from exactqn.solver.schedule import Subproblem
 
@@ -35,7 +35,7 @@ class _PartEstimate(NamedTuple):
 
     subproblem: Subproblem
     candidates: list[Candidate]
-    remarks: dict[Route, str]
+    remarks: dict[Choice, str]
 
     def data(self) -> dict[str, object]:
         model = self.subproblem.model
@@ -45,27 +45,27 @@ class _PartEstimate(NamedTuple):
             "jobs": model.jobs,
             "holder_bits": log2_bound(model),
             "entry_bits": entry_bits(model),
-            "method": self.subproblem.route.method.name,
-            **({"certified": True} if self.subproblem.route.is_certified else {}),
+            "method": self.subproblem.choice.method.name,
+            **({"certified": True} if self.subproblem.choice.is_certified else {}),
             "candidates": {
-                _name(route): {**_estimate(cost), "reason": reason or None, **self._remark(route)}
-                for route, cost, reason in self.candidates
+                _name(choice): {**_estimate(cost), "reason": reason or None, **self._remark(choice)}
+                for choice, cost, reason in self.candidates
             },
         }
 
-    def _remark(self, route: Route) -> dict[str, str]:
-        return {"remark": self.remarks[route]} if self.remarks.get(route) else {}
+    def _remark(self, choice: Choice) -> dict[str, str]:
+        return {"remark": self.remarks[choice]} if self.remarks.get(choice) else {}
 
     def table(self) -> Table:
         rows = [
             (
-                "*" if route == self.subproblem.route else "",
-                _name(route),
+                "*" if choice == self.subproblem.choice else "",
+                _name(choice),
                 duration_text(cost.seconds) if cost else None,
                 size_text(cost.memory) if cost else None,
-                reason or self.remarks.get(route, ""),
+                reason or self.remarks.get(choice, ""),
             )
-            for route, cost, reason in self.candidates
+            for choice, cost, reason in self.candidates
         ]
         facts = self.data()
         title = "queues {queues}, classes {classes}, jobs {jobs}".format_map(facts)
@@ -105,16 +105,16 @@ class Explanation(Result):
 
     def _records(self) -> Table:
         rows = [
-            (n, _name(route), route == part.subproblem.route, *_estimate(cost).values(), reason)
+            (n, _name(choice), choice == part.subproblem.choice, *_estimate(cost).values(), reason)
             for n, part in enumerate(self._parts, 1)
-            for route, cost, reason in part.candidates
+            for choice, cost, reason in part.candidates
         ]
         return Table(("part", "method", "chosen", "seconds", "memory", "reason"), rows)
 
 
-def _name(route: Route) -> str:
-    is_second_form = route.is_certified and route.method.also_certifies
-    return f"{route.method.name} (certified)" if is_second_form else route.method.name
+def _name(choice: Choice) -> str:
+    is_second_form = choice.is_certified and choice.method.also_certifies
+    return f"{choice.method.name} (certified)" if is_second_form else choice.method.name
 
 
 def _estimate(cost: Cost | None) -> dict[str, object]:
@@ -135,7 +135,7 @@ def explain(
 ) -> Explanation:
     """List the candidates of `solve`, with their estimated time and memory, and the Hölder bits.
 
-    With `digits`, the certified routes are among them.
+    With `digits`, the certified choices are among them.
 
     >>> import exactqn as qn
     >>> qn.explain(qn.example("shop")).to_dict()["parts"][0]["method"]
@@ -153,13 +153,16 @@ def explain(
 
 
 def _explained(subproblem: Subproblem, run: Run) -> _PartEstimate:
-    model, routes = subproblem.model, dict.fromkeys([*automatic_routes(run), subproblem.route])
-    candidates = [candidate(route, model, run) for route in routes]
+    model, choices = subproblem.model, dict.fromkeys([*automatic_choices(run), subproblem.choice])
+    candidates = [candidate(choice, model, run) for choice in choices]
     candidates.sort(key=lambda one: one.cost.seconds if one.cost else float("inf"))
-    remarks = {route: _remark(route, model, run) for route, cost, _ in candidates if cost}
+    remarks = {choice: _remark(choice, model, run) for choice, cost, _ in candidates if cost}
     return _PartEstimate(subproblem, candidates, remarks)
 
 
-def _remark(route: Route, model: ClosedModel, run: Run) -> str:
-    parts = ["certified" if route.is_certified else "", route.method.remark(model, route.own(run))]
+def _remark(choice: Choice, model: ClosedModel, run: Run) -> str:
+    parts = [
+        "certified" if choice.is_certified else "",
+        choice.method.remark(model, choice.own(run)),
+    ]
     return ", ".join(filter(None, parts))

@@ -1,6 +1,6 @@
-"""Solve a closed model to a number of digits, by whichever route is cheapest and proves them.
+"""Solve a closed model to a number of digits, by whichever method is cheapest and proves them.
 
-A value is an enclosure with the run's digits, or exact where the route was.
+A value is an enclosure with the run's digits, or exact where the choice was.
 """
 
 from bisect import bisect_left
@@ -18,7 +18,7 @@ from exactqn.numbers.values import Proven, fewest_digits
 from exactqn.runtime.errors import LimitError, MethodError
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.run import Run
-from exactqn.solver.chooser import Route, cheapest_route
+from exactqn.solver.chooser import Choice, cheapest_choice
 from exactqn.solver.schedule import Schedule, Scheduler, Subproblem
 
 T = TypeVar("T")
@@ -45,7 +45,7 @@ class TooFewDigits(LimitError):
 class Certifier(Scheduler):
     """The solver for certified digits.
 
-    With `keeps_exact`, a result that took exact routes alone is to be reported as exact.
+    With `keeps_exact`, a result that took exact choices alone is to be reported as exact.
     `spares_largest` is explained at `runs_for`.
     """
 
@@ -74,8 +74,8 @@ class Certifier(Scheduler):
         return runs
 
     def constant(self, model: ClosedModel, schedule: Schedule | None = None) -> Proven:
-        def solve(route: Route, part: ClosedModel, run: Run) -> Proven:
-            return route.method.algorithm.constant(part, run)
+        def solve(choice: Choice, part: ClosedModel, run: Run) -> Proven:
+            return choice.method.algorithm.constant(part, run)
 
         schedule, constants = self._solved(
             model, schedule, solve, lambda G, most: fewest_digits([G], most)
@@ -91,9 +91,9 @@ class Certifier(Scheduler):
     ) -> tuple[str, Means[Proven]]:
         """Return the name of the method that ran, and its result."""
 
-        def solve(route: Route, part: ClosedModel, run: Run) -> Means[Proven]:
-            means = route.method.algorithm.means(part, run)
-            return _with_known_lengths(part, means) if route.is_certified else means
+        def solve(choice: Choice, part: ClosedModel, run: Run) -> Means[Proven]:
+            means = choice.method.algorithm.means(part, run)
+            return _with_known_lengths(part, means) if choice.is_certified else means
 
         schedule, results = self._solved(model, schedule, solve, _digits_of)
         if schedule.whole is None:
@@ -115,7 +115,7 @@ class Certifier(Scheduler):
         )
         found: dict[int, tuple[str, Means[Proven]]] = {}
         if plan:
-            method, run = plan.route.method, plan.route.own(self.run)
+            method, run = plan.choice.method, plan.choice.own(self.run)
             for n, means in enumerate(method.algorithm.means_at(plan.model, populations, run)):
                 is_proven = _digits_of(means, self.digits) == self.digits
                 if is_proven and any(populations[n]):  # Without jobs, G is exactly 1.
@@ -131,11 +131,11 @@ class Certifier(Scheduler):
 
         reached = []
 
-        def solve(route: Route, observed: Observed) -> Sequence[Proven]:
+        def solve(choice: Choice, observed: Observed) -> Sequence[Proven]:
             try:
-                found = route.method.distributing.occupancy(*observed, route.own(self.run))
+                found = choice.method.distributing.occupancy(*observed, choice.own(self.run))
             except (LimitError, MethodError):
-                if route.is_certified:
+                if choice.is_certified:
                     return []
                 raise
             reached.append(fewest_digits(found, self.digits))
@@ -155,7 +155,7 @@ class Certifier(Scheduler):
         self,
         model: ClosedModel,
         schedule: Schedule | None,
-        solve: Callable[[Route, ClosedModel, Run], T],
+        solve: Callable[[Choice, ClosedModel, Run], T],
         digits_of: Callable[[T, int], int],
     ) -> tuple[Schedule, list[T]]:
         """Return the schedule as it was carried out, and the result of each part."""
@@ -177,17 +177,17 @@ class Certifier(Scheduler):
         self,
         part: Subproblem,
         run: Run,
-        solve: Callable[[Route, ClosedModel, Run], T],
+        solve: Callable[[Choice, ClosedModel, Run], T],
         digits_of: Callable[[T, int], int],
     ) -> tuple[Subproblem, T]:
-        """Take one route after another, the cheapest first, until one proves the digits."""
+        """Take one choice after another, the cheapest first, until one proves the digits."""
         digits, most = run.digits or self.digits, 0
-        tried: set[Route] = set()
+        tried: set[Choice] = set()
         while True:
             try:
-                result = solve(part.route, part.model, part.route.own(run))
+                result = solve(part.choice, part.model, part.choice.own(run))
             except (LimitError, MethodError):
-                if self.named or not part.route.is_certified:
+                if self.named or not part.choice.is_certified:
                     raise
             else:
                 most = max(most, digits_of(result, digits))
@@ -196,10 +196,10 @@ class Certifier(Scheduler):
             if self.named:
                 cause = f"the method {self.method} reaches no more; try the method auto"
                 raise TooFewDigits.of(cause, digits - most)
-            tried.add(part.route)
-            part = Subproblem(part.model, *cheapest_route(part.model, run, tried))
+            tried.add(part.choice)
+            part = Subproblem(part.model, *cheapest_choice(part.model, run, tried))
             try:
-                part.cost.check(f"the next method, {part.route.method.name},", "ask for fewer")
+                part.cost.check(f"the next method, {part.choice.method.name},", "ask for fewer")
             except LimitError as refusal:
                 raise TooFewDigits.of(refusal.cause, digits - most) from None
 

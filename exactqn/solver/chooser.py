@@ -1,4 +1,4 @@
-"""`auto`: the route with the least estimated time among those that fit in memory.
+"""`auto`: the method with the least estimated time among those that fit in memory.
 
 The minor basis wins with many jobs; MVA, LBANC and convolution with many queues and few jobs;
 RECAL with many classes and few queues; Koenigsberg with one class; lld with many pools; the tree
@@ -29,81 +29,85 @@ _FEW_DEMANDS = 40
 _MANY_CLASSES = 24
 
 
-class Route(NamedTuple):
+class Choice(NamedTuple):
     """A method, and whether it is to give enclosures or exact values."""
 
     method: Method
     is_certified: bool = False
 
     def own(self, run: Run) -> Run:
-        """Return the run that the method gets: without digits, if the route is exact."""
+        """Return the run that the method gets: without digits, if the choice is exact."""
         return run if self.is_certified or run.digits is None else replace(run, digits=None)
 
 
 class Candidate(NamedTuple):
-    """A route with its estimate, or the reason why it does not apply."""
+    """A choice with its estimate, or the reason why it does not apply."""
 
-    route: Route
+    choice: Choice
     cost: Cost | None
     reason: str = ""
 
 
-def automatic_routes(run: Run) -> list[Route]:
-    """List the routes that `auto` may choose, in the order in which it asks them."""
+def automatic_choices(run: Run) -> list[Choice]:
+    """List the choices that `auto` has, in the order in which it asks them."""
     methods = [method for method in METHODS.values() if method.auto]
-    exact = [Route(method) for method in methods if method.result == "exact"]
+    exact = [Choice(method) for method in methods if method.result == "exact"]
     if run.digits is None:
         return exact
-    certified = [Route(method, True) for method in methods if method.certifies]
+    certified = [Choice(method, True) for method in methods if method.certifies]
     # A search comes last, since it may stop early once it knows its rivals.
-    return sorted([*certified, *exact], key=lambda route: route.method.searches)
+    return sorted([*certified, *exact], key=lambda choice: choice.method.searches)
 
 
-def candidate(route: Route, model: ClosedModel, run: Run, rival: Cost | None = None) -> Candidate:
+def candidate(choice: Choice, model: ClosedModel, run: Run, rival: Cost | None = None) -> Candidate:
     seconds = min(current_limits().seconds, rival.seconds if rival and rival.fits() else 1e300)
     try:
-        return Candidate(route, route.method.cost(model, route.own(run), seconds))
+        return Candidate(choice, choice.method.cost(model, choice.own(run), seconds))
     except MethodError as refusal:
-        return Candidate(route, None, refusal.cause)
+        return Candidate(choice, None, refusal.cause)
 
 
-def cheapest_route(
-    model: ClosedModel, run: Run, tried: Container[Route] = ()
-) -> tuple[Route, Cost]:
-    """Choose among the routes that are not `tried`. Some exact one takes every model."""
-    best: tuple[Route, Cost] | None = None
-    routes, units = automatic_routes(run), None
+def cheapest_choice(
+    model: ClosedModel, run: Run, tried: Container[Choice] = ()
+) -> tuple[Choice, Cost]:
+    """Take the cheapest choice that is not `tried`. Some exact one takes every model."""
+    best: tuple[Choice, Cost] | None = None
+    choices, units = automatic_choices(run), None
     if run.digits is not None and model.queues * model.classes <= _FEW_DEMANDS:
-        first = next(route for route in routes if not route.is_certified)
-        routes.sort(key=lambda route: route != first)
-    if model.classes > _MANY_CLASSES and not tried and (quick := _quick_search(model, run, routes)):
+        first = next(choice for choice in choices if not choice.is_certified)
+        choices.sort(key=lambda choice: choice != first)
+    if (
+        model.classes > _MANY_CLASSES
+        and not tried
+        and (quick := _quick_search(model, run, choices))
+    ):
         return quick
-    for route in routes:
-        if route in tried or (route.method.only_with_rates and not any(model.rates)):
+    for choice in choices:
+        if choice in tried or (choice.method.only_with_rates and not any(model.rates)):
             continue
-        if not is_worth_asking(route, model, run, best):
+        if not is_worth_asking(choice, model, run, best):
             continue
-        if cost := candidate(route, model, run, best and best[1]).cost:
-            if run.digits is not None and not route.is_certified:
+        if cost := candidate(choice, model, run, best and best[1]).cost:
+            if run.digits is not None and not choice.is_certified:
                 units = units or unit_cost(model)
                 cost = Cost(cost.seconds + units.seconds, cost.memory + units.memory)
-            if best is None and _is_good_enough(route.method, cost, run):
-                return route, cost
+            if best is None and _is_good_enough(choice.method, cost, run):
+                return choice, cost
             if best is None or cost.rank() < best[1].rank():
-                best = route, cost
+                best = choice, cost
     assert best is not None
     return best
 
 
 def _quick_search(
-    model: ClosedModel, run: Run, routes: Sequence[Route]
-) -> tuple[Route, Cost] | None:
-    """Return a route by tree search, if it solves the model sooner than the others are priced."""
-    plans = [route.method.least_seconds(model) for route in routes if route.method.plans]
+    model: ClosedModel, run: Run, choices: Sequence[Choice]
+) -> tuple[Choice, Cost] | None:
+    """Choose the tree search, if it solves the model sooner than the others are priced."""
+    plans = [choice.method.least_seconds(model) for choice in choices if choice.method.plans]
     asking = Cost(min([*plans, _asking_exact_methods(model)]), 0)
-    for route in (route for route in routes if route.is_certified and route.method.searches):
-        if (cost := candidate(route, model, run, asking).cost) and cost.rank() < asking.rank():
-            return route, cost
+    for choice in (choice for choice in choices if choice.is_certified and choice.method.searches):
+        if (cost := candidate(choice, model, run, asking).cost) and cost.rank() < asking.rank():
+            return choice, cost
     return None
 
 
@@ -124,25 +128,25 @@ def unit_cost(model: ClosedModel) -> Cost:
 
 
 def is_worth_asking(
-    route: Route, model: ClosedModel, run: Run, best: tuple[Route, Cost] | None
+    choice: Choice, model: ClosedModel, run: Run, best: tuple[Choice, Cost] | None
 ) -> bool:
-    """Tell whether a route's estimate could save more than it costs."""
+    """Tell whether a choice's estimate could save more than it costs."""
     if best is None or not best[1].fits():
         return True
-    method, seconds = route.method, best[1].seconds
+    method, seconds = choice.method, best[1].seconds
     if method.searches:
         visits = sum(map(bool, chain(*model.demands)))
         if visits == model.queues * model.classes and model.classes <= model.queues:
             return False  # Its order would be that of convolution.
         # An exact solve may not have loaded NumPy, which its tables need.
-        return seconds > price(tree_node=200 + 10 * visits, numpy_start=not route.is_certified)
-    if route.is_certified:
+        return seconds > price(tree_node=200 + 10 * visits, numpy_start=not choice.is_certified)
+    if choice.is_certified:
         return seconds > method.least_seconds(model)
     return not best[0].is_certified or seconds > _asking_exact_methods(model)
 
 
 def _is_good_enough(method: Method, cost: Cost, run: Run) -> bool:
-    """Tell whether the first route is so quick that no other needs an estimate."""
+    """Tell whether the first choice is so quick that no other needs an estimate."""
     uses_executor = run.executor is not None and method.takes_executor
     enough = WORTH_AN_EXECUTOR if uses_executor and run.digits is None else _NOT_WORTH_COMPARING
     return cost.fits() and cost.seconds < enough

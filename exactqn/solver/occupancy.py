@@ -14,7 +14,7 @@ from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run
-from exactqn.solver.chooser import Route, automatic_routes, is_worth_asking
+from exactqn.solver.chooser import Choice, automatic_choices, is_worth_asking
 from exactqn.solver.simplify import independent_parts, plainer_stations
 
 _WORK = "this distribution", "try fewer jobs"
@@ -33,11 +33,11 @@ def distribution(
     k: int,
     r: int | None,
     run: Run,
-    solve: Callable[[Route, Observed], Sequence[P]],
+    solve: Callable[[Choice, Observed], Sequence[P]],
 ) -> list[P]:
     """List P(0), P(1), … up to all the jobs, or all those of class r.
 
-    The routes are taken in order of cost, until `solve` gives a list that is not empty.
+    The choices are taken in order of cost, until `solve` gives a list that is not empty.
     """
     count: int = 1 + (model.jobs if r is None else model.population[r])
     bits = integer_bits(model) if run.digits is None else 16 * run.digits
@@ -46,18 +46,18 @@ def distribution(
     observed = _observed(model, k, r)
     if observed is None:
         return [mpq(1), *[mpq(0)] * (count - 1)]
-    for route, cost in _routes(observed, run):
+    for choice, cost in _choices(observed, run):
         cost.check(*_WORK)
-        found: Sequence[P] = solve(route, observed)
+        found: Sequence[P] = solve(choice, observed)
         if found:
             listed: list[P] = list(found[:count])
             return listed + [mpq(0)] * (count - len(found))
-    raise AssertionError("an exact route gives a result")
+    raise AssertionError("an exact choice gives a result")
 
 
 def least_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
     observed = _observed(model, k, r)
-    return _routes(observed, run)[0][1] if observed else Cost(0, 0)
+    return _choices(observed, run)[0][1] if observed else Cost(0, 0)
 
 
 def _observed(model: ClosedModel, k: int, r: int | None) -> Observed | None:
@@ -70,18 +70,18 @@ def _observed(model: ClosedModel, k: int, r: int | None) -> Observed | None:
     return None
 
 
-def _routes(observed: Observed, run: Run) -> list[tuple[Route, Cost]]:
-    costs: dict[Route, Cost] = {}
+def _choices(observed: Observed, run: Run) -> list[tuple[Choice, Cost]]:
+    costs: dict[Choice, Cost] = {}
     jobs = magnitude(observed.model.reachable_jobs(observed.k))
-    for route in automatic_routes(run):
-        method = route.method
+    for choice in automatic_choices(run):
+        method = choice.method
         if not method.distributions or not method.takes_rates_of(observed.model):
             continue
         best = min(costs.items(), key=lambda item: item[1].rank(), default=None)
         rival = best[1].seconds if best and best[1].fits() else inf
         if rival < jobs * method.least_seconds(observed.model):  # It plans each number of jobs.
             continue
-        if not method.searches or is_worth_asking(route, observed.model, run, best):
+        if not method.searches or is_worth_asking(choice, observed.model, run, best):
             with suppress(MethodError):
-                costs[route] = method.distributing.occupancy_cost(*observed, route.own(run))
+                costs[choice] = method.distributing.occupancy_cost(*observed, choice.own(run))
     return sorted(costs.items(), key=lambda item: item[1].rank())

@@ -1,4 +1,4 @@
-"""Plan the solve of a closed model: simplify it, and choose a route for each part."""
+"""Plan the solve of a closed model: simplify it, and choose a method for each part."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,13 +11,13 @@ from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.errors import InputError
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.run import Run
-from exactqn.solver.chooser import Route, cheapest_route, unit_cost
+from exactqn.solver.chooser import Choice, cheapest_choice, unit_cost
 from exactqn.solver.simplify import Component, Simplified, simplified
 
 
 class Subproblem(NamedTuple):
     model: ClosedModel
-    route: Route
+    choice: Choice
     cost: Cost
 
 
@@ -42,7 +42,7 @@ class Schedule:
     def method(self) -> str:
         """The method of the largest part, or the first of the table where there is no job."""
         largest = max(self.subproblems, key=lambda part: part.cost.seconds, default=None)
-        return largest.route.method.name if largest else next(iter(METHODS))
+        return largest.choice.method.name if largest else next(iter(METHODS))
 
     def shares(self, run: Run) -> Iterator[tuple[Subproblem, Run]]:
         """Yield each subproblem with a run that reports its share of the progress."""
@@ -72,24 +72,24 @@ class Scheduler:
         return None if self.method == "auto" else method_named(self.method)
 
     @property
-    def named_route(self) -> Route | None:
+    def named_choice(self) -> Choice | None:
         named = self.named
-        return Route(named, named.certifies and self.run.digits is not None) if named else None
+        return Choice(named, named.certifies and self.run.digits is not None) if named else None
 
     def with_waiting(self) -> Self:
-        """Ask certified routes for the waiting jobs, whose digits a difference would lose."""
+        """Ask certified choices for the waiting jobs, whose digits a difference would lose."""
         return replace(self, run=replace(self.run, waiting=True)) if self.run.digits else self
 
     def schedule(self, model: ClosedModel) -> Schedule:
         """Plan a solve. A named method gets the model as it is, unless it `simplifies`."""
-        named = self.named_route
+        named = self.named_choice
         whole = None if named and not named.method.simplifies else simplified(model)
         parts: list[Component] = whole.parts if whole else [Component([], [], model)]
         runs = self.runs_for([part.model for part in parts])
         subproblems = [
             Subproblem(part.model, named, named.method.cost(part.model, named.own(run)))
             if named
-            else Subproblem(part.model, *cheapest_route(part.model, run))
+            else Subproblem(part.model, *cheapest_choice(part.model, run))
             for part, run in zip(parts, runs, strict=True)
         ]
         is_exact = self.run.digits is None or (named and not named.is_certified)
@@ -105,7 +105,7 @@ class Scheduler:
             return
         which = "the cheapest method" if self.method == "auto" else "the method"
         work = f"{which}, {schedule.method},"
-        if not any(part.route.is_certified for part in schedule.subproblems):
+        if not any(part.choice.is_certified for part in schedule.subproblems):
             work += f" on integers of {magnitude(entry_bits(model)):.3g} bits,"
         advice = "try fewer jobs, classes or stations, or `bounds`"
         if self.run.digits is None:

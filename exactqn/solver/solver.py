@@ -6,7 +6,7 @@ from dataclasses import replace
 from exactqn.methods.means import Means
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.ratio import Exact
-from exactqn.solver.chooser import Route
+from exactqn.solver.chooser import Choice
 from exactqn.solver.schedule import Schedule, Scheduler
 
 
@@ -16,7 +16,7 @@ class Solver(Scheduler):
     def constant(self, model: ClosedModel, schedule: Schedule | None = None) -> Exact:
         self.check(model, schedule := schedule or self.schedule(model))
         shares = schedule.shares(self.run)
-        constants = [part.route.method.algorithm.constant(part.model, run) for part, run in shares]
+        constants = [part.choice.method.algorithm.constant(part.model, run) for part, run in shares]
         self.run.progress(1)
         return schedule.whole.constant(constants) if schedule.whole else constants[0]
 
@@ -26,7 +26,7 @@ class Solver(Scheduler):
         """Return the name of the method that ran, and its result."""
         self.check(model, schedule := schedule or self.schedule(model))
         shares = schedule.shares(self.run)
-        results = [part.route.method.algorithm.means(part.model, run) for part, run in shares]
+        results = [part.choice.method.algorithm.means(part.model, run) for part, run in shares]
         self.run.progress(1)
         if schedule.whole is None:
             return schedule.method, results[0]
@@ -40,7 +40,7 @@ class Solver(Scheduler):
         from exactqn.solver.sweep import one_pass, populations_up_to
 
         if plan := one_pass(self, model, r, schedule or self.schedule(model)):
-            method = plan.route.method
+            method = plan.choice.method
             results = method.algorithm.means_at(plan.model, populations_up_to(model, r), self.run)
             return ((method.name, plan.restored(means)) for means in results)
         count = model.population[r] + 1
@@ -58,7 +58,7 @@ class Solver(Scheduler):
         """
         from exactqn.solver.occupancy import Observed, distribution
 
-        def solve(route: Route, observed: Observed) -> Sequence[Exact]:
-            return route.method.distributing.occupancy(*observed, self.run)
+        def solve(choice: Choice, observed: Observed) -> Sequence[Exact]:
+            return choice.method.distributing.occupancy(*observed, self.run)
 
         return distribution(model, k, r, self.run, solve)

@@ -10,15 +10,15 @@ from exactqn.numbers.values import P
 from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
-from exactqn.solver.chooser import Route, automatic_routes
+from exactqn.solver.chooser import Choice, automatic_choices
 from exactqn.solver.schedule import Schedule, Scheduler
 from exactqn.solver.simplify import Delays, plainer_stations, with_delays
 
 
 class OnePass(NamedTuple):
-    """The route, and the model that it gets, in which the `delays` have become think time."""
+    """The choice, and the model that it gets, in which the `delays` have become think time."""
 
-    route: Route
+    choice: Choice
     model: ClosedModel
     delays: Delays
 
@@ -33,7 +33,7 @@ def populations_up_to(model: ClosedModel, r: int) -> list[tuple[int, ...]]:
 
 def one_pass(solver: Scheduler, model: ClosedModel, r: int, one_solve: Schedule) -> OnePass | None:
     """Plan a sweep of class r within the limits, or return None if separate solves are cheaper."""
-    count, named, run = magnitude(model.population[r] + 1), solver.named_route, solver.run
+    count, named, run = magnitude(model.population[r] + 1), solver.named_choice, solver.run
     # A method that is about the rates reports on them, and so must see them as they are.
     keeps_rates = named is not None and named.method.only_with_rates
     plain, delays = (model, {}) if keeps_rates else plainer_stations(model)
@@ -46,14 +46,14 @@ def one_pass(solver: Scheduler, model: ClosedModel, r: int, one_solve: Schedule)
             seconds, each = count * overhead_seconds(model), number_bytes(integer_bits(model))
         return Cost(cost.seconds + seconds, cost.memory + values * each)
 
-    costs: dict[Route | None, Cost] = {}
-    for route in [named] if named else automatic_routes(run):
-        if route.method.sweeps and route.method.takes_rates_of(plain):
+    costs: dict[Choice | None, Cost] = {}
+    for choice in [named] if named else automatic_choices(run):
+        if choice.method.sweeps and choice.method.takes_rates_of(plain):
             with suppress(MethodError):
-                cost = route.method.algorithm.sweep_cost(plain, r, route.own(run))
-                costs[route] = with_output(cost, route.is_certified)
+                cost = choice.method.algorithm.sweep_cost(plain, r, choice.own(run))
+                costs[choice] = with_output(cost, choice.is_certified)
     if not named or not costs:
-        is_certified = any(part.route.is_certified for part in one_solve.subproblems)
+        is_certified = any(part.choice.is_certified for part in one_solve.subproblems)
         # An exact solve of fewer jobs is quicker, and a certified one hardly.
         seconds = count * one_solve.cost.seconds / (1 if is_certified else 2)
         cost = Cost(seconds + price(scheduled_solve=count), one_solve.cost.memory)

@@ -13,7 +13,7 @@ from exactqn.methods.minor_basis import occupancy as by_minors
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.ratio import reduced
 from exactqn.runtime.run import Run
-from exactqn.solver.chooser import cheapest_route
+from exactqn.solver.chooser import cheapest_choice
 from exactqn.solver.simplify import simplified
 from exactqn.solver.solver import Solver
 from tests.oracles import direct_sum
@@ -57,16 +57,16 @@ def test_twins_merge_and_parts_separate():
 def test_the_choice_follows_the_shape(queues, population, winners):
     generator = random.Random(2)
     demands = [[generator.randint(1, 10**5) for _ in population] for _ in range(queues)]
-    assert cheapest_route(ClosedModel.of(demands, population), Run())[0].method.name in winners
+    assert cheapest_choice(ClosedModel.of(demands, population), Run())[0].method.name in winners
 
 
 def test_the_choice_prefers_what_fits_in_memory():
     generator = random.Random(2)
     demands = [[generator.randint(1, 10**5) for _ in range(4)] for _ in range(12)]
     model = ClosedModel.of(demands, [30, 6, 6, 6])
-    _, fastest = cheapest_route(model, Run())
+    _, fastest = cheapest_choice(model, Run())
     with qn.limits(memory=fastest.memory * 0.99):
-        _, leaner = cheapest_route(model, Run())
+        _, leaner = cheapest_choice(model, Run())
         assert leaner.fits()
     assert leaner.seconds > fastest.seconds
 

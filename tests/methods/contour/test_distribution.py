@@ -10,7 +10,7 @@ from exactqn.methods.contour import distribution
 from exactqn.methods.convolution.occupancy import occupancy
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.run import Run
-from exactqn.solver.occupancy import Observed, _routes
+from exactqn.solver.occupancy import Observed, _choices
 from tests.methods.contour.cases import awkward_model
 from tests.oracles import direct_sum
 from tests.support import model_of
@@ -77,6 +77,6 @@ def test_one_class_is_left_to_the_other_methods():
 def test_auto_takes_it_where_the_lattice_is_too_large():
     demands = [[Fraction(1, 500)] * 3, [Fraction(1, 700), 0, 0], [1, 1, 2]]
     model = ClosedModel.of(demands, [200, 5000, 6000], [10, 4000, 9000])
-    (route, cost), *_ = _routes(Observed(model, 1, None), Run(digits=6))
-    assert route.method.name == "contour"
+    (choice, cost), *_ = _choices(Observed(model, 1, None), Run(digits=6))
+    assert choice.method.name == "contour"
     assert cost.fits()

@@ -240,10 +240,8 @@ def _check_product_form(
 def _check_cycles_take_time(traffic: Traffic, classes: Sequence[JobClass]) -> None:
     for chain in traffic.chains:
         peopled = [classes[r] for r in chain.classes if classes[r].population]
-        takes_time = any(
-            classes[r].think or any(row[r] for row in traffic.service) for r in chain.classes
-        )
-        if peopled and not takes_time:
+        times = (row[r] for r in chain.classes for row in traffic.service)
+        if peopled and not any(times) and not any(classes[r].think for r in chain.classes):
             cause = "has no demand at any station and no think time, so its throughput is infinite"
             raise InputError(cause, place_of("classes", peopled[0].name))
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Mapping
 from copy import copy
-from functools import partial
 from typing import NamedTuple
 
 from gmpy2 import mpq
@@ -18,6 +17,8 @@ from exactqn.runtime.errors import InputError, UnknownNameError, located, quoted
 
 _BY_CLASS = (*TIME_KEYS, "visits")
 _LISTS = ("rates", "arrival_factors")
+# The parts of a model that have keys of their own, each with a key for examples.
+_TABLES = {"classes": "population", "stations": "demand", "routes": "probability"}
 _DEFAULTS = {"think": 0, "copies": 1, "servers": 1, "probability": 1}
 
 
@@ -30,7 +31,7 @@ class Change(NamedTuple):
     @property
     def key(self) -> str:
         """The key of the model file, such as "servers"."""
-        return self.parts[2 if self.parts[0] in ("classes", "stations", "routes") else 0]
+        return self.parts[2 if self.parts[0] in _TABLES else 0]
 
 
 class Editor:
@@ -50,10 +51,9 @@ class Editor:
         except UnknownNameError as error:
             error.cause = self._completion(str(path)) or error.cause
             raise
-        if parts[0] in ("classes", "stations", "routes") and len(parts) < 3:
-            numbers = {"classes": "population", "stations": "demand", "routes": "probability"}
+        if parts[0] in _TABLES and len(parts) < 3:
             names = list(self._branches(parts[:1])[1]) or ["NAME"]
-            example = path_of((*(*parts, names[0])[:2], numbers[parts[0]]))
+            example = path_of((*(*parts, names[0])[:2], _TABLES[parts[0]]))
             raise InputError(f"must go on to a key, as in {example}", quoted(path))
         return Change(parts, scales)
 
@@ -79,12 +79,9 @@ class Editor:
     def value_at(self, parts: Parts) -> Tree:
         """Return what the model states or implies there, or None."""
         if parts[0] == "stations" and parts[2:] and parts[2] in _BY_CLASS:
-            of_class = partial(self._of_class, parts[1], parts[2])
-            return (
-                of_class(parts[3])
-                if parts[3:]
-                else {n: of_class(n) for n in self._visitors(parts[1])}
-            )
+            if parts[3:]:
+                return self._of_class(*parts[1:4])
+            return {name: self.value_at((*parts, name)) for name in self._visitors(parts[1])}
         node = self.keys
         for depth in range(len(parts)):
             if isinstance(node, list):
@@ -205,9 +202,8 @@ class Editor:
                 stated, times = "service", {name: _inverse(rate) for name, rate in times.items()}
                 keys.update(service_rate=None, service=times)
             value = self._converted(value, key, stated, station, job_class)
-        keys[stated] = {
-            n: own for n, own in (times | {job_class: value}).items() if own is not None
-        }
+        times = times | {job_class: value}
+        keys[stated] = {name: own for name, own in times.items() if own is not None}
 
     def _converted(self, value: object, old: str, new: str, station: str, job_class: str) -> object:
         """Convert between a demand, a service time and a service rate, at the same visits."""

@@ -105,8 +105,8 @@ def aligned(values: Container, kind: str, names: Sequence[str]) -> list[object]:
         return entries
     stated = dict(zip(labels, entries, strict=True))
     known = set(names)
-    for stranger in (label for label in labels if label not in known):
-        raise InputError(unknown(kind, stranger, names))
+    if strangers := [label for label in labels if label not in known]:
+        raise InputError(unknown(kind, strangers[0], names))
     return [stated.get(name) for name in names]
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Integral
 from typing import TYPE_CHECKING
 
@@ -78,14 +78,12 @@ class Network:
         keys = KeyTable(table, NETWORK_KEYS, "")
         classes = reader.read_classes(keys.get("classes", {}))
         stations = reader.read_stations(keys.get("stations", {}), classes)
-        routes = keys.optional("routes", lambda own: reader.read_routes(own, classes, stations), ())
+        routes = keys.optional("routes", partial(reader.read_routes, classes, stations), ())
         routing: RoutingMatrices = ()
         if "routing" in keys or any(job_class.entry is not None for job_class in classes):
             from exactqn.model.routing_matrix import read_matrices, routes_of
 
-            routing = keys.optional(
-                "routing", lambda own: read_matrices(own, classes, stations), ()
-            )
+            routing = keys.optional("routing", partial(read_matrices, classes, stations), ())
             if routes and routing:
                 raise InputError("the model has 'routes' too; give one or the other", "routing")
             routes += routes_of(routing, classes, stations)
@@ -184,16 +182,9 @@ class Network:
 
     def _rebuilt(self, keys: Keys) -> Network:
         """Build the network of changed keys. An arrival function follows a changed capacity."""
-        owners = [
-            (keys["classes"][c.name], c.arrival_function, c.arrival_factors) for c in self.classes
-        ]
-        for table, function, factors in [
-            (keys, self._arrival_function, self.stated_factors),
-            *owners,
-        ]:
-            stated = table.get("arrival_factors")
-            if function is not None and isinstance(stated, list) and stated == list(factors):
-                table["arrival_factors"] = function
+        _restore_function(keys, self._arrival_function, self.stated_factors)
+        for c in self.classes:
+            _restore_function(keys["classes"][c.name], c.arrival_function, c.arrival_factors)
         network = Network.from_dict(keys)
         vars(network).update(notes=self.notes, what_if=self.what_if)
         return network
@@ -214,6 +205,13 @@ class Network:
             f"<Network{title}: classes {some(self.class_names)}; "
             f"stations {some(self.station_names)}>"
         )
+
+
+def _restore_function(keys: Keys, function: ArrivalFunction | None, listed: Sequence[mpq]) -> None:
+    """Put a function back in place of the factors that it gave, unless those were changed."""
+    stated = keys.get("arrival_factors")
+    if function is not None and isinstance(stated, list) and stated == list(listed):
+        keys["arrival_factors"] = function
 
 
 def editor_of(network: Network) -> Editor:

@@ -81,7 +81,7 @@ def read_stations(tables: object, classes: Sequence[JobClass]) -> tuple[Station,
 
 
 def read_routes(
-    tables: object, classes: Sequence[JobClass], stations: Sequence[Station]
+    classes: Sequence[JobClass], stations: Sequence[Station], tables: object
 ) -> tuple[Route, ...]:
     if not (rows := _listed(tables)):
         return ()

@@ -21,7 +21,7 @@ from exactqn.runtime.errors import InputError, located, quoted, unknown
 
 
 def read_matrices(
-    value: object, classes: Sequence[JobClass], stations: Sequence[Station]
+    classes: Sequence[JobClass], stations: Sequence[Station], value: object
 ) -> RoutingMatrices:
     check_outside_names(stations)
     names = [station.name for station in stations]

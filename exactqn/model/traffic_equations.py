@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from heapq import heapify, heappop, heappush
+from itertools import chain
 from math import inf
 
 from flint import fmpq_mat
@@ -19,9 +20,7 @@ _MOST_FILL = 64
 def solve_traffic(moves: Sequence[Mapping[int, mpq]], entering: Sequence[mpq]) -> list[mpq]:
     """Solve for v, with P_ij in `moves[i][j]`. From every node some probability must leak."""
     system = _TrafficEquations(moves, entering)
-    has_symbols = any(
-        is_symbolic(p) for row in (entering, *(m.values() for m in moves)) for p in row
-    )
+    has_symbols = any(map(is_symbolic, chain(entering, *(row.values() for row in moves))))
     eliminated = system.eliminate_sparse_nodes(inf if has_symbols else _MOST_FILL)
     flows = system.solve_densely()
     for node, own, sources in reversed(eliminated):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 from exactqn.formats.notation import Notation
@@ -45,7 +45,12 @@ class Sheet:
     # The empty cells added to a last line that has no line break: the sign of a cut-off file.
     missing_at_end: int
     # The decimal mark to assume where the numbers show none.
-    usual_mark: str | None = "."
+    usual_mark: str | None
+
+    def with_columns(self, columns: Sequence[int]) -> Self:
+        """Keep only these columns, in this order."""
+        header, *rows = _in_columns([self.header, *self.rows], columns)
+        return replace(self, header=header, rows=rows)
 
 
 def read_sheet(
@@ -117,15 +122,16 @@ def sheet_of(
     size = len(rows) * len(used)
     cost = Cost(price(table_cell=size), size * 300)
     cost.check(f"a table of {size:,} cells", "use a smaller one")
-    header, *body = (
-        Row(line, [cells[column] if column < len(cells) else "" for column in used])
-        for line, cells in rows
-    )
+    header, *body = _in_columns(rows, used)
     # Where semicolons separate, a point may well set thousands apart.
     usual = None if delimiter == ";" else "."
     notation = Notation.of((cell for row in body for cell in row.cells), usual)
     missing = 0 if is_ended else sum(column >= len(rows[-1].cells) for column in used)
     return Sheet(header, body, notation, missing, usual)
+
+
+def _in_columns(rows: list[Row], columns: Sequence[int]) -> list[Row]:
+    return [Row(n, [cells[c] if c < len(cells) else "" for c in columns]) for n, cells in rows]
 
 
 def _starts_as_note(cell: str) -> bool:

@@ -78,7 +78,7 @@ def decode(content: bytes, named: str | None = None) -> str:
     ('café\n', 'café\n')
     """
     encoding = (
-        _marked_encoding(content)
+        next((marked for mark, marked in _MARKS.items() if content.startswith(mark)), None)
         or named
         or _wide_encoding(content)
         or _declared_encoding(content)
@@ -139,10 +139,6 @@ def _check_encoding(encoding: str) -> None:
 
 def _is_utf8(content: bytes) -> bool:
     return content.decode(errors="ignore").encode() == content
-
-
-def _marked_encoding(content: bytes) -> str | None:
-    return next((encoding for mark, encoding in _MARKS.items() if content.startswith(mark)), None)
 
 
 def _wide_encoding(content: bytes) -> str | None:

@@ -83,13 +83,11 @@ def _label_column(sheet: Sheet) -> int:
 
 def _with_labels_first(sheet: Sheet) -> Sheet:
     column = _label_column(sheet)
-    header, *rows = (
-        Row(line, [cells[column], *cells[:column], *cells[column + 1 :]])
-        for line, cells in (sheet.header, *sheet.rows)
-    )
+    others = (other for other in range(len(sheet.header.cells)) if other != column)
+    sheet = sheet.with_columns([column, *others])
     # A name may look like a number, and says nothing of the decimal mark.
-    notation = Notation.of((cell for row in rows for cell in row.cells[1:]), sheet.usual_mark)
-    return replace(sheet, header=header, rows=rows, notation=notation)
+    cells = (cell for row in sheet.rows for cell in row.cells[1:])
+    return replace(sheet, notation=Notation.of(cells, sheet.usual_mark))
 
 
 def _fills(row: Row, columns: Sequence[int]) -> bool:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from exactqn.formats.delimited import Row, Sheet, Unreadable
+from exactqn.formats.delimited import Sheet, Unreadable
 from exactqn.formats.demand_table.columns import CLASS_ROWS, STATION_COLUMNS, quantity_of
 from exactqn.formats.notation import PlainNumber, looks_like_number
 from exactqn.model.schema import keyword
@@ -52,12 +52,10 @@ def without_notes(sheet: Sheet, label_column: int, has_names: bool) -> tuple[She
             )
     if len(kept) == len(sheet.header.cells):
         return sheet, remarks
-    header, *rows = (
-        Row(line, [cells[c] for c in kept]) for line, cells in (sheet.header, *sheet.rows)
-    )
     missing = sum(c >= len(sheet.header.cells) - sheet.missing_at_end for c in kept)
-    rows = [row for row in rows if any(row.cells)]
-    return replace(sheet, header=header, rows=rows, missing_at_end=missing), remarks
+    sheet = sheet.with_columns(kept)
+    rows = [row for row in sheet.rows if any(row.cells)]
+    return replace(sheet, rows=rows, missing_at_end=missing), remarks
 
 
 def _is_notes(sheet: Sheet, column: int, keys: Sequence[str], has_names: bool) -> bool:

@@ -100,7 +100,10 @@ def _set_classes(classes: Tables, key: str, cells: dict[Column, str]) -> None:
     """Set `key` of each class. With two columns, its value is under either or under both."""
     for column, cell in cells.items():
         if column.job_class is None:
-            raise _misplaced(key, column.key, cell)
+            raise InputError(
+                f"the row {key!r} has {quoted(cell)} under {column.key!r}; leave that cell empty, "
+                "and check that no comma, as in 1,000 or 7,5, has split a number"
+            )
         first = classes[column.job_class].setdefault(key, cell)
         if first != cell and (
             key == "reference" or rational_or_symbolic(first) != rational_or_symbolic(cell)
@@ -129,13 +132,6 @@ def _station(cells: dict[Column, str], columns: list[Column]) -> Keys:
             raise InputError("the visits have no service time beside them; give it, or 0")
         visits[name] = count or 0
     return {"service": times, "visits": visits} | keys
-
-
-def _misplaced(label: str, column: str, cell: str) -> InputError:
-    return InputError(
-        f"the row {label!r} has {quoted(cell)} under {column!r}; leave that cell empty, and check "
-        "that no comma, as in 1,000 or 7,5, has split a number"
-    )
 
 
 def _check_classes(sheet: Sheet, classes: Tables, rows: dict[str, Row]) -> None:

@@ -10,7 +10,7 @@ from itertools import groupby
 
 from gmpy2 import mpq
 
-from exactqn.model.schema import Keys, Tables
+from exactqn.model.schema import Tables
 
 THINK = "[think time]"
 _COPY = re.compile(r"(?s)(.+) \[copy \d+\]")
@@ -44,12 +44,10 @@ def restored(classes: Tables, stations: Tables) -> tuple[Tables, Tables]:
 
 
 def _with_copies(stations: Tables) -> Tables:
-    def original(station: tuple[str, Keys]) -> tuple[str, Keys]:
-        return original_name(station[0]), station[1]
-
+    """Join each run of equal stations that are named as the copies of one."""
     joined: Tables = {}
-    for (name, keys), group in groupby(stations.items(), original):
-        names = [member for member, _ in group]
+    for (name, keys), group in groupby(stations, lambda own: (original_name(own), stations[own])):
+        names = list(group)
         if names == copy_names(name, len(names)) and (len(names) == 1 or name not in stations):
             joined[name] = {**keys, "copies": len(names)}
         else:

@@ -64,7 +64,7 @@ def read(text: str) -> Network:
     lines: list[tuple[KeyPath, int]] = []
     classes: Tables = {f"c{r + 1}": {} for r in range(stream.count("classes"))}
     for name, keys in classes.items():
-        jobs = stream.take(f"the population of {name}", _population, is_count=True)
+        jobs = stream.take(f"the population of {name}", lambda n: whole(n, OPEN), is_count=True)
         keys.update({"arrival_rate": None} if jobs == OPEN else {"population": jobs})
         lines.append((("classes", name), stream.line))
     for name, keys in classes.items():
@@ -89,10 +89,6 @@ def keys_of_rates(row: Sequence[mpq], has_open_jobs: bool) -> Keys:
     if servers == 1:
         return {}
     return {"servers": servers} if servers < len(row) or has_open_jobs else {"discipline": "delay"}
-
-
-def _population(word: str) -> int:
-    return whole(word, OPEN)
 
 
 def _read_sections(stream: _Stream, classes: Tables, stations: Tables) -> None:

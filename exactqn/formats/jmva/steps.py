@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 from exactqn.formats.jmva.document import parse_model
 from exactqn.formats.jmva.parameters import Parameters
 from exactqn.formats.jmva.results import StoredResults, read_results
-from exactqn.formats.jmva.what_if import changed, labelled_steps
+from exactqn.formats.jmva.what_if import labelled_steps, tables_at
 from exactqn.model.network import Network
 from exactqn.model.schema import Tables
 from exactqn.numbers.rationals import whole
@@ -52,7 +52,7 @@ def read_steps(text: str) -> list[JmvaStep]:
     base = JmvaStep("", lambda: (parameters.classes, parameters.stations), notes)
     with located("whatIf"):
         steps = [
-            JmvaStep(label, partial(changed, parameters, what_if, value), notes)
+            JmvaStep(label, partial(tables_at, parameters, what_if, value), notes)
             for label, what_if, value in labelled_steps(model)
         ]
     for number, solutions in enumerate(model.findall("solutions"), 1):

@@ -52,7 +52,7 @@ def labelled_steps(model: Element) -> list[tuple[str, Element, str]]:
 
 def _changes(parameters: Parameters, what_if: Element, text: str) -> dict[str, mpq]:
     """State a step in the paths of the network that the reader gives."""
-    classes, stations = changed(parameters, what_if, text)
+    classes, stations = tables_at(parameters, what_if, text)
     kind, job_class = keyword(attribute(what_if, "type")), what_if.get("classname") or None
     names = [job_class] if job_class and kind != "population_mix" else list(classes)
     key = "arrival_rate" if kind == "arrival_rates" else "population"
@@ -69,7 +69,7 @@ def _changes(parameters: Parameters, what_if: Element, text: str) -> dict[str, m
     return {path_of(("classes", n, key)): classes[n][key] for n in names if key in classes[n]}
 
 
-def changed(parameters: Parameters, what_if: Element, text: str) -> tuple[Tables, Tables]:
+def tables_at(parameters: Parameters, what_if: Element, text: str) -> tuple[Tables, Tables]:
     """Apply a what-if value. Without a class's name, it is a factor on all the classes."""
     classes, stations = deepcopy((parameters.classes, parameters.stations))
     value, job_class = parameters.number(text), what_if.get("classname") or None

@@ -32,7 +32,7 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _LARGEST_JAVA_INT = 2**31 - 1
 
 
-class _Station(NamedTuple):
+class _WrittenStation(NamedTuple):
     """A station as written. `times` and `visits` are the texts of its elements, by class."""
 
     tag: str
@@ -83,20 +83,20 @@ def _count(value: int, conversion: Conversion, *place: str) -> int:
     return min(value, _LARGEST_JAVA_INT)
 
 
-def _stations(network: Network, conversion: Conversion) -> list[_Station]:
+def _stations(network: Network, conversion: Conversion) -> list[_WrittenStation]:
     jobs = closed_jobs(network)
     stations = [_station(network, k, jobs, conversion) for k in range(len(network.stations))]
     if any(job_class.think for job_class in network.classes):
         conversion.note(f"think times are the delay station {THINK!r}, which exactqn reads back")
         times = [_double(rational(c.think), conversion, "classes", c.name) for c in network.classes]
         visits = ["1" if job_class.think else "0" for job_class in network.classes]
-        stations.append(_Station("delaystation", [THINK], 1, times, visits))
+        stations.append(_WrittenStation("delaystation", [THINK], 1, times, visits))
     if not stations:
         conversion.lose("a model without stations")
     return stations
 
 
-def _station(network: Network, k: int, jobs: int, conversion: Conversion) -> _Station:
+def _station(network: Network, k: int, jobs: int, conversion: Conversion) -> _WrittenStation:
     station = network.stations[k]
     place = ("stations", station.name)
     tag, servers, rates = "delaystation" if station.is_delay else "listation", 1, [mpq(1)]
@@ -122,7 +122,7 @@ def _station(network: Network, k: int, jobs: int, conversion: Conversion) -> _St
             f"each copy is a station of its own, as in {first}, which exactqn reads back"
         )
     names = copy_names(station.name, int(station.copies) if station.copies.denominator == 1 else 1)
-    return _Station(tag, names, servers, times, visits)
+    return _WrittenStation(tag, names, servers, times, visits)
 
 
 def _warn_of_ldstation(network: Network, k: int, conversion: Conversion) -> None:
@@ -156,7 +156,9 @@ def _add_classes(parameters: Element, network: Network, conversion: Conversion) 
             )
 
 
-def _add_stations(parameters: Element, stations: list[_Station], classes: Sequence[str]) -> None:
+def _add_stations(
+    parameters: Element, stations: list[_WrittenStation], classes: Sequence[str]
+) -> None:
     group = SubElement(parameters, "stations", number=str(sum(len(s.names) for s in stations)))
     for station in stations:
         time_tag = "servicetimes" if station.tag == "ldstation" else "servicetime"
@@ -171,7 +173,7 @@ def _add_stations(parameters: Element, stations: list[_Station], classes: Sequen
                     SubElement(values, inner, customerclass=job_class).text = text
 
 
-def _add_references(parameters: Element, stations: list[_Station], network: Network) -> None:
+def _add_references(parameters: Element, stations: list[_WrittenStation], network: Network) -> None:
     group = SubElement(parameters, "ReferenceStation", number=str(len(network.classes)))
     for r, job_class in enumerate(network.classes):
         entry = SubElement(group, "Class", name=job_class.name, refStation="Arrival Process")

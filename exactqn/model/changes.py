@@ -195,7 +195,8 @@ class Editor:
             implied: dict[str, object] = dict.fromkeys(times, 0 if self._has_routes() else 1)
             if stated == "demand":
                 keys["service"] = keys.pop("demand")
-                implied = {n: 1 if rational_or_symbolic(D) else 0 for n, D in times.items()}
+                with located(path_of(("stations", station, "demand"))):
+                    implied = {n: 1 if rational_or_symbolic(D) else 0 for n, D in times.items()}
             stated, times = key, self._table(station, key) or implied
         elif value is not None:
             if stated == "service_rate" != key:  # A time may be 0 or a symbol, unlike a rate.

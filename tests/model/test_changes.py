@@ -153,3 +153,9 @@ def test_visits_for_one_class_bring_no_other_to_a_station_off_the_routes():
     routed = qn.Network(CLASSES, {"cpu": {"service": 1}, "spare": {"service": 4}}, routes)
     assert routed.traffic.visits[1] == (0, 0)
     assert routed.with_changes({"stations.spare.visits.a": 3}).traffic.visits[1] == (3, 0)
+
+
+def test_a_bad_demand_is_not_blamed_on_a_later_change_of_the_visits():
+    changes = {"stations.cpu.demand": ["inf", 1], "stations.cpu.visits.a": 2}
+    with pytest.raises(qn.InputError, match=r"stations.cpu.demand: 'inf' is not a finite"):
+        network(demand=1).with_changes(changes)

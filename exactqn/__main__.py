@@ -1,4 +1,4 @@
-from exactqn.cli import main
+from exactqn.cli import script
 
 if __name__ == "__main__":
-    main()
+    script()

@@ -38,7 +38,7 @@ class _Commands(click.Group):
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
         name, command, arguments = super().resolve_command(ctx, args)
-        if ctx.obj:  # `main` has paused the collector for the imports, which are done now
+        if ctx.obj:  # `script` has paused the collector for the imports, which are done now
             gc.freeze()
             gc.enable()
         if command is not None and not ctx.resilient_parsing:
@@ -77,17 +77,23 @@ def _application() -> None:
     """
 
 
-def main(arguments: list[str] | None = None) -> NoReturn:
-    """Run the command in `arguments`, or else the process's own, and exit with its status."""
+def script() -> NoReturn:
+    """Run `main` as the whole process, which alone may change how garbage is collected.
+
+    Modules live as long as the process. Searching them for garbage, as they load and again at
+    exit, would take a sixth of a small solve's time.
+    """
+    gc.disable()
+    main(_owns_process=True)
+
+
+def main(arguments: list[str] | None = None, *, _owns_process: bool = False) -> NoReturn:
+    """Run the command in `arguments`, or else in `sys.argv`, and exit with its status."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    # Modules live as long as the process. Searching them for garbage, as they load and again at
-    # exit, would take a sixth of a small solve's time.
-    if owns_process := arguments is None:
-        gc.disable()
     try:
-        status = _application.main(arguments, "exactqn", standalone_mode=False, obj=owns_process)
+        status = _application.main(arguments, "exactqn", standalone_mode=False, obj=_owns_process)
         sys.exit(status or 0)
     except click.ClickException as misuse:
         misuse.show()

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import gc
 import json
 import os
 import subprocess
@@ -12,7 +13,7 @@ import pytest
 from gmpy2 import mpz
 
 import exactqn as qn
-from exactqn.cli import COMMANDS
+from exactqn.cli import COMMANDS, main
 from tests.oracles import direct_sum
 
 MODEL = """
@@ -167,12 +168,22 @@ def test_a_small_solve_imports_nothing_heavy(model):
 def test_a_command_runs_with_the_collector_and_the_help_loads_no_command(argument, last):
     script = """
 import atexit, gc, sys
-from exactqn.cli import main
+from exactqn.cli import script
 atexit.register(lambda: print(gc.isenabled(), "gmpy2" in sys.modules))
-main()
+script()
 """
     run = subprocess.run([sys.executable, "-c", script, argument], capture_output=True, text=True)
     assert run.stdout.splitlines()[-1] == last
+
+
+@pytest.mark.parametrize("argument", ["example", "--help", "--version", "slove"])
+def test_main_leaves_the_collector_of_a_program_that_calls_it(argument, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["exactqn", argument])
+    before = gc.isenabled(), gc.get_freeze_count()
+    with pytest.raises(SystemExit):
+        main()
+    assert gc.isenabled() == before[0]
+    assert gc.get_freeze_count() <= before[1]
 
 
 def test_a_console_that_is_not_utf_8(model):

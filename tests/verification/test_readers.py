@@ -194,6 +194,15 @@ def test_qnap2s_source_and_simulation(check):
     assert (report.ok, len(report.values)) == (True, 4)
 
 
+@pytest.mark.parametrize("gap", ["", " " + "*" * 20, "\f PAGE 2"])
+def test_qnap2s_table_goes_on_after_a_gap(check, gap):
+    table = f" * NAME * CUST NB *\n * Q1 * 0.7368 *\n{gap}\n * Q2 * @\n\n *** END OF RUN ***\n"
+    report = check(TINY, table.replace("@", "1.263 *"))
+    assert (report.ok, len(report.values)) == (True, 2)
+    assert check(TINY, table.replace("@", "1.265 *")).failures
+    assert "line 4: the row does not fit" in check(TINY, table.replace("@", "1.2")).unmatched[0]
+
+
 def test_a_vast_exponent_in_place_of_a_placeholder_is_refused(check):
     t, vast = truth(0), "1e99999999999"
     with pytest.raises(qn.LimitError, match="the exponent of"):

@@ -9,6 +9,7 @@ from exactqn.runtime.errors import InputError, located, quoted
 from exactqn.verification.given import read_given
 from exactqn.verification.names import Names
 from exactqn.verification.readers.entries import Entry, Reading
+from exactqn.verification.readers.results_table import is_value
 
 SIGN = re.compile(r"\bname\b[^\n]{0,80}?\b(?:busy pct|cust nb)\b", re.I)
 _MEASURES = {
@@ -29,16 +30,20 @@ def read(text: str, network: Network) -> Reading:
     reading = Reading(notes=[_CONVENTIONS])
     stations = Names("station", network.station_names)
     (_, header), *lines = reading.last_report(text, SIGN)
-    titles, station, is_source = _cells(header)[1:], None, False
+    titles, station, is_source, may_have_ended = _cells(header)[1:], None, False, False
     for place, line in lines:
         cells = _cells(line)
-        if not cells and station is not None:
-            return reading
+        # After a rule, a gap or the head of a page, more rows may follow, or other text.
+        may_have_ended |= not cells and station is not None
         # A simulation adds rows of confidence intervals.
         if not cells or not cells[0] or cells[0] == "+/-":
             continue
         if len(cells) != len(titles) + 1 or line.rstrip()[-1] not in "*|":
-            raise InputError("the row does not fit the header; the file may be cut off", place)
+            if not may_have_ended:
+                raise InputError("the row does not fit the header; the file may be cut off", place)
+            if any(map(is_value, cells)):
+                reading.unchecked.append(f"{place}: the row does not fit the header")
+            continue
         row = dict(zip(titles, cells[1:], strict=True))
         if is_class := cells[0].startswith("("):
             job_class = _in_full(cells[0].strip("() "), network.class_names)

@@ -138,6 +138,13 @@ def test_lines_source_sink_chains_and_system(check):
     assert (report.ok, len(report.values)) == (True, 12)
 
 
+@pytest.mark.parametrize("node", ["Source", "Sink"])
+def test_no_flow_at_lines_source_or_sink_is_wrong_for_an_open_class_only(check, node):
+    table = f"Node,JobClass,QLen,ArvR,Tput\n{node},@,0,0,0\n"
+    assert len(check(OPEN, table.replace("@", "web") + "cpu,web,1,0.5,0.5\n").failures) == 1
+    assert check(TINY, table.replace("@", "c1") + "q1,c1,0.7368,0.2632,0.2632\n").ok
+
+
 def test_line_counts_residence_by_the_reference():
     stations = {"users": {"discipline": "delay", "service": 1, "visits": 2}}
     stations["cpu"] = {"service": 3, "visits": 4}

@@ -43,7 +43,7 @@ def read(table: ResultsTable, network: Network) -> Reading:
         k, r = stations.only(row[0].station), classes.only(row[0].job_class)
         if k is None and _is_source_or_sink(row):
             reading.notes.append("a source's Tput and a sink's ArvR are the class's throughput")
-            flows = [entry for entry in row if not entry.given().equals(0)]
+            flows = [e for e in row if not e.given().equals(0) or _must_flow(e, network, r)]
             reading.entries += [e._replace(measure="throughput", station=None) for e in flows]
             continue
         for entry in row:
@@ -110,3 +110,10 @@ def _is_source_or_sink(row: Sequence[Entry]) -> bool:
     is_named = str(row[0].station).casefold().endswith(("source", "sink"))
     has_one_flow = busy in (["throughput"], ["arvr"]) and measures >= {"queue_length", "arvr"}
     return measures <= _COLUMNS and (has_one_flow or (is_named and {*busy} <= _FLOWS))
+
+
+def _must_flow(entry: Entry, network: Network, r: int | None) -> bool:
+    """Tell whether it is a source's Tput or a sink's ArvR, of an open chain of one class."""
+    end = {"throughput": "source", "arvr": "sink"}.get(entry.measure)
+    is_open = any(chain.is_open and chain.classes == (r,) for chain in network.traffic.chains)
+    return is_open and end is not None and str(entry.station).casefold().endswith(end)

@@ -9,7 +9,9 @@ from exactqn.verification.readers.results_table import is_value, role_of
 
 _SEPARATORS = re.compile(r"""[\s,;|│┃*"'=:()[\]{}#]++""")
 _ASSIGNED = re.compile(r"(?<!\w)([A-Za-z]\w{0,40})\s*+(?:=|:\s*+\S)")
-_NUMBER = re.compile(r"[-+]?\.?\d|[-+]?(nan|inf)$", re.I)
+_NUMBER = re.compile(r"[-+]?\.?\d|[-+]?(nan|inf|infinity|∞)$", re.I)
+# Fortran fills a field with stars where the number does not fit. A banner starts with them too.
+_OVERFLOW = re.compile(r"[^*]*+(?<=\s)\*{3,}+\s*+")
 _MOST_WORDS = 4
 _CAUSE = "looks like a result, but is neither a row under a known header nor a line like 'X = 0.5'"
 
@@ -19,7 +21,7 @@ def unread_results(lines: Iterable[tuple[str, str]], network: Network) -> list[s
     names, found, are_inputs = lowercase_names(network), [], False
     for place, line in lines:
         words = [word for word in _SEPARATORS.split(line) if word]
-        has_number = any(map(_NUMBER.match, words))
+        has_number = any(map(_NUMBER.match, words)) or bool(words and _OVERFLOW.fullmatch(line))
         if not has_number and line.strip("-=_ \t"):  # It may head a table that repeats the model.
             are_inputs = len(words) > 1 and all(map(role_of, words))
         has_name = has_number and any(s.casefold() in names for s in _starts(words))

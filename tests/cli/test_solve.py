@@ -1,8 +1,8 @@
 """The command line: in this process where that will do, else as a process of its own."""
 
 import csv
-import io
 import gc
+import io
 import json
 import os
 import subprocess

@@ -1,8 +1,9 @@
 """What every method returns."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, Literal, NamedTuple, TypeAlias, TypeVar
 
 from gmpy2 import mpq
 
@@ -10,6 +11,7 @@ from exactqn.model.closed_model import ClosedModel
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
+OutputKind: TypeAlias = Literal["constant", "throughput", "length", "waiting", "probability"]
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,33 @@ def means_from_rows(
         waiting_jobs = [waiting.get(k, zeros) if model.servers_of(k) else None for k in queues]
     queue_length = [lengths.get(k, zeros) for k in queues]
     return Means(constant, throughput, queue_length, waiting_jobs=waiting_jobs)
+
+
+class OutputKey(NamedTuple):
+    """A measure of a queue k, a class r, or a number of jobs. What does not apply is −1."""
+
+    measure: OutputKind
+    k: int = -1
+    r: int = -1
+    jobs: int = -1
+
+
+CONSTANT = OutputKey("constant")
+
+
+def means_from_keys(
+    model: ClosedModel, values: Mapping[OutputKey, T], waiting: bool
+) -> Means[T | mpq]:
+    """Make the means from their values by key, of which a missing one is exactly 0."""
+    zeros: list[T | mpq] = [mpq(0)] * model.classes
+    lengths: defaultdict[int, list[T | mpq]] = defaultdict(zeros.copy)
+    throughput, waits = zeros.copy(), lengths.copy()
+    for (measure, k, r, _), value in values.items():
+        if measure in ("length", "waiting"):
+            (lengths if measure == "length" else waits)[k][r] = value
+        elif measure == "throughput" and model.population[r]:
+            throughput[r] = value
+    return means_from_rows(model, values[CONSTANT], throughput, lengths, waits if waiting else None)
 
 
 @dataclass(frozen=True)

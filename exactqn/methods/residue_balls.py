@@ -22,7 +22,7 @@ from gmpy2 import mpq
 
 from exactqn.methods.estimates import rounded_seconds
 from exactqn.methods.koenigsberg import ByPole, paired, pole_terms, residues_with_queue
-from exactqn.methods.means import Means, means_from_rows
+from exactqn.methods.means import CONSTANT, Means, OutputKey, means_from_keys
 from exactqn.methods.rounded_convolution.error_bounds import relative_width
 from exactqn.methods.rounded_convolution.numerators import numerator_power, waiting_numerator
 from exactqn.methods.rounded_convolution.split_model import SplitModel, SplitQueue
@@ -47,6 +47,7 @@ def cost(model: ClosedModel, run: Run) -> Cost:
 
 
 def constant(model: ClosedModel, run: Run) -> Proven:
+    """Enclose G."""
     return means(model, run).constant
 
 
@@ -54,22 +55,21 @@ def means(model: ClosedModel, run: Run) -> Means[Proven]:
     """Enclose G and the means, to the run's digits or as far as the limits allow."""
     digits, split = run.digits_for("residue-balls"), _split(model)
     if not model.jobs:
-        zeros = [mpq(0)] * model.classes
-        return means_from_rows(model, mpq(1), zeros, {}, {} if run.waiting else None)
+        return means_from_keys(model, {CONSTANT: mpq(1)}, run.waiting)
     bits, result, done = _first_bits(split, digits), None, 0.0
     while result is None or _cost(split, bits).fits():
         _cost(split, bits).check("this solve")
         with working_precision(bits):
-            G, X, lengths, waiting = _in_balls(split, run.part(done, (1 + done) / 2))
-            values = [G, X, *lengths.values(), *waiting.values()]
-            if G > 0 and all(value.is_finite() for value in values):
-                result = _enclosed(split, G, X, lengths, waiting if run.waiting else None)
+            found = _in_balls(split, run.part(done, (1 + done) / 2))
+            values = found.values()
+            if found[CONSTANT] > 0 and all(value.is_finite() for value in values):
+                result = {key: Enclosure.of(value) for key, value in found.items()}
                 if all(relative_width(own) * arb(10) ** digits < 0.99 for own in values):
                     break
         bits, done = 2 * bits, (1 + done) / 2
     run.progress(1)
     assert result is not None
-    return result
+    return means_from_keys(model, result, run.waiting)
 
 
 def _split(model: ClosedModel) -> SplitModel:
@@ -122,8 +122,8 @@ def _poisson_terms(mean: mpq, jobs: int, bits: float) -> float:
     return min(geometric, magnitude(isqrt(2 * jobs)) * bits**0.5 + bits) + 32
 
 
-def _in_balls(split: SplitModel, run: Run) -> tuple[arb, arb, dict[int, arb], dict[int, arb]]:
-    """Return G, X, and the queue lengths and waiting jobs by queue, where they are not 0."""
+def _in_balls(split: SplitModel, run: Run) -> dict[OutputKey, arb]:
+    """Return G, and each mean that is not 0 by structure."""
     jobs, tables = split.jobs, [station for station in split.stations if station.rates]
     degree = min(sum(map(_degree, tables)) + 1, jobs)
     E, S = _top_coefficients(_poles(split), split.think[0], jobs, degree, run)
@@ -141,34 +141,22 @@ def _in_balls(split: SplitModel, run: Run) -> tuple[arb, arb, dict[int, arb], di
 
     numerators = [in_z(own, numerator_power(own, int(own.copies))) for own in tables]
     P = reduce(times, numerators, one := arb_poly([1]))
-    G, lengths, waiting = read(P, E), {}, {}
+    G, r = read(P, E), split.classes[0]
+    times_G = {OutputKey("throughput", r=r): read(P, E, 1)}
     for station in split.stations:
-        copies, demand = ball(station.copies), station.demands[0]
-        lengths[station.queue] = copies * read(P, S[demand]) / G
+        k, copies, demand = station.queue, ball(station.copies), station.demands[0]
+        times_G[OutputKey("length", k, r)] = copies * read(P, S[demand])
         if not station.rates and jobs > 1:
-            waiting[station.queue] = copies * ball(demand) * read(P, S[demand], 1) / G
+            times_G[OutputKey("waiting", k, r)] = copies * ball(demand) * read(P, S[demand], 1)
     for station, A, others in zip(
         tables, numerators, all_but_one(one, numerators, times), strict=True
     ):
-        demand = station.demands[0]
-        lengths[station.queue] += read(times(others, A.derivative()), E, 1) / G
+        k, demand = station.queue, station.demands[0]
+        times_G[OutputKey("length", k, r)] += read(times(others, A.derivative()), E, 1)
         if station.kind == "pool" and jobs > len(station.rates):
             queued = times(others, in_z(station, waiting_numerator(station)))
-            waiting[station.queue] = ball(demand) * read(queued, S[demand], 1) / G
-    return G, read(P, E, 1) / G, lengths, waiting
-
-
-def _enclosed(
-    split: SplitModel, G: arb, X: arb, lengths: dict[int, arb], waiting: dict[int, arb] | None
-) -> Means[Proven]:
-    model, r = split.model, split.classes[0]
-
-    def by_class(value: arb) -> list[Proven]:
-        return [Enclosure.of(value) if s == r else mpq(0) for s in range(model.classes)]
-
-    rows = {k: by_class(value) for k, value in lengths.items()}
-    waits = None if waiting is None else {k: by_class(value) for k, value in waiting.items()}
-    return means_from_rows(model, Enclosure.of(G), by_class(X), rows, waits)
+            times_G[OutputKey("waiting", k, r)] = ball(demand) * read(queued, S[demand], 1)
+    return {CONSTANT: G} | {key: value / G for key, value in times_G.items()}
 
 
 def _top_coefficients(

@@ -19,7 +19,6 @@ and rounding are all bounded; docs/mathematics/contour.md has the proof.
 Overflow and NaN only make a bound infinite, so plans, attempts and tasks silence NumPy's warnings.
 """
 
-from collections import defaultdict
 from functools import lru_cache
 
 from gmpy2 import mpq
@@ -27,9 +26,8 @@ from gmpy2 import mpq
 from exactqn.methods.contour.estimate import dense_planning_seconds
 from exactqn.methods.contour.forms import MOST_DENSE_CLASSES, cheapest_form
 from exactqn.methods.contour.integrand import G_ALONE, Wanted
-from exactqn.methods.contour.measures import CONSTANT
 from exactqn.methods.contour.refinement import DEFAULT_DIGITS, Form
-from exactqn.methods.means import Means, means_from_rows
+from exactqn.methods.means import CONSTANT, Means, means_from_keys
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.runtime.errors import MethodError
@@ -68,14 +66,9 @@ def means(model: ClosedModel, run: Run) -> Means[Enclosure | mpq]:
     """Enclose G and the means."""
     if _is_trivial(model) and model.jobs:
         raise MethodError("a class has jobs, but neither a demand nor a think time")
-    found = _form(model, _wanted(model, run), run).solve(run) if model.jobs else {}
-    G = found.pop(CONSTANT, mpq(1))
-    zeros: list[Enclosure | mpq] = [mpq(0)] * model.classes
-    tables = [defaultdict[int, list[Enclosure | mpq]](zeros.copy) for _ in range(3)]
-    for (series, k, r), value in found.items():
-        tables[series][k][r] = value
-    throughput, lengths, waiting = tables
-    return means_from_rows(model, G, throughput[-1], lengths, waiting if run.waiting else None)
+    if not model.jobs:
+        return means_from_keys(model, {CONSTANT: mpq(1)}, run.waiting)
+    return means_from_keys(model, _form(model, _wanted(model, run), run).solve(run), run.waiting)
 
 
 def _is_trivial(model: ClosedModel) -> bool:

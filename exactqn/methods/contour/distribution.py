@@ -17,8 +17,8 @@ from gmpy2 import fac, mpq
 
 from exactqn.methods.contour.forms import cheapest_form
 from exactqn.methods.contour.integrand import G_ALONE
-from exactqn.methods.contour.measures import CONSTANT
 from exactqn.methods.contour.refinement import DEFAULT_DIGITS, is_affordable
+from exactqn.methods.means import CONSTANT
 from exactqn.methods.observed_copy import with_copy_replaced
 from exactqn.model.closed_model import ClosedModel, rate_at
 from exactqn.numbers.enclosure import Enclosure

@@ -13,7 +13,8 @@ import numpy as np
 from gmpy2 import fac, mpq
 
 from exactqn.methods.contour.integrand import Wanted
-from exactqn.methods.contour.measures import CONSTANT, Enclosures, MeasureKey
+from exactqn.methods.contour.measures import Enclosures
+from exactqn.methods.means import CONSTANT, OutputKey
 from exactqn.methods.observed_copy import with_copy_replaced
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.rationals import logarithm
@@ -65,13 +66,13 @@ class FullPool:
 
     def waiting_jobs(
         self, plain: Enclosures, full: Enclosures
-    ) -> Iterator[tuple[MeasureKey, Enclosure]]:
+    ) -> Iterator[tuple[OutputKey, Enclosure]]:
         """Enclose the waiting jobs by class, from the results of the given model and of `model`."""
         given, c, G = self._given, self._servers, plain[CONSTANT]
         for r, (load, jobs) in enumerate(zip(self._loads, given.population, strict=True)):
             if not load or not jobs:
                 continue
-            key, throughput = MeasureKey(2, self._k, r), MeasureKey(job_class=r)
+            key, throughput = OutputKey("waiting", self._k, r), OutputKey("throughput", r=r)
             if 0 in G:
                 yield key, Enclosure(0, jobs)
                 continue

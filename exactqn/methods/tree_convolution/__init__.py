@@ -16,23 +16,15 @@ between them. Every term is positive, so the same tree serves exact and certifie
 docs/mathematics/sparse.md has the derivation.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping
 from math import inf
 
 from gmpy2 import mpq
 
-from exactqn.methods.means import Means, means_from_rows
+from exactqn.methods.means import CONSTANT, Means, OutputKey, means_from_keys
 from exactqn.methods.observed_copy import with_observed_copy_apart
 from exactqn.methods.tree_convolution.graph import Graph
-from exactqn.methods.tree_convolution.outputs import (
-    CONSTANT,
-    AllMeans,
-    ConstantAlone,
-    Occupancy,
-    OutputKey,
-    Outputs,
-)
+from exactqn.methods.tree_convolution.outputs import AllMeans, ConstantAlone, Occupancy, Outputs
 from exactqn.methods.tree_convolution.tree import SearchedTree, exact_tree
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.values import Proven
@@ -67,16 +59,7 @@ def means(model: ClosedModel, run: Run) -> Means[Proven]:
     """Compute G and the means in the same way. What is 0 by structure stays an exact 0."""
     graph = Graph.of(model)
     values = _values(model, graph, _all_means(model, graph, run), run)
-    zeros: list[Proven] = [mpq(0)] * model.classes
-    lengths: defaultdict[int, list[Proven]] = defaultdict(zeros.copy)
-    throughput, waiting = zeros.copy(), lengths.copy()
-    for (measure, k, r, _), value in values.items():
-        if measure in ("length", "waiting"):
-            (lengths if measure == "length" else waiting)[k][r] = value
-        elif measure == "throughput" and model.population[r]:
-            throughput[r] = value
-    G = values[CONSTANT]
-    return means_from_rows(model, G, throughput, lengths, waiting if run.waiting else None)
+    return means_from_keys(model, values, run.waiting)
 
 
 def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:

@@ -11,12 +11,13 @@ from typing import TypeAlias
 import numpy as np
 from gmpy2 import mpq
 
+from exactqn.methods.means import CONSTANT, OutputKey
 from exactqn.methods.tree_convolution.estimate import JOBS_IN_RANGE, BallPrices, FloatPrices
 from exactqn.methods.tree_convolution.evaluation import Sums, TreeEvaluation
 from exactqn.methods.tree_convolution.float_tables import FloatKind, FloatScale, FloatTables
 from exactqn.methods.tree_convolution.graph import Graph
 from exactqn.methods.tree_convolution.object_tables import BallTables
-from exactqn.methods.tree_convolution.outputs import CONSTANT, OutputKey, Outputs
+from exactqn.methods.tree_convolution.outputs import Outputs
 from exactqn.methods.tree_convolution.tilts import rough_tilts, saddle_seconds, saddle_tilts
 from exactqn.methods.tree_convolution.tree import SearchedTree, searched
 from exactqn.model.closed_model import ClosedModel

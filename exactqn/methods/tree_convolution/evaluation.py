@@ -18,14 +18,8 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from exactqn.methods.tree_convolution.outputs import (
-    CONSTANT,
-    AllMeans,
-    Measure,
-    Occupancy,
-    OutputKey,
-    Outputs,
-)
+from exactqn.methods.means import CONSTANT, OutputKey, OutputKind
+from exactqn.methods.tree_convolution.outputs import AllMeans, Occupancy, Outputs
 from exactqn.methods.tree_convolution.tables import (
     Array,
     DenseTable,
@@ -227,7 +221,7 @@ class TreeEvaluation(Generic[Scale, F]):
 
     def _jobs(
         self,
-        measure: Measure,
+        measure: OutputKind,
         star: Node,
         table: DenseTable[Scale],
         complement: DenseTable[Scale],

@@ -2,10 +2,11 @@
 
 from gmpy2 import mpq
 
+from exactqn.methods.means import CONSTANT, OutputKey
 from exactqn.methods.scaling import scaled_to_integers, unscaled_constant
 from exactqn.methods.tree_convolution.evaluation import TreeEvaluation
 from exactqn.methods.tree_convolution.object_tables import IntegerTables
-from exactqn.methods.tree_convolution.outputs import CONSTANT, OutputKey, Outputs
+from exactqn.methods.tree_convolution.outputs import Outputs
 from exactqn.methods.tree_convolution.tree import SearchedTree
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.ratio import Ratio

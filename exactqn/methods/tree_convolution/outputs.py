@@ -1,27 +1,13 @@
-"""The outputs that an evaluation of the tree can be asked for, and the key of each value."""
+"""The outputs that an evaluation of the tree can be asked for."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from exactqn.methods.tree_convolution.graph import Graph
 from exactqn.model.closed_model import ClosedModel
-
-Measure: TypeAlias = Literal["constant", "throughput", "length", "waiting", "probability"]
-
-
-class OutputKey(NamedTuple):
-    """A measure of a queue k, a class r, or a number of jobs. What does not apply is −1."""
-
-    measure: Measure
-    k: int = -1
-    r: int = -1
-    jobs: int = -1
-
-
-CONSTANT = OutputKey("constant")
 
 
 @dataclass(frozen=True)

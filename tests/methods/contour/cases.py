@@ -14,9 +14,9 @@ from exactqn.methods.contour.dense.attempt import enclosures
 from exactqn.methods.contour.dense.plan import DensePlanner
 from exactqn.methods.contour.dense.quadrature import quadrature
 from exactqn.methods.contour.integrand import Integrand, Wanted
-from exactqn.methods.contour.measures import MeasureKey
 from exactqn.methods.contour.node_format import FORMATS, NodeFormat
 from exactqn.methods.contour.refinement import AccuracyGoal
+from exactqn.methods.means import CONSTANT, OutputKey
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.floats import dyadic_of_float
 from exactqn.runtime.run import Run
@@ -122,9 +122,9 @@ def exact_values(model):
     for factor in factors:
         before.append(times(before[-1], factor))
     G = before[-1]
-    values = {MeasureKey(): G[N]}
+    values = {CONSTANT: G[N]}
     for r in range(len(N)):
-        values[MeasureKey(job_class=r)] = (
+        values[OutputKey("throughput", r=r)] = (
             G.get(tuple(n - (s == r) for s, n in enumerate(N)), 0) / G[N]
         )
     after = weights(model.think, lambda j: 0)
@@ -133,20 +133,20 @@ def exact_values(model):
         chances = {n: copies * one[n] * others[less(N, n)] / G[N] for n in points[1:]}
         servers = len(model.rates[k]) or 1
         for r in range(len(N)):
-            values[MeasureKey(1, k, r)] = sum(n[r] * p for n, p in chances.items())
+            values[OutputKey("length", k, r)] = sum(n[r] * p for n, p in chances.items())
             if k in pools(model):
                 waits = (p * n[r] * max(sum(n) - servers, 0) / sum(n) for n, p in chances.items())
-                values[MeasureKey(2, k, r)] = sum(waits)
+                values[OutputKey("waiting", k, r)] = sum(waits)
         after = times(after, factors[k])
     return values
 
 
 def by_place(means):
-    found = {MeasureKey(): means.constant}
-    found |= {MeasureKey(job_class=r): value for r, value in enumerate(means.throughput)}
-    for series, table in (1, means.queue_length), (2, means.waiting_jobs or []):
+    found = {CONSTANT: means.constant}
+    found |= {OutputKey("throughput", r=r): value for r, value in enumerate(means.throughput)}
+    for measure, table in ("length", means.queue_length), ("waiting", means.waiting_jobs or []):
         for k, row in enumerate(table):
-            found |= {MeasureKey(series, k, r): value for r, value in enumerate(row or [])}
+            found |= {OutputKey(measure, k, r): value for r, value in enumerate(row or [])}
     return found
 
 
@@ -193,7 +193,7 @@ def check_rough_attempt(seed, model, exact, compiled=False):
     loop = "compiled" if compiled and format is FORMATS[0] else "numpy"
     shrink = [rng.choice([0, 0, 0.5, 2]) for _ in model.population]
     waiting = frozenset(
-        k for k in pools(model) if any(exact.get(MeasureKey(2, k, r)) for r in range(3))
+        k for k in pools(model) if any(exact.get(OutputKey("waiting", k, r)) for r in range(3))
     )
     wanted = rng.choice([Wanted(means=False), Wanted(), Wanted(waiting=waiting)])
     plan = planned(model, rng.choice([0.3, 1, 2, 4, 9]), shrink, wanted, format=format, loop=loop)

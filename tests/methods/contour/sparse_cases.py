@@ -9,12 +9,12 @@ from gmpy2 import mpq
 
 from exactqn.methods.contour.forms import sparse_form
 from exactqn.methods.contour.integrand import Wanted
-from exactqn.methods.contour.measures import MeasureKey
 from exactqn.methods.contour.node_format import FORMATS
 from exactqn.methods.contour.refinement import AccuracyGoal
 from exactqn.methods.contour.sparse.attempt import sparse_attempt
 from exactqn.methods.contour.sparse.parts import PartLayout
 from exactqn.methods.contour.sparse.plan import SparsePlanner
+from exactqn.methods.means import CONSTANT
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.run import Run
 from exactqn.series.saddle import saddle_point
@@ -53,7 +53,9 @@ def awkward_model(seed):
 
 def everything(exact):
     """Ask for every mean, and the waiting jobs wherever there are any."""
-    return Wanted(waiting=frozenset(at.queue for at, x in exact.items() if at.series == 2 and x))
+    return Wanted(
+        waiting=frozenset(at.k for at, x in exact.items() if at.measure == "waiting" and x)
+    )
 
 
 def check_solve(model, digits, exact, run=None):
@@ -79,7 +81,7 @@ def rescheduled(plan, **changes):
 def misses(planner, plan, exact):
     """The places at which one attempt leaves the exact value out."""
     found = sparse_attempt(planner.saddle.model, plan, Run())[0]
-    assert MeasureKey() in found
+    assert CONSTANT in found
     return [place for place, enclosure in found.items() if exact[place] not in enclosure]
 
 

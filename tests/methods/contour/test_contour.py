@@ -15,8 +15,8 @@ from exactqn.methods.contour.dense import quadrature as rule
 from exactqn.methods.contour.dense.attempt import enclosures
 from exactqn.methods.contour.dense.nodes import Nodes
 from exactqn.methods.contour.integrand import Wanted
-from exactqn.methods.contour.measures import MeasureKey
 from exactqn.methods.contour.node_format import DOUBLE
+from exactqn.methods.means import CONSTANT, OutputKey
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import working_bits, working_precision
 from exactqn.runtime.errors import MethodError
@@ -35,10 +35,12 @@ def test_the_exact_values_agree_with_the_sum_over_states():
     keys = [[2, 1], [0, 3], [1, 1]], [2, 3], [1, 0], [2, 1, 1], [[1, 2], [], [3, 1, 2]]
     G, throughput, lengths = direct_sum.means(direct_sum.case(*keys))
     exact = cases.exact_values(ClosedModel.of(*keys))
-    assert exact[MeasureKey()] == G
-    assert [exact[MeasureKey(job_class=r)] for r in range(2)] == throughput
-    assert [[exact[MeasureKey(1, k, r)] for r in range(2)] for k in range(3)] == lengths
-    assert exact[MeasureKey(2, 0, 1)] == lengths[0][1] - 2 * throughput[1]  # less those in service
+    assert exact[CONSTANT] == G
+    assert [exact[OutputKey("throughput", r=r)] for r in range(2)] == throughput
+    assert [[exact[OutputKey("length", k, r)] for r in range(2)] for k in range(3)] == lengths
+    assert (
+        exact[OutputKey("waiting", 0, 1)] == lengths[0][1] - 2 * throughput[1]
+    )  # less those in service
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -57,7 +59,7 @@ def test_any_number_of_digits(digits):
     exact = cases.exact_values(POOLS)
     cases.check_solve(POOLS, digits, exact)
     G = contour.constant(POOLS, Run(digits=digits))
-    assert exact[MeasureKey()] in G
+    assert exact[CONSTANT] in G
     assert G.has_digits(digits)
 
 
@@ -114,7 +116,7 @@ def test_too_many_digits_are_refused_before_any_are_computed():
 def test_jobs_wait_at_servers_of_any_speed():
     model = ClosedModel.of([[3], [2], [1]], [9], [1], rates=[[2, 4, 6], [mpq(5, 2)], [2, 3]])
     exact = cases.exact_values(model)
-    assert [MeasureKey(2, k, 0) in exact for k in range(3)] == [True, True, False]
+    assert [OutputKey("waiting", k, 0) in exact for k in range(3)] == [True, True, False]
     cases.check_solve(model, 8, exact)
 
 
@@ -126,7 +128,7 @@ def test_what_cannot_be_reached_is_returned_wide(monkeypatch):
     monkeypatch.setattr(refinement, "_ATTEMPTS", 1)
     found = cases.by_place(contour.means(model, Run(digits=6, waiting=True)))
     assert all(exact[place] in value for place, value in found.items())
-    assert not found[MeasureKey(2, 0, 0)].has_digits(1)
+    assert not found[OutputKey("waiting", 0, 0)].has_digits(1)
 
 
 def test_the_dense_form_gives_what_is_too_small_for_the_sparse_one(monkeypatch):
@@ -190,7 +192,7 @@ def test_the_aliases_of_f_do_not_bound_those_of_waiting_jobs():
     assert not cases.misses(model, plan, exact, sums)
     first_row = arb_mat(sums.aliases.tolist()[:1] * sums.aliases.nrows())
     assert cases.misses(model, plan, exact, replace(sums, aliases=first_row)) == [
-        MeasureKey(2, 0, 0)
+        OutputKey("waiting", 0, 0)
     ]
 
 
@@ -231,7 +233,7 @@ def test_a_worker_without_the_long_doubles_of_the_plan_takes_balls(monkeypatch):
 def test_a_plan_in_balls_travels_to_other_processes(monkeypatch):
     monkeypatch.setattr(estimate, "_WORTH_WORKERS_SECONDS", 0)
     found = contour.constant(POOLS, Run(workers=2, digits=30))
-    assert cases.exact_values(POOLS)[MeasureKey()] in found
+    assert cases.exact_values(POOLS)[CONSTANT] in found
     assert found.has_digits(30)
 
 

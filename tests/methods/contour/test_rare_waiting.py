@@ -9,8 +9,8 @@ import exactqn as qn
 from exactqn.methods import contour
 from exactqn.methods.contour import forms
 from exactqn.methods.contour.integrand import Wanted
-from exactqn.methods.contour.measures import MeasureKey
 from exactqn.methods.contour.rare_waiting import FullPool
+from exactqn.methods.means import OutputKey
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.run import Run
 from exactqn.series.saddle import saddle_point
@@ -49,9 +49,9 @@ def test_the_full_pool_gives_the_exact_waiting_jobs(case):
     model, waiting = pool_and_queue(*case)
     pool = FullPool(saddle_point(model), 0, 8)
     found = dict(pool.waiting_jobs(solved(model, 8), solved(pool.model, 8)))
-    assert set(found) == {MeasureKey(2, 0, r) for r, jobs in enumerate(waiting) if jobs}
+    assert set(found) == {OutputKey("waiting", 0, r) for r, jobs in enumerate(waiting) if jobs}
     for place, value in found.items():
-        assert waiting[place.job_class] in value
+        assert waiting[place.r] in value
         assert value.has_digits(7)
 
 

@@ -14,11 +14,11 @@ from exactqn.methods import contour, tree_convolution
 from exactqn.methods.contour import estimate, node_format
 from exactqn.methods.contour.decay import Decay
 from exactqn.methods.contour.integrand import Wanted
-from exactqn.methods.contour.measures import MeasureKey
 from exactqn.methods.contour.node_format import DOUBLE
 from exactqn.methods.contour.refinement import refined
 from exactqn.methods.contour.sparse import leaves
 from exactqn.methods.contour.sparse.attempt import sparse_attempt
+from exactqn.methods.means import CONSTANT
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import ball, working_bits, working_precision
 from exactqn.runtime.errors import LimitError
@@ -137,8 +137,8 @@ def test_a_deep_plan_travels_to_other_processes(monkeypatch):
     model = model_of(chain_case(150, 1))
     planner, plan = planned(model, 3, Wanted(means=False))
     found = refined(planner, sparse_attempt, rescheduled(plan, pieces={70: 2}), 3, Run(workers=2))
-    assert tree_convolution.constant(model, Run(digits=20)) in found[MeasureKey()]
-    assert found[MeasureKey()].has_digits(3)
+    assert tree_convolution.constant(model, Run(digits=20)) in found[CONSTANT]
+    assert found[CONSTANT].has_digits(3)
 
 
 def test_a_worker_without_long_doubles_takes_balls(monkeypatch):

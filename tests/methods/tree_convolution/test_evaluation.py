@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 from gmpy2 import mpq
 
+from exactqn.methods.means import CONSTANT, OutputKey
 from exactqn.methods.tree_convolution.certified import CertifiedSolve
 from exactqn.methods.tree_convolution.estimate import FloatPrices
 from exactqn.methods.tree_convolution.exact import exact_values
 from exactqn.methods.tree_convolution.graph import Graph
-from exactqn.methods.tree_convolution.outputs import CONSTANT, AllMeans, OutputKey
+from exactqn.methods.tree_convolution.outputs import AllMeans
 from exactqn.methods.tree_convolution.tilts import rough_tilts, saddle_tilts
 from exactqn.methods.tree_convolution.tree import ConvolutionOrder, SearchedTree, exact_tree
 from exactqn.runtime.run import Run

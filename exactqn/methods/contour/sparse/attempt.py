@@ -6,11 +6,12 @@ from functools import partial
 
 from flint import arb
 
-from exactqn.methods.contour.measures import MeasureKey, from_coefficients, mean_entries
+from exactqn.methods.contour.measures import from_coefficients, mean_entries
 from exactqn.methods.contour.refinement import AccuracyGoal, AttemptResult
 from exactqn.methods.contour.sparse.contraction import Coefficients, PartEntry, coefficients
 from exactqn.methods.contour.sparse.parts import scale_of
 from exactqn.methods.contour.sparse.plan import SparsePlan
+from exactqn.methods.means import OutputKey
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import working_precision
 from exactqn.runtime.run import Run
@@ -25,12 +26,12 @@ def sparse_attempt(model: ClosedModel, plan: SparsePlan, run: Run) -> AttemptRes
     return enclosures, partial(_tightened, plan, [mass, *means.values()])
 
 
-def _means(plan: SparsePlan, found: Coefficients) -> Iterator[tuple[MeasureKey, arb]]:
+def _means(plan: SparsePlan, found: Coefficients) -> Iterator[tuple[OutputKey, arb]]:
     """Yield each mean that is not 0 by structure, times the coefficient of F."""
     for index, part in enumerate(plan.parts):
-        for (series, k, r), row, column, constant in mean_entries(part.integrand):
+        for (measure, k, r, _), row, column, constant in mean_entries(part.integrand):
             if row or not part.is_shared:
-                key = MeasureKey(series, part.queues[k] if series else k, part.classes[r])
+                key = OutputKey(measure, part.queues[k] if row else k, part.classes[r])
                 yield key, constant * found[PartEntry(index, row, column)]
 
 

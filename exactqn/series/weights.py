@@ -6,7 +6,7 @@ Over a lattice they are integers with a common denominator.
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import accumulate, chain, islice, repeat
-from operator import mul, truediv
+from operator import mul
 from typing import NamedTuple
 
 from gmpy2 import divexact, fac, lcm, mpq, mpz
@@ -103,9 +103,8 @@ def running_products(ratios: Iterable[F], one: F) -> list[F]:
 def rate_weights_in(number: Callable[[mpq], F], rates: Rates, jobs: int) -> list[F]:
     """Return 1 / (α(1) ⋯ α(n)) for n from 0 to `jobs`, in the numbers that `number` makes."""
     one = number(mpq(1))
-    table = list(map(number, rates[:jobs])) or [one]
-    divisors = islice(chain(table, repeat(table[-1])), max(jobs, 0))
-    return list(accumulate(divisors, truediv, initial=one))
+    times = [number(mpq(1) / rate) for rate in rates[:jobs]] or [one]
+    return running_products(islice(chain(times, repeat(times[-1])), max(jobs, 0)), one)
 
 
 def copy_weights_in(number: Callable[[mpq], F], copies: mpq, jobs: int) -> list[F]:

@@ -24,13 +24,8 @@ def with_observed_copy_apart(model: ClosedModel, k: int) -> ClosedModel:
     """Leave the observed copy at k, and append any others as one more queue."""
     if (observed := observed_copies(model, k)) >= model.copies[k]:
         return model
-    return replace(
-        model,
-        demands=(*model.demands, model.demands[k]),
-        copies=(*with_entry(model.copies, k, observed), model.copies[k] - observed),
-        rates=(*model.rates, model.rates[k]),
-        class_rates=(*model.class_rates, model.class_rates[k]),
-    )
+    copies = (*with_entry(model.copies, k, observed), model.copies[k] - observed)
+    return replace(submodel(model, [*range(model.queues), k]), copies=copies)
 
 
 def with_copy_replaced(

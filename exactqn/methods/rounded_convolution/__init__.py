@@ -4,8 +4,8 @@ G(n) is the coefficient of zⁿ in exp(Z·z) ∏ₖ Hₖ(Dₖ·z)^mₖ. A sum or
 at most one unit of relative accuracy, so counting them bounds the error. The work follows the
 lattice of populations, which suits few jobs, no think time, and `class_rates`.
 
-    split_model, class_scalings     each Hₖ as a numerator over a pole; the scale of each class
-    escalation, scaled_model        the runs in ever wider formats; what one run works on
+    split_model, scaled_model       each Hₖ as a numerator over a pole; the scale of each class
+    escalation, estimate            the runs in ever wider formats, and their cost
     poles, numerators               the series E of all poles; the product A of all numerators
     coefficients                    the coefficients of A·E at N
     measures, occupancy             the means and the distributions, from those

@@ -73,7 +73,7 @@ def of_recursion(
 ) -> ErrorBound:
     """Bound the recursion of `poles`, where each level's largest entry was `least` or more."""
     rows = len(copies)
-    per_entry = (2 * classes * (ball(sum(copies, mpq(1)))) + 2 * rows + 4) * form.tiny
+    per_entry = (2 * classes * ball(sum(copies, mpq(1))) + 2 * rows + 4) * form.tiny
     share = 8 * levels * per_entry / least
     if not share < 1:
         raise Unproven

@@ -7,11 +7,10 @@ from math import ceil, log2
 from typing import NoReturn, TypeVar
 
 from exactqn.methods.rounded_convolution.array_format import ArrayFormat, Unproven
-from exactqn.methods.rounded_convolution.class_scalings import scalings
 from exactqn.methods.rounded_convolution.estimate import Operations
 from exactqn.methods.rounded_convolution.kernels import Kernels, OneClassKernels
 from exactqn.methods.rounded_convolution.level_layout import Levels
-from exactqn.methods.rounded_convolution.scaled_model import ScaledModel
+from exactqn.methods.rounded_convolution.scaled_model import ScaledModel, scalings
 from exactqn.methods.rounded_convolution.split_model import SplitModel
 from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost

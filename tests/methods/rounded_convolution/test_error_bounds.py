@@ -16,13 +16,12 @@ from gmpy2 import fac, mpq
 
 from exactqn.methods.rounded_convolution import error_bounds, measures
 from exactqn.methods.rounded_convolution.array_format import ArrayFormat, Unproven
-from exactqn.methods.rounded_convolution.class_scalings import scalings
 from exactqn.methods.rounded_convolution.escalation import kernels_for
 from exactqn.methods.rounded_convolution.float_series import FloatSeries, SeriesProducts
 from exactqn.methods.rounded_convolution.level_layout import Corner, Levels
 from exactqn.methods.rounded_convolution.occupancy import ObservedCopy
 from exactqn.methods.rounded_convolution.poles import Poles
-from exactqn.methods.rounded_convolution.scaled_model import ScaledModel
+from exactqn.methods.rounded_convolution.scaled_model import ScaledModel, scalings
 from exactqn.methods.rounded_convolution.split_model import SplitModel
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import ball

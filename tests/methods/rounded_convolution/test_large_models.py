@@ -14,6 +14,7 @@ import exactqn as qn
 from exactqn.methods import rounded_convolution as method
 from exactqn.methods.rounded_convolution import escalation, estimate
 from exactqn.methods.rounded_convolution.occupancy import occupancy, occupancy_cost
+from exactqn.methods.rounded_convolution.split_model import SplitModel
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.errors import LimitError, MethodError
 from exactqn.runtime.run import Run
@@ -133,6 +134,15 @@ def test_past_the_limits_the_wider_enclosures_come_back(monkeypatch):
     assert holds(result[-1], weights[-1] / sum(weights), 8)
     assert holds(result[0], weights[0] / sum(weights))
     assert not result[0].has_digits(1)
+
+
+@pytest.mark.parametrize("has_numba", [False, True])
+@pytest.mark.parametrize("has_started", [False, True])
+def test_a_small_solve_is_compiled_only_once_numba_has_started(monkeypatch, has_numba, has_started):
+    monkeypatch.setattr(estimate, "has_numba", lambda: has_numba)
+    monkeypatch.setattr(estimate, "has_started", lambda: has_started)
+    work = estimate.of_means(SplitModel.of(ClosedModel.of([[1, 2]], [2, 2])))
+    assert work.compiles(estimate.DOUBLE) == (has_numba and has_started)
 
 
 def test_a_broken_cache_of_numba_only_costs_time(tmp_path):

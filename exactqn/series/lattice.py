@@ -97,6 +97,7 @@ def separable(factors: Sequence[Sequence[S]], one: S) -> list[S]:
 
 
 def with_entry(values: Sequence[V], index: int, value: V) -> tuple[V, ...]:
+    """Return the values with one of them replaced."""
     return (*values[:index], value, *values[index + 1 :])
 
 

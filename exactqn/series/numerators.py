@@ -58,10 +58,12 @@ def degree(model: ClosedModel, k: int) -> int:
 
 
 def numerators_of(model: ClosedModel) -> list[fmpq_poly]:
+    """Return the `numerator` of each queue."""
     return [numerator(model, k) for k in range(model.queues)]
 
 
 def degrees_of(model: ClosedModel) -> list[int]:
+    """Return the `degree` of each queue."""
     return [degree(model, k) for k in range(model.queues)]
 
 

@@ -15,6 +15,7 @@ from exactqn.series.weights import queue_weights, with_last_rates_one
 
 
 def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
+    """Estimate `occupancy` by the cost of the means."""
     return convolution.cost(model, run)
 
 

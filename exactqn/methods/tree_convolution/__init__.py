@@ -38,16 +38,11 @@ def cost(model: ClosedModel, run: Run, rival_seconds: float = inf) -> Cost:
     return _first_tree(model, graph, _all_means(model, graph, run), run, rival_seconds)[1]
 
 
-def width(model: ClosedModel, run: Run) -> int:
-    """Return the most classes and stations that are open in one table."""
+def remark(model: ClosedModel, run: Run) -> str:
+    """Give the width for `explain`: the most classes and stations that are open in one table."""
     graph = Graph.of(model)
     outputs, limit = _all_means(model, graph, run), current_limits().seconds
-    return _first_tree(model, graph, outputs, run, limit)[0].root.width
-
-
-def remark(model: ClosedModel, run: Run) -> str:
-    """Give the width, for `explain`."""
-    return f"width {width(model, run)}"
+    return f"width {_first_tree(model, graph, outputs, run, limit)[0].root.width}"
 
 
 def constant(model: ClosedModel, run: Run) -> Proven:

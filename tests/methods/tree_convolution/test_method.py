@@ -137,7 +137,8 @@ def test_a_gateway_or_a_chain_adds_no_width():
         [20] * 30,
     )
     assert tree.remark(gateway, Run()) == "width 1"
-    assert tree.width(model_of(chain_case(300, 10)), Run(digits=6)) <= 2
+    remark = tree.remark(model_of(chain_case(300, 10)), Run(digits=6))
+    assert int(remark.removeprefix("width ")) <= 2
 
 
 def test_the_estimate_of_a_chain_is_in_proportion_to_its_length():

@@ -12,7 +12,8 @@ from mypy import api
 from exactqn.methods.table import METHODS
 
 HEADER = """\
-from exactqn.methods import protocols
+from exactqn.laboratory.algorithms.protocol import InFinitePrecision
+from exactqn.methods.protocols import *
 from exactqn.numbers.ratio import Exact
 from exactqn.numbers.values import Proven
 """
@@ -26,7 +27,7 @@ def promises(method):
         f"Sweeping[{values}]": method.sweeps,
         "Searching": method.searches,
         "Planning": method.plans,
-        "InAnyArithmetic": method.any_arithmetic,
+        "InFinitePrecision": method.any_arithmetic,
     }
     pairs = [(method.module, protocol) for protocol, holds in promised.items() if holds]
     if method.distributions:
@@ -39,7 +40,7 @@ def promises(method):
 if __name__ == "__main__":
     pairs = [pair for method in METHODS.values() for pair in promises(method)]
     assignments = [
-        f"import exactqn.methods.{module} as module{i}\n_{i}: protocols.{protocol} = module{i}\n"
+        f"import exactqn.methods.{module} as module{i}\n_{i}: {protocol} = module{i}\n"
         for i, (module, protocol) in enumerate(pairs)
     ]
     with TemporaryDirectory() as folder:

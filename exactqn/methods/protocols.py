@@ -1,5 +1,6 @@
 """The functions that a method's module has: those of `Algorithm`, and what its record adds.
 
+One with `any_arithmetic` also follows `InFinitePrecision` of the laboratory, for any `Field`.
 `.ci/protocols.py` has mypy hold each module to the protocols that its record promises.
 """
 
@@ -9,10 +10,9 @@ from typing import Protocol, TypeVar
 
 from gmpy2 import mpq
 
-from exactqn.methods.means import Means, MeansWithoutConstant, Work
+from exactqn.methods.means import Means
 from exactqn.methods.mom.step import Step
 from exactqn.model.closed_model import ClosedModel
-from exactqn.numbers.arithmetic import F, Field
 from exactqn.numbers.ratio import Exact
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.run import Run
@@ -71,18 +71,6 @@ class Planning(Protocol):
 
 class MethodModule(Searching, Algorithm[Exact], Sweeping[Exact], Planning, Protocol):
     """A method's module as the solver sees it. Its record says which of the additions it has."""
-
-
-class InAnyArithmetic(Protocol):
-    """What a method with `any_arithmetic` adds."""
-
-    def work(self, model: ClosedModel) -> Work:
-        """Count `means_in`, at once for any size, or raise `MethodError` if it does not apply."""
-
-    def means_in(
-        self, model: ClosedModel, arithmetic: Field[F]
-    ) -> Means[F] | MeansWithoutConstant[F]:
-        """Compute the means of a model with jobs, from its own unscaled numbers."""
 
 
 class WithMatrices(Protocol):

@@ -23,10 +23,12 @@ class ScaledMeans(NamedTuple, Generic[F]):
 
 
 class InFinitePrecision(Protocol):
-    """The `InAnyArithmetic` of a method, but for arithmetics that round."""
+    """The functions of a studied algorithm, such as a method with `any_arithmetic`."""
 
-    def work(self, model: ClosedModel) -> Work: ...
+    def work(self, model: ClosedModel) -> Work:
+        """Count `means_in`, at once for any size, or raise `MethodError` if it does not apply."""
 
     def means_in(
         self, model: ClosedModel, arithmetic: FinitePrecision[F]
-    ) -> Means[F] | MeansWithoutConstant[F] | ScaledMeans[F]: ...
+    ) -> Means[F] | MeansWithoutConstant[F] | ScaledMeans[F]:
+        """Compute the means of a model with jobs, from its own unscaled numbers."""

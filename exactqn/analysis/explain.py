@@ -161,8 +161,5 @@ def _explained(subproblem: Subproblem, run: Run) -> _PartEstimate:
 
 
 def _remark(choice: Choice, model: ClosedModel, run: Run) -> str:
-    parts = [
-        "certified" if choice.is_certified else "",
-        choice.method.remark(model, choice.own(run)),
-    ]
-    return ", ".join(filter(None, parts))
+    remark = choice.method.remark(model, choice.own(run))
+    return ", ".join(filter(None, ["certified" if choice.is_certified else "", remark]))

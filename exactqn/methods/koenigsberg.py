@@ -45,7 +45,7 @@ def cost(model: ClosedModel, run: Run) -> Cost:
     if model.jobs == 0:
         return Cost(overhead_seconds(model), 0)
     poles = poles_of(model)
-    count, order, bits = len(poles), magnitude(sum(poles.values())), integer_bits(model)
+    count, order, bits = len(poles), magnitude(poles.total()), integer_bits(model)
     width = max(map(bits_of, poles), default=1)
     entry, common = width * order, width * order * count / 2
     solving = price(fraction_step=order**2 / 4, elimination_bit=3 * order**3 * entry)
@@ -85,11 +85,8 @@ def means(model: ClosedModel, run: Run) -> Means[Exact]:
 
 
 def work(model: ClosedModel) -> Work:
-    poles, thinking = (
-        poles_of(model),
-        magnitude(model.jobs if model.think[_busy_class(model)] else 0),
-    )
-    order = magnitude(sum(poles.values()))
+    poles, Z = poles_of(model), model.think[_busy_class(model)]
+    order, thinking = magnitude(poles.total()), magnitude(model.jobs if Z else 0)
     return Work(order**3 + 10 * order**2 + 4 * (len(poles) + 1) * thinking, order**2 + thinking)
 
 

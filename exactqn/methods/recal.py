@@ -26,11 +26,7 @@ from exactqn.methods.estimates import (
     step_seconds,
 )
 from exactqn.methods.means import Means, Work
-from exactqn.methods.scaling import (
-    copies_denominator,
-    scaled_to_integers,
-    unscaled_constant,
-)
+from exactqn.methods.scaling import copies_denominator, scaled_to_integers, unscaled_constant
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import Arithmetic, F, Field, Integers, T
 from exactqn.numbers.ratio import Exact, Ratio

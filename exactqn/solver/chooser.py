@@ -76,11 +76,8 @@ def cheapest_choice(
     if run.digits is not None and model.queues * model.classes <= _FEW_DEMANDS:
         first = next(choice for choice in choices if not choice.is_certified)
         choices.sort(key=lambda choice: choice != first)
-    if (
-        model.classes > _MANY_CLASSES
-        and not tried
-        and (quick := _quick_search(model, run, choices))
-    ):
+    has_many_classes = model.classes > _MANY_CLASSES
+    if has_many_classes and not tried and (quick := _quick_search(model, run, choices)):
         return quick
     for choice in choices:
         if choice in tried or (choice.method.only_with_rates and not any(model.rates)):

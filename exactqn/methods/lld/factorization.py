@@ -29,12 +29,7 @@ from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run
 from exactqn.series.lattice import Jobs, lattice_size, shifted
-from exactqn.series.numerators import (
-    coefficient_bits,
-    degrees_of,
-    fixed_rate_part,
-    numerators_of,
-)
+from exactqn.series.numerators import coefficient_bits, degrees_of, fixed_rate_part, numerators_of
 
 Terms: TypeAlias = dict[Jobs, mpz]
 
@@ -94,10 +89,8 @@ def cost(model: ClosedModel, run: Run, populations: float = 1) -> Cost:
     each_use = price(visited_point=1, sum_term=5 * values)
     each_use += values * product_seconds(magnitude(value_bits(scaled)), bits)
     memory = (1 + pools) * terms * (150 + 2 * number_bytes(bits)) + 500 * read + 100 * uses
-    seconds = (
-        engine.seconds + (1 + 2 * pools) * each_product + uses * each_use + overhead_seconds(model)
-    )
-    return Cost(seconds, engine.memory + memory)
+    seconds = engine.seconds + (1 + 2 * pools) * each_product + uses * each_use
+    return Cost(seconds + overhead_seconds(model), engine.memory + memory)
 
 
 def sweep_cost(model: ClosedModel, r: int, run: Run) -> Cost:

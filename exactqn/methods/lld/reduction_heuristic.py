@@ -22,11 +22,7 @@ from exactqn.numbers.rationals import from_flint, to_flint
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.run import Run
 from exactqn.series.lattice import with_entry
-from exactqn.series.numerators import (
-    degrees_of,
-    fixed_rate_part,
-    numerators_of,
-)
+from exactqn.series.numerators import degrees_of, fixed_rate_part, numerators_of
 
 
 def cost(model: ClosedModel, run: Run) -> Cost:

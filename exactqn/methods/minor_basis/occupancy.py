@@ -8,6 +8,7 @@ from gmpy2 import divexact, mpq, mpz
 
 from exactqn.methods.estimates import number_bytes, product_seconds
 from exactqn.methods.integer_size import value_bits, widest_model
+from exactqn.methods.merging import submodel
 from exactqn.methods.minor_basis.arrangement import ScaleRatio
 from exactqn.methods.minor_basis.mixtures import Mixed, Mixture
 from exactqn.methods.minor_basis.path_costs import TraversalSize, cheapest_path
@@ -49,16 +50,11 @@ def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Ratio
 
 def _with_observed_last(model: ClosedModel, k: int, r: int | None) -> ClosedModel:
     """Make the observed copy a last queue of its own, which class r skips."""
-    copies = without_observed_copy(model, k).copies
-    others = [i for i, m in enumerate(copies) if m]
-    row = [0 if s == r else D for s, D in enumerate(model.demands[k])]
-    return ClosedModel.of(
-        [*(model.demands[i] for i in others), row],
-        model.population,
-        model.think,
-        [*(copies[i] for i in others), observed_copies(model, k)],
-        [model.rates[i] for i in (*others, k)],
-    )
+    rest = without_observed_copy(model, k)
+    split = submodel(rest, [*(i for i, m in enumerate(rest.copies) if m), k])
+    row = tuple(mpq(0) if s == r else D for s, D in enumerate(model.demands[k]))
+    copies = (*split.copies[:-1], observed_copies(model, k))
+    return replace(split, demands=(*split.demands[:-1], row), copies=copies)
 
 
 def _in_total(split: ClosedModel, run: Run) -> list[mpz]:

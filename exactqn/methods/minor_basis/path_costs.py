@@ -61,10 +61,8 @@ class TraversalSize(NamedTuple):
     def of_mixture(cls, model: ClosedModel) -> "TraversalSize":
         """Count the traversal of all the terms of a model's mixture, without listing them."""
         degrees = degrees_of(model)
-        terms, pairs = (
-            magnitude(prod(d + 1 for d in degrees)),
-            list(zip(degrees, model.copies, strict=True)),
-        )
+        terms = magnitude(prod(d + 1 for d in degrees))
+        pairs = list(zip(degrees, model.copies, strict=True))
         starts = magnitude(2 ** sum(d > m for d, m in pairs))
         lines = terms / magnitude(1 + max(degrees, default=0))
         least = tuple(magnitude(m) - magnitude(d) for d, m in pairs)

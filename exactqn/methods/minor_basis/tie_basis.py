@@ -51,9 +51,8 @@ class TieBasis:
                 own = [rows[entry].items() for entry in entries]
                 matrix = tuple(tuple((place[e], v) for e, v in row if e in place) for row in own)
                 outside = [{e: v for e, v in row if e not in place} for row in own]
-                blocks.append(
-                    TieBlock([point.basis[entry][1] for entry in entries], matrix, outside)
-                )
+                ties = [point.basis[entry][1] for entry in entries]
+                blocks.append(TieBlock(ties, matrix, outside))
         return blocks
 
 

@@ -99,8 +99,9 @@ def numerators_in_order(
     products: SeriesProducts, stations: Sequence[SplitQueue]
 ) -> list[Numerator]:
     """Return the numerators with the short ones first, which keeps the early products small."""
-    ordered = sorted(stations, key=lambda station: (station.kind != "table", station.degree))
-    return [Numerator(products, station) for station in ordered if station.kind != "fixed"]
+    with_rates = [station for station in stations if station.kind != "fixed"]
+    with_rates.sort(key=lambda station: (station.kind != "table", station.degree))
+    return [Numerator(products, station) for station in with_rates]
 
 
 def times_numerator(series: FloatSeries, numerator: Numerator) -> FloatSeries:

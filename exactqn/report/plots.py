@@ -144,13 +144,12 @@ def _add_legend(axes: Axes, size: float | str) -> float:
     """Set a legend in as many columns as fit above the axes, and return its height in inches."""
     if not (count := len(_labels(axes))):
         return 0
-    style = {"frameon": False, "borderpad": 0.1, "borderaxespad": 0.2, "labelspacing": 0.25}
+    # The left corner is kept for the multiplier of the ticks.
+    corner = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0.2}
+    style = {"fontsize": size, "frameon": False, "borderpad": 0.1, "handlelength": 1.6}
+    spacing = {"labelspacing": 0.25, "columnspacing": 1, "handletextpad": 0.5}
     for columns in range(min(count, 5), 0, -1):
-        # The left corner is kept for the multiplier of the ticks.
-        legend = axes.legend(
-            loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, fontsize=size,
-            columnspacing=1, handlelength=1.6, handletextpad=0.5, **style,
-        )  # fmt: skip
+        legend = axes.legend(ncols=columns, **corner, **style, **spacing)
         if (box := legend.get_window_extent()).width <= 0.95 * axes.bbox.width:
             break
     return float(box.height / axes.figure.dpi)

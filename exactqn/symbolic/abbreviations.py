@@ -6,7 +6,6 @@ class alone. Any other needs a constant of its own, which is named after the sta
 """
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import replace
 
 import sympy
 
@@ -73,7 +72,7 @@ class Abbreviations(Measures):
         own = self._whole.model.symbolic
         names = {str(jobs) for jobs in own.values() if jobs in model.ring.gens()}
         if len(names) == len(own):
-            return replace(model, chains=tuple(own.get(r, n) for r, n in enumerate(model.chains)))
+            return model.with_chains(own)
         ring = model.ring
         for r in own:
             name = fresh(f"K{r + 1}", ring)
@@ -127,7 +126,7 @@ class Abbreviations(Measures):
         if len(demand) != 1 or demand.total_degree() != 1:
             return None
         (name,) = symbols_in(demand)
-        times = [*self._model.think, *(D for queue in self._model.queues for D in queue.demands)]
+        times = [time for r in range(len(self._model.chains)) for time in self._model.times(r)]
         times += [arrivals.rate for arrivals in self._model.open.values()]
         uses = [names_in(*map(meaning, symbols_in(time))) for time in times]
         tables = [self._model.arrival_factors, *(a.factors for a in self._model.open.values())]

@@ -5,23 +5,20 @@ A ring knows its symbols by name. Auxiliary variables start with #, which no ide
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from typing import Protocol, Self, TypeVar
+from functools import reduce
+from operator import truediv
+from typing import TypeVar
 
 from flint import fmpq, fmpq_mpoly
 from gmpy2 import mpq, mpz
 
-from exactqn.numbers.arithmetic import Arithmetic, Unsigned
+from exactqn.numbers.arithmetic import Arithmetic, S
 from exactqn.numbers.rational_functions import Poly, Ring, places_in, ring_of
 from exactqn.numbers.rationals import to_flint
 from exactqn.numbers.symbols import Symbol, Symbolic
 
 
-class _Divisible(Unsigned, Protocol):
-    def __truediv__(self, other: Self | int, /) -> Self: ...
-
-
 T = TypeVar("T")
-D = TypeVar("D", bound=_Divisible)
 
 
 def extended(ring: Ring, names: Iterable[str]) -> Ring:
@@ -81,22 +78,18 @@ def distinct(polys: Iterable[T]) -> list[T]:
     return list({str(poly): poly for poly in polys}.values())
 
 
-class OverRing(Arithmetic[D]):
+class OverRing(Arithmetic[S]):
     """Polynomials, or what `lift` makes of them. A division must stay within their type."""
 
-    def __init__(self, ring: Ring, lift: Callable[[Poly], D]) -> None:
+    divide = staticmethod(truediv)
+
+    def __init__(self, ring: Ring, lift: Callable[[Poly], S]) -> None:
         self.ring, self.lift = ring, lift
 
-    def number(self, value: mpq | mpz | int) -> D:
+    def number(self, value: mpq | mpz | int) -> S:
         return self.lift(element(self.ring, value))
-
-    def divide(self, dividend: D, divisor: D | int) -> D:
-        return dividend / divisor
 
 
 def whole_scale(poly: Poly) -> fmpq:
     """Return the positive factor that makes the coefficients whole and coprime."""
-    common = fmpq(0)
-    for coefficient in poly.coeffs():
-        common = common.gcd(coefficient)
-    return 1 / common
+    return 1 / reduce(fmpq.gcd, poly.coeffs(), fmpq(0))

@@ -12,6 +12,7 @@ from exactqn.numbers.rational_functions import Poly, Quotient, places_in
 from exactqn.runtime.errors import InputError, MethodError
 from exactqn.symbolic import (
     domain,
+    estimate,
     finite_difference,
     numeric_populations,
     one_population,
@@ -19,13 +20,6 @@ from exactqn.symbolic import (
     several_populations,
 )
 from exactqn.symbolic.algebra import distinct, total
-from exactqn.symbolic.estimate import (
-    FormulaSize,
-    check_blocks,
-    size_of,
-    size_of_blocks,
-    size_of_difference,
-)
 from exactqn.symbolic.several_populations import BlockSum
 from exactqn.symbolic.stand_ins import is_at_least_one, meaning
 from exactqn.symbolic.symbolic_model import SymbolicModel
@@ -46,37 +40,41 @@ class ConstantFormula:
 
     def of(self, model: SymbolicModel) -> "ConstantFormula":
         """Take the same form for the model in a measure's numerator."""
-        return ConstantFormula(model, self._form, self._blocks)
+        return ConstantFormula(model, self._form, self.blocks)
 
     @cached_property
-    def _blocks(self) -> BlockSum | None:
+    def blocks(self) -> BlockSum | None:
         """The blocks of the sum, unless the populations call for a simpler route."""
         if self._is_difference or not self.model.symbolic:
             return None
         if len(self.model.symbolic) == 1 and self._form in ("auto", "residues"):
             return None
-        check_blocks(self.model)
+        estimate.check_blocks(self.model)
         return several_populations.block_sum(self.model, self._form, self._beside)
 
     @property
     def form(self) -> str | None:
-        if self._blocks is not None:
-            return self._blocks.form
+        if self.blocks is not None:
+            return self.blocks.form
         if self._is_difference:
             return self._form
         return "residues" if self.model.symbolic else None
 
     @cached_property
-    def size(self) -> FormulaSize:
-        if self._blocks is not None:
-            return size_of_blocks(self._blocks)
-        return size_of_difference(self.model) if self._is_difference else size_of(self.model)
+    def size(self) -> estimate.FormulaSize:
+        if self.blocks is not None:
+            return estimate.size_of_blocks(self.blocks)
+        size_of = estimate.size_of_difference if self._is_difference else estimate.size_of
+        return size_of(self.model)
 
-    def derive(self, what: str = "G") -> Form:
-        """Derive G. A polynomial stays in FLINT, which reduces the measures; others are SymPy's."""
+    def derive(self, what: str = "G", for_print: bool = False) -> Form:
+        """Derive G. A polynomial stays in FLINT, which reduces the measures; others are SymPy's.
+
+        In a form `for_print`, the limits of the blocks' sums may hold other indices.
+        """
         self.size.check(what)
-        if self._blocks is not None:
-            return self._blocks.constant()
+        if self.blocks is not None:
+            return self.blocks.constant(for_print)
         if self._is_difference:
             return finite_difference.constant(self.model)
         if self.model.open:
@@ -85,14 +83,10 @@ class ConstantFormula:
             return one_population.constant(self.model)
         return Quotient(numeric_populations.constant(self.model))
 
-    def for_print(self) -> Expr | None:
-        """Derive G with limits that hold other indices, or give None if it has no such sums."""
-        return None if self._blocks is None else self._blocks.constant(for_print=True)
-
     @property
     def start(self) -> int | None:
         """The least sum of the symbolic populations for which the formula holds."""
-        if self._blocks is not None:
+        if self.blocks is not None:
             return 0
         if self._is_difference:
             kernel = finite_difference.kernel(self.model)
@@ -107,8 +101,8 @@ class ConstantFormula:
             loads = (load for load in open_chains.saturations(model) if not load.is_constant())
             stable = (sympy.Lt(expanded(load), 1) for load in distinct(loads))
             return [condition for condition in stable if condition is not sympy.true]
-        if self._blocks is not None:
-            pairs = self._blocks.unequal.values()
+        if self.blocks is not None:
+            pairs = self.blocks.unequal.values()
             on_times = [sympy.Ne(*map(compact, pair), evaluate=False) for pair in pairs]
         elif self._is_difference:
             on_times = _some_time(model)
@@ -156,10 +150,7 @@ def check_applies(translation: Translation, form: str = "auto") -> None:
 def _some_time(model: SymbolicModel, known: Collection[Expr] = ()) -> list[Expr]:
     """Require that each closed chain with jobs spends time somewhere, if symbols decide that."""
     closed = (r for r, jobs in enumerate(model.chains) if jobs and r not in model.open)
-    times = distinct(
-        total(model.ring, distinct([model.think[r], *(q.demands[r] for q in model.queues)]))
-        for r in closed
-    )
+    times = distinct(total(model.ring, distinct(model.times(r))) for r in closed)
 
     def is_sure(powers: Sequence[int]) -> bool:
         used = (meaning(name) for name, n in zip(places_in(model.ring), powers, strict=True) if n)

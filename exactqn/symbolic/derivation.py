@@ -37,7 +37,7 @@ class Derivation:
 
     def __init__(self, network: Network, form: str = "auto") -> None:
         self.network, self.translation, self._form = network, Translation(network), form
-        if form != "auto" and not self.translation.populations:
+        if form != "auto" and not self.translation.symbolic_populations:
             raise MethodError("applies only where a population is a symbol", "form")
         self._axes = [("station", network.station_names), ("class", network.class_names)]
         self._context = copy_context()
@@ -65,7 +65,7 @@ class Derivation:
     def constant(self) -> closed_forms.ConstantFormula:
         constant = closed_forms.ConstantFormula(self.model, self._form)
         if self.model.symbolic:  # Its blocks are chosen now, within the limits.
-            self.limited(lambda: constant.form)
+            self.limited(lambda: constant.blocks)
         return constant
 
     @cached_property
@@ -95,10 +95,9 @@ class Derivation:
 
     def written(self, constant: closed_forms.ConstantFormula) -> Expr:
         """Derive a constant of this network in its form for print."""
-        self.limited(lambda: constant.size.check("this measure"))
-        if (printed := constant.for_print()) is not None:
-            return printed
-        return self.G if constant is self.constant else expression_of(self.limited(constant.derive))
+        if constant is self.constant and constant.blocks is None:
+            return self.G
+        return expression_of(self.limited(constant.derive, "this measure", for_print=True))
 
     def measure(self, name: str, by_station: bool, wider: Measure | None = None) -> Measure:
         def compute(*index: int) -> Expr | None:
@@ -136,7 +135,7 @@ class Derivation:
 
     @property
     def has_one_population(self) -> bool:
-        return len(self.translation.populations) == 1
+        return len(self.translation.symbolic_populations) == 1
 
 
 def _from_number(value: Expr) -> Expr | None:

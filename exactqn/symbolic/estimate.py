@@ -1,6 +1,5 @@
 """Estimate the terms and the cost of a formula, before any work."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import starmap
@@ -36,14 +35,10 @@ class FormulaSize(NamedTuple):
 
 def check_terms(terms: float, what: str, advice: str) -> None:
     if terms > (limit := current_limits().terms):
-        cause = f"{what} would have {_count(terms)} terms, past the limit of {limit:,.0f}"
+        count = f"{terms:,.0f}" if terms < 1e12 else f"{terms:.3g}"
+        count = "over 1e+60" if terms >= 1e60 else f"an estimated {count}"
+        cause = f"{what} would have {count} terms, past the limit of {limit:,.0f}"
         raise past_limit("terms", cause, advice)
-
-
-def _count(terms: float) -> str:
-    if terms >= 1e60:
-        return "over 1e+60"
-    return f"an estimated {terms:,.0f}" if terms < 1e12 else f"an estimated {terms:.3g}"
 
 
 def _with_numbers(model: SymbolicModel) -> SymbolicModel:
@@ -51,7 +46,6 @@ def _with_numbers(model: SymbolicModel) -> SymbolicModel:
 
     Where the populations are numbers, each demand gets a term for each variable that it can meet.
     """
-
     if not any(names_in(*queue.scalars) for queue in model.queues):
         return model
 
@@ -120,15 +114,12 @@ def _sympy_terms(terms: float) -> FormulaSize:
 
 def product_terms(powers: Iterable[tuple[Poly, int]]) -> float:
     """Bound the terms of a product of powers, by the least of three counts of monomials."""
-    by_factor, monomials, exponent, degrees = 1.0, set(), 0, Counter[int]()
-    for poly, power in powers:
-        if poly and power:
-            by_factor = magnitude(by_factor * _multisets(len(poly), power))
-            monomials.update(poly.monoms())
-            exponent += power
-            degrees.update({i: int(d) * power for i, d in enumerate(poly.degrees()) if d})
-    by_symbol = _product(degree + 1 for degree in degrees.values())
-    return min(by_factor, by_symbol, _multisets(len(monomials), exponent))
+    powers = [(poly, n) for poly, n in powers if poly and n]
+    by_factor = _product(_multisets(len(poly), n) for poly, n in powers)
+    degrees = zip(*([int(d) * n for d in poly.degrees()] for poly, n in powers), strict=True)
+    by_symbol = _product(1 + sum(column) for column in degrees if any(column))
+    monomials = {monomial for poly, _ in powers for monomial in poly.monoms()}
+    return min(by_factor, by_symbol, _multisets(len(monomials), sum(n for _, n in powers)))
 
 
 def _multisets(kinds: int, count: int) -> float:
@@ -136,19 +127,12 @@ def _multisets(kinds: int, count: int) -> float:
 
 
 def _product(factors: Iterable[float]) -> float:
-    result = 1.0
-    for factor in factors:
-        result = magnitude(result * magnitude(factor))
-    return result
-
-
-def _times_of(model: SymbolicModel, r: int) -> Poly:
-    """Return a polynomial with every monomial that one job of chain r can bring."""
-    return total(model.ring, [model.think[r], *(queue.demands[r] for queue in model.queues)])
+    return magnitude(prod(map(magnitude, factors)))
 
 
 def _by_job(model: SymbolicModel) -> list[tuple[Poly, int]]:
-    return [(_times_of(model, r), jobs) for r, jobs in enumerate(model.counted)]
+    """List by chain a polynomial with every monomial that one job can bring, and the jobs."""
+    return [(total(model.ring, model.times(r)), jobs) for r, jobs in enumerate(model.counted)]
 
 
 def _polynomial(model: SymbolicModel) -> FormulaSize:
@@ -181,12 +165,11 @@ def _convolution(model: SymbolicModel, terms: float, degree: int, slowness: floa
 
 def _height(model: SymbolicModel) -> int:
     """Return the bits of the longest number among the times and the rates."""
-    polys = [*model.think, *(demand for queue in model.queues for demand in queue.demands)]
-    numbers: list[fmpq | mpq] = [coefficient for poly in polys for coefficient in poly.coeffs()]
+    times = (time for r in range(len(model.chains)) for time in model.times(r))
+    numbers: list[fmpq | mpq] = [coefficient for time in times for coefficient in time.coeffs()]
     numbers += [x for q in model.queues for rates in (q.rates, *q.class_rates) for x in rates]
-    return max(
-        ((int(x.numerator) * int(x.denominator)).bit_length() - 1 for x in numbers), default=0
-    )
+    heights = (int(x.numerator) * int(x.denominator) for x in numbers)
+    return max(map(int.bit_length, heights), default=1) - 1
 
 
 def _table_length(queue: QueueFactor, chains: Iterable[int]) -> int:
@@ -227,12 +210,8 @@ def _residue_terms(model: SymbolicModel, chain: int, pole: Pole, found: Sequence
     own = _multisets(gaps + 2, extra) if len(found) > 1 or dependent else 1
     visiting = pole.visitors(model.counted)
     if gaps:
-        places = [
-            len(model.think[r])
-            + sum(len(q.demands[r]) for q in model.queues)
-            + gaps * (r in visiting)
-            for r in range(len(model.chains))
-        ]
+        chains = range(len(model.chains))
+        places = (sum(map(len, model.times(r))) + gaps * (r in visiting) for r in chains)
         others = _product(map(_multisets, places, model.counted))
     else:
         others = product_terms(_by_job(model)) * (1 + sum(model.counted[r] for r in visiting))
@@ -243,7 +222,7 @@ def _open(model: SymbolicModel) -> FormulaSize:
     """Count stations as separate factors, unless closed jobs or arrival factors join them."""
     counts = {r: len(a.factors) + len(model.arrival_factors) for r, a in model.open.items()}
     joined = _by_job(model)
-    joined += [(1 + a.rate * _times_of(model, r), counts[r]) for r, a in model.open.items()]
+    joined += [(1 + a.rate * joined[r][0], counts[r]) for r, a in model.open.items()]
     jobs, apart = sum(power for _, power in joined), 1.0
     for queue, load in zip(model.queues, open_chains.saturations(model), strict=True):
         length = _table_length(queue, model.open) * (1 + sum(map(bool, queue.class_rates)))
@@ -251,9 +230,6 @@ def _open(model: SymbolicModel) -> FormulaSize:
         power = (length - 1 + int(queue.order)) * queue.copies
         joined.append((1 + load, sum(model.counted) + power * any(counts.values())))
     terms = product_terms(joined) if jobs else 1
-    widest = model
-    for r, count in counts.items():
-        widest = widest.with_chain(r, count)
-    cost = _convolution(widest, terms, jobs, 30 if any(model.counted) else 1)
+    cost = _convolution(model.with_chains(counts), terms, jobs, 30 if any(model.counted) else 1)
     repeats = prod(count + 1 for count in counts.values())
     return FormulaSize(apart + terms, Cost(cost.seconds * magnitude(repeats), cost.memory))

@@ -7,7 +7,6 @@ digits, to cancellation or to the range of a double, is computed again in Arb's 
 from __future__ import annotations
 
 import operator
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 
@@ -140,9 +139,8 @@ class FormulaFunction:
         try:
             arrays = np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in values))
         except (TypeError, ValueError) as error:
-            raise InputError(
-                f"the values must be numbers or arrays of one shape: {error}"
-            ) from None
+            cause = f"the values must be numbers or arrays of one shape: {error}"
+            raise InputError(cause) from None
         shape = arrays[0].shape if arrays else ()
         points = np.array([array.ravel() for array in arrays]).reshape(-1, int(np.prod(shape)) or 1)
         results = np.full((self._formulas.size, int(np.prod(shape))), np.nan)
@@ -156,14 +154,9 @@ class FormulaFunction:
         is_count = [x in self._closures.counts | self._gaps.counts for x in self._variables]
         whole = points[[name in self._whole for name in self.symbols]]
         is_valid = (np.isfinite(points) & (points >= 0)).all(axis=0) & (whole % 1 == 0).all(axis=0)
-        valid, groups = np.flatnonzero(is_valid), defaultdict(list)
-        counts = points[is_count][:, valid]
-        if (counts == counts[:, :1]).all():
-            batches = [valid] if valid.size else []
-        else:
-            for column, key in zip(valid, map(tuple, counts.T.tolist()), strict=True):
-                groups[key].append(column)
-            batches = list(map(np.array, groups.values()))
+        valid = np.flatnonzero(is_valid)
+        valid = valid[np.lexsort([valid, *points[is_count][:, valid]])]
+        batches = np.split(valid, 1 + np.flatnonzero(np.diff(points[is_count][:, valid]).any(0)))
         chunks = (batch[i : i + _CHUNK] for batch in batches for i in range(0, len(batch), _CHUNK))
         for columns in chunks:
             for column in columns[~self._fill_batch(results, points[:, columns], columns)]:

@@ -16,7 +16,7 @@ from exactqn.numbers.rational_functions import Poly, Quotient
 from exactqn.runtime.limits import magnitude
 from exactqn.symbolic.algebra import element
 from exactqn.symbolic.estimate import size_of
-from exactqn.symbolic.symbolic_model import Arrivals, QueueFactor, SymbolicModel, shifted
+from exactqn.symbolic.symbolic_model import Arrivals, QueueFactor, SymbolicModel, after_first
 from exactqn.symbolic.sympy_forms import Form, compact, divided, tidied
 from exactqn.symbolic.translation import Translation, rate_table
 
@@ -53,7 +53,7 @@ class Measures:
 
     def _time(self, r: int, with_think: bool) -> Expr | None:
         """Apply Little's law to the class's own population, or else station by station."""
-        if _is_zero(throughput := self._class_throughput(r)):
+        if not (throughput := self._class_throughput(r)):
             return None
         c = self._translation.chain_of[r]
         think = self._translation.number(self._network.classes[r].think)
@@ -73,7 +73,7 @@ class Measures:
 
     def residence_time(self, k: int, r: int) -> Expr | None:
         throughput = self._class_throughput(r)
-        return None if _is_zero(throughput) else _expression(_over(self._length(k, r), throughput))
+        return _expression(_over(self._length(k, r), throughput)) if throughput else None
 
     def utilization(self, k: int, r: int) -> Expr | None:
         station, demand = self._network.stations[k], self._translation.demand(k, r)
@@ -108,8 +108,8 @@ class Measures:
         if isinstance(chain, Arrivals):
             first = (chain.factors or (1,))[0] * (model.arrival_factors or (1,))[0]
             factor = factor * chain.rate * element(model.ring, first)
-            model = replace(model, arrival_factors=shifted(model.arrival_factors))
-            model = model.with_chain(c, Arrivals(chain.rate, shifted(chain.factors)))
+            model = replace(model, arrival_factors=after_first(model.arrival_factors))
+            model = model.with_chain(c, Arrivals(chain.rate, after_first(chain.factors)))
         elif chain:
             model = model.with_chain(c, chain - 1)
         if not chain or not factor:
@@ -172,10 +172,6 @@ def _times(first: Form, second: Form) -> Form:
 
 def _over(dividend: Form, divisor: Form) -> Form:
     return dividend / divisor if isinstance(divisor, Quotient) else divided(dividend, divisor)
-
-
-def _is_zero(value: Form) -> bool:
-    return not value if isinstance(value, Quotient) else value == 0
 
 
 def _expression(value: Form) -> Expr:

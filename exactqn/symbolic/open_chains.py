@@ -6,7 +6,7 @@ closed.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial, reduce
 from itertools import product
@@ -50,12 +50,13 @@ def _added(terms: list[list[tuple[Quotient, int]]]) -> list[Expr]:
 def _plain_terms(model: SymbolicModel) -> Iterator[tuple[Poly, SymbolicModel]]:
     """Yield weights and models without arrival factors, whose constants add up to G."""
     scale, ratio, corrections = Geometric.of_factors(model.arrival_factors)
+    plain = replace(model, arrival_factors=())
     if scale:
         ways = [_ways(Arrivals(a.rate * to_flint(ratio), a.factors)) for a in model.open.values()]
         for choice in product(*ways):
             chains = dict(zip(model.open, (chain for _, chain in choice), strict=True))
             weight = prod((factor for factor, _ in choice), start=element(model.ring, scale))
-            yield weight, _with_chains(model, chains)
+            yield weight, plain.with_chains(chains)
     own = [Geometric.of_factors(arrivals.factors) for arrivals in model.open.values()]
     # The last part takes the jobs that are absent.
     for *jobs, _ in compositions(len(corrections) - 1, len(own) + 1) if corrections else ():
@@ -63,7 +64,7 @@ def _plain_terms(model: SymbolicModel) -> Iterator[tuple[Poly, SymbolicModel]]:
         for arrivals, factors, n in zip(model.open.values(), own, jobs, strict=True):
             weight *= arrivals.rate**n * element(model.ring, factors.at(n))
         if weight:
-            yield weight, _with_chains(model, dict(zip(model.open, jobs, strict=True)))
+            yield weight, plain.with_chains(dict(zip(model.open, jobs, strict=True)))
 
 
 def _ways(arrivals: Arrivals) -> list[tuple[Poly, int | Arrivals]]:
@@ -74,11 +75,6 @@ def _ways(arrivals: Arrivals) -> list[tuple[Poly, int | Arrivals]]:
         *((arrivals.rate**n * element(ring, c), n) for n, c in enumerate(corrections)),
     ]
     return [(weight, chain) for weight, chain in ways if weight]
-
-
-def _with_chains(model: SymbolicModel, chains: Mapping[int, int | Arrivals]) -> SymbolicModel:
-    changed = tuple(chains.get(r, chain) for r, chain in enumerate(model.chains))
-    return replace(model, chains=changed, arrival_factors=())
 
 
 def _factors(model: SymbolicModel) -> tuple[Expr, list[tuple[Quotient, int]]]:

@@ -94,6 +94,8 @@ class Formula(Result):
     ) -> None:
         self.network, self._only = network, _checked_parts(only)
         self._form = _checked("form", form, closed_forms.FORMS)
+        usual = _USUAL_MEASURES if "measures" in self._only else ()
+        self._asked_measures = [name for name in MEASURES if name in self._only or name in usual]
         self._derived = derived = Derivation(network, self._form)
         self.station_throughput = derived.measure("station_throughput", True)
         self.throughput = derived.measure("throughput", False, self.station_throughput)
@@ -240,11 +242,6 @@ class Formula(Result):
         return part in self._only if self._only else applies.get(part, True)
 
     @property
-    def _asked_measures(self) -> list[str]:
-        usual = _USUAL_MEASURES if "measures" in self._only else ()
-        return [name for name in MEASURES if name in self._only or name in usual]
-
-    @property
     def _shown_conditions(self) -> tuple[Expr, ...]:
         return self._derived.measure_conditions("station_throughput" in self._only)
 
@@ -305,15 +302,14 @@ class Formula(Result):
         if self._shows("generating_function"):
             line = Line("generating_function", (), self.generating_function)
             names = ", ".join(map(readable, self.variables))
-            yield Section(
-                f"G is a coefficient of this series in {names}:", self._derived.domain, [line]
-            )
+            heading = f"G is a coefficient of this series in {names}:"
+            yield Section(heading, self._derived.domain, [line])
         for case in self.asymptotics if self._shows("asymptotics") else ():
             leading = Line("leading_term", (), case.leading_term, "~")
             yield Section(self._heading(case), case.conditions, [leading, *self._limits(case)])
 
     def _heading(self, case: Asymptote) -> str:
-        (population,) = self._derived.translation.populations
+        (population,) = self._derived.translation.symbolic_populations
         names = ", ".join(case.bottleneck)
         bottleneck = f", with the bottleneck {names}" if names else ""
         return f"As {readable(expanded(population))} grows{bottleneck}:"

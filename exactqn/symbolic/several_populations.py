@@ -109,18 +109,12 @@ def block_sum(model: SymbolicModel, form: str = "auto", beside: BlockSum | None 
     alone = list(_stations(model, classes))
     supports = [[classes.index(r) for r in block.classes] for block in alone]
     order = [classes[i] for i in greedy_order(Contraction.of(supports, [2] * len(classes)))]
-    states = BlockSum("states", model, alone, order)
-    if form == "states":
-        return states
-
-    def joined(blocks: Sequence[StationBlock]) -> list[StationBlock]:
-        return _joined(blocks, beside)
-
-    sums = [states] if form == "auto" else []
-    if form in ("auto", "residues"):
-        sums.append(BlockSum("residues", model, joined(alone), order))
-    if form in ("auto", "elimination"):
-        sums.append(BlockSum("elimination", model, _eliminated(alone, order, joined), order))
+    ways = {
+        "states": lambda: alone,
+        "residues": lambda: _joined(alone, beside),
+        "elimination": lambda: _eliminated(alone, order, beside),
+    }
+    sums = (BlockSum(name, model, ways[name](), order) for name in FORMS if form in ("auto", name))
     return min(sums, key=lambda found: (found.index_count, len(found.unequal)))
 
 
@@ -181,14 +175,14 @@ def _joined(blocks: Sequence[StationBlock], beside: BlockSum | None) -> list[Sta
 
 
 def _eliminated(
-    stations: Sequence[StationBlock],
-    order: Sequence[int],
-    joined: Callable[[Sequence[StationBlock]], list[StationBlock]],
+    stations: Sequence[StationBlock], order: Sequence[int], beside: BlockSum | None
 ) -> list[StationBlock]:
     """Join queues with the same classes, then those that each class brings together, if it pays."""
 
     def best(blocks: list[StationBlock]) -> list[StationBlock]:
-        return min(blocks, joined(blocks), key=lambda way: sum(block.cost for block in way))
+        return min(
+            blocks, _joined(blocks, beside), key=lambda way: sum(block.cost for block in way)
+        )
 
     same_classes: dict[tuple[int, ...], list[StationBlock]] = {}
     for block in stations:

@@ -19,14 +19,7 @@ from exactqn.numbers.rational_functions import Poly
 from exactqn.numbers.symbols import is_symbolic
 from exactqn.runtime.errors import MethodError
 from exactqn.series.numerators import numerator_coefficients
-from exactqn.symbolic.algebra import (
-    collected,
-    extended,
-    fresh,
-    polynomial_in,
-    total,
-    variable,
-)
+from exactqn.symbolic.algebra import collected, extended, fresh, polynomial_in, total, variable
 from exactqn.symbolic.estimate import check_terms, product_terms
 from exactqn.symbolic.sums import indices
 from exactqn.symbolic.symbolic_model import SymbolicModel

@@ -30,13 +30,12 @@ def stood_in(value: Amount, is_opaque: bool = False) -> mpq:
 
     With `is_opaque`, such a sum gets a stand-in too.
     """
-    if not isinstance(value, Compound):
-        return as_fraction(value)
-    quotient = value.quotient
-    if quotient.denominator.is_one() and value.sign == 1 and not is_opaque:
-        return as_fraction(value)
-    scale = from_flint(whole_scale(quotient.numerator))
-    return as_fraction(Symbol(_name(_STAND_IN, value * scale)) / scale)
+    if isinstance(value, Compound):
+        quotient = value.quotient
+        if is_opaque or not quotient.denominator.is_one() or value.sign != 1:
+            scale = from_flint(whole_scale(quotient.numerator))
+            value = Symbol(_name(_STAND_IN, value * scale)) / scale
+    return as_fraction(value)
 
 
 def _name(mark: str, value: Amount) -> str:
@@ -64,7 +63,7 @@ def is_bracket(name: str) -> bool:
 
 
 @lru_cache(maxsize=1024)
-def _as_powers(name: str) -> tuple[fmpq, Mapping[str, int]]:
+def _in_brackets(name: str) -> tuple[fmpq, Mapping[str, int]]:
     """Factor a stand-in into a number and powers of symbols and brackets."""
     value, scale, powers = definition(name).quotient, fmpq(1), {}
     for poly, side in ((value.numerator, 1), (value.denominator, -1)):
@@ -81,7 +80,7 @@ def ring_with(names: Iterable[str]) -> Ring:
     """Make the ring of these variables, and of all that they need to be read back."""
     found = list(names)
     for name in [name for name in found if name.startswith(_STAND_IN)]:
-        found += [*definition(name).names, *_as_powers(name)[1]]
+        found += [*definition(name).names, *_in_brackets(name)[1]]
     return ring_of(dict.fromkeys(found))
 
 
@@ -98,7 +97,7 @@ def layout(ring: Ring) -> Layout:
     places, stand_ins, brackets = places_in(ring), {}, {}
     for name, i in places.items():
         if name.startswith(_STAND_IN):
-            scale, powers = _as_powers(name)
+            scale, powers = _in_brackets(name)
             stand_ins[i] = scale, {places[base]: n for base, n in powers.items()}
         elif is_bracket(name):
             brackets[i] = element(ring, definition(name))
@@ -134,8 +133,7 @@ def _resolved(poly: Poly) -> Quotient:
 
 def without_brackets(poly: Poly) -> Poly | None:
     """Multiply out the brackets of a sum, if it has any and that makes it no longer."""
-    ring = poly.context()
-    brackets, degrees = layout(ring).brackets, poly.degrees()
+    brackets, degrees = layout(poly.context()).brackets, poly.degrees()
     if len(poly) < 2 or not (used := {i: len(b) for i, b in brackets.items() if degrees[i] > 0}):
         return None
     products = sum(
@@ -144,15 +142,18 @@ def without_brackets(poly: Poly) -> Poly | None:
     )
     if products > _MOST_GROWTH * len(poly):
         return None
-    opened = poly.compose(*(brackets.get(i, x) for i, x in enumerate(ring.gens())))
-    return opened if len(opened) <= len(poly) else None
+    return opened if len(opened := _multiplied_out(poly)) <= len(poly) else None
+
+
+def _multiplied_out(poly: Poly) -> Poly:
+    ring = poly.context()
+    return poly.compose(*(layout(ring).brackets.get(i, x) for i, x in enumerate(ring.gens())))
 
 
 def is_at_least_one(poly: Poly) -> bool:
     """Tell whether the coefficients show a polynomial to be at least 1 for all positive symbols."""
     if sign(poly - 1) in (0, 1):
         return True
-    ring, value = poly.context(), resolved(Quotient(poly - 1))
-    images = [layout(ring).brackets.get(i, x) for i, x in enumerate(ring.gens())]
-    above, below = (part.compose(*images) for part in (value.numerator, value.denominator))
+    value = resolved(Quotient(poly - 1))
+    above, below = map(_multiplied_out, (value.numerator, value.denominator))
     return sign(above) in (0, sign(below) or 0)

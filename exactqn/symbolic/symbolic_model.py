@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from gmpy2 import mpq
@@ -64,9 +64,9 @@ class QueueFactor(Factor[Poly]):
         """
         own = self.class_rates[r]
         factor = self.order / rate_at(self.rates, 1) / rate_at(own, 1)
-        class_rates = with_entry(self.class_rates, r, shifted(own))
+        class_rates = with_entry(self.class_rates, r, after_first(own))
         factor *= stood_in(1 / self.speeds[r]) if self.speeds else 1
-        marked = QueueFactor(self.demands, self.order + 1, shifted(self.rates), class_rates)
+        marked = QueueFactor(self.demands, self.order + 1, after_first(self.rates), class_rates)
         return element(self.demands[r].context(), factor), marked
 
 
@@ -117,6 +117,13 @@ class SymbolicModel:
     def with_chain(self, r: int, chain: int | Poly | Arrivals) -> SymbolicModel:
         return replace(self, chains=with_entry(self.chains, r, chain))
 
+    def with_chains(self, changes: Mapping[int, int | Poly | Arrivals]) -> SymbolicModel:
+        return replace(self, chains=tuple(changes.get(*entry) for entry in enumerate(self.chains)))
+
+    def times(self, r: int) -> list[Poly]:
+        """List the think time and the demands of chain r."""
+        return [self.think[r], *(queue.demands[r] for queue in self.queues)]
+
     def with_queues(self, k: int, *queues: QueueFactor) -> SymbolicModel:
         """Put `queues` in the place of one copy of queue k."""
         others = replace(self.queues[k], copies=self.queues[k].copies - 1)
@@ -134,6 +141,6 @@ class SymbolicModel:
         return replace(self, ring=ring, chains=chains, think=moved(self.think), queues=queues)
 
 
-def shifted(table: Rates) -> Rates:
+def after_first(table: Rates) -> Rates:
     """Drop the first entry of a table whose last one repeats."""
     return trimmed(table[1:] or table)

@@ -122,8 +122,7 @@ class Translation:
         return sum(bool(self.network.classes[r].arrival_rate) for r in self.members[c]) > 1
 
     @property
-    def populations(self) -> list[Poly]:
-        """The populations that have a symbol."""
+    def symbolic_populations(self) -> list[Poly]:
         return [jobs for jobs in self.chains if isinstance(jobs, Poly)]
 
     @cached_property
@@ -132,7 +131,11 @@ class Translation:
         for k in self.stations:
             with located(place_of("stations", self.network.stations[k].name)):
                 queue = self._factor(k)
-                if self.populations and is_symbolic(queue.copies) and not queue.is_fixed_rate:
+                if (
+                    is_symbolic(queue.copies)
+                    and not queue.is_fixed_rate
+                    and self.symbolic_populations
+                ):
                     cause = "beside a symbolic population, a load-dependent station needs a number"
                     raise MethodError(f"{cause} of copies")
                 demands = tuple(element(self.ring, D) for D in self._scaled_demands(k, queue))

@@ -17,7 +17,6 @@ from exactqn.numbers.rational_functions import Poly, Ring, places_in, ring_of
 from exactqn.numbers.rationals import to_flint
 from exactqn.numbers.symbols import Symbol, Symbolic
 
-
 T = TypeVar("T")
 
 

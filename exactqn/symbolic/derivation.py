@@ -106,7 +106,7 @@ class Derivation:
             value = self.limited(getattr(self._measures, name), *index)
             if value is not None and self._has_few_residues:
                 value = as_one_fraction(value)
-            if name == "station_throughput":
+            if name == "station_throughput" and value:
                 self.station_throughputs.add(value)
             return value
 

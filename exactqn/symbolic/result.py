@@ -214,8 +214,8 @@ class Formula(Result):
         conditions, whole = self.conditions, domain.whole_symbols(self.network)
         if of is not self.G:
             visiting = self._derived.station_throughputs.intersection(leaves_of(formulas))
-            with_visits = bool(visiting) and of is not self.throughput
-            conditions += self._derived.measure_conditions(with_visits)
+            is_other = any(of is getattr(self, x) for x in MEASURES if x != "station_throughput")
+            conditions += self._derived.measure_conditions(bool(visiting) and not is_other)
         return FormulaFunction(formulas, self.network.symbols, whole, conditions, exact)
 
     def to_latex(self, digits: int | None = None) -> str:

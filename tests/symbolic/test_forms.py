@@ -283,6 +283,14 @@ def test_the_throughput_of_a_station_excludes_a_demand_of_zero():
     assert result.to_function(result.queue_length["q2", "c1"], exact=True)(a=0) == 2
 
 
+def test_reading_the_throughputs_of_stations_restricts_no_other_measure():
+    result = qn.formula(qn.closed([["a", 0], [1, 1]], [1, 1]))
+    result.station_throughput.tolist()
+    # These share entries with them: a 0, and the utilization at a demand of 1.
+    assert result.to_function("utilization", exact=True)(a=0) == [[0, 0], [F(1, 2), F(1, 2)]]
+    assert result.to_function(result.queue_length["q1"], exact=True)(a=0) == [0, 0]
+
+
 def test_a_single_measure(cli, tmp_path):
     qn.save(TWO_BY_TWO, path := tmp_path / "model.toml")
     data = json.loads(cli("formula", path, "--only", "residence-time", "--format", "json").out)

@@ -72,5 +72,11 @@ def gcd_seconds(bits: float) -> float:
     return price(gcd_bit=bits) + product_seconds(bits, bits) * log2(2 + bits / WORD)
 
 
+def saddle_seconds(queues: int, classes: int) -> float:
+    """Price the saddle point, which treats the demands as a dense matrix."""
+    products = 8 * (queues + classes) * classes**2
+    return price(array_call=700, series_weight=0.6 * queues * classes, blas_term=products)
+
+
 def number_bytes(bits: float) -> float:
     return 72 + bits / 8

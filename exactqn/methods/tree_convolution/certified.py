@@ -11,6 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from gmpy2 import mpq
 
+from exactqn.methods.estimates import saddle_seconds
 from exactqn.methods.means import CONSTANT, OutputKey
 from exactqn.methods.tree_convolution.estimate import JOBS_IN_RANGE, BallPrices, FloatPrices
 from exactqn.methods.tree_convolution.evaluation import Sums, TreeEvaluation
@@ -18,7 +19,7 @@ from exactqn.methods.tree_convolution.float_tables import FloatKind, FloatScale,
 from exactqn.methods.tree_convolution.graph import Graph
 from exactqn.methods.tree_convolution.object_tables import BallTables
 from exactqn.methods.tree_convolution.outputs import Outputs
-from exactqn.methods.tree_convolution.tilts import rough_tilts, saddle_seconds, saddle_tilts
+from exactqn.methods.tree_convolution.tilts import rough_tilts, saddle_tilts
 from exactqn.methods.tree_convolution.tree import SearchedTree, searched
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import ball, working_precision
@@ -104,7 +105,8 @@ class CertifiedSolve:
 
     def _tilts(self) -> Iterator[list[mpq]]:
         """Yield the tilts to try: rough ones, or the saddle point where it is worth its time."""
-        seconds, many_jobs = saddle_seconds(self.model), max(self.model.population) > _FEW_JOBS
+        seconds = saddle_seconds(self.model.queues, self.model.classes)
+        many_jobs = max(self.model.population) > _FEW_JOBS
         if not (many_jobs and seconds < max(self._float_cost.seconds, _UNNOTICED_SECONDS)):
             yield rough_tilts(self.model, self.graph)
             if seconds > self._ball_cost.seconds:

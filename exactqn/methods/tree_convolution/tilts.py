@@ -4,7 +4,6 @@ from gmpy2 import mpq
 
 from exactqn.methods.tree_convolution.graph import Graph
 from exactqn.model.closed_model import ClosedModel, rate_at
-from exactqn.runtime.prices import price
 from exactqn.series.saddle import saddle_point
 
 _E = mpq(87, 32)
@@ -13,12 +12,6 @@ _E = mpq(87, 32)
 def saddle_tilts(model: ClosedModel, graph: Graph) -> list[mpq]:
     """Tilt by the saddle point, at which each table is a distribution with its mass near N."""
     return [*saddle_point(model).scalings, *_station_tilts(model, graph)]
-
-
-def saddle_seconds(model: ClosedModel) -> float:
-    """Estimate the saddle point, which treats the demands as a dense matrix."""
-    M, R = model.queues, model.classes
-    return price(array_call=1000, series_weight=1.5 * M * R, blas_term=30 * (M + R) * R**2)
 
 
 def rough_tilts(model: ClosedModel, graph: Graph) -> list[mpq]:

@@ -13,6 +13,7 @@ from exactqn.methods.contour.node_format import DOUBLE, NodeFormat
 from exactqn.methods.contour.sparse.axes import GridAxis
 from exactqn.methods.contour.sparse.discs import roundings_of_sum
 from exactqn.methods.contour.sparse.parts import Part, PartLayout
+from exactqn.methods.estimates import saddle_seconds
 from exactqn.runtime.limits import Cost, current_limits
 from exactqn.runtime.prices import price
 from exactqn.series.elimination import Contraction, Node, entries, greedy_order
@@ -89,12 +90,9 @@ def greedy_tree(layout: PartLayout, lengths: Sequence[int], prices: DiscPrices) 
 
 
 def sparse_planning_seconds(layout: PartLayout, queues: int) -> float:
-    """Estimate the saddle point, which treats the demands as a dense matrix, and the axes."""
-    classes, parts = len(layout.classes), len(layout.groups)
-    saddle = price(
-        series_weight=0.6 * queues * classes, blas_term=8 * (queues + classes) * classes**2
-    )
-    return saddle + price(array_call=700 + 200 * parts, rounded_operation=1000 * queues)
+    """Estimate the saddle point and the choice of the axes."""
+    axes = price(array_call=200 * len(layout.groups), rounded_operation=1000 * queues)
+    return saddle_seconds(queues, len(layout.classes)) + axes
 
 
 @dataclass(frozen=True)

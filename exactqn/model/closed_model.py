@@ -77,6 +77,16 @@ class ClosedModel:
     def is_fixed_rate(self) -> bool:
         return not any(self.rates) and not any(self.class_rates)
 
+    def stranded_classes(self) -> list[int]:
+        """List the classes that have jobs but neither think nor visit a queue. Any makes G 0.
+
+        >>> ClosedModel.of([[1, 0, 0, 0]], [1, 1, 1, 0], think=[0, 1, 0, 0]).stranded_classes()
+        [2]
+        """
+        rows = [self.think, *compress(self.demands, self.copies)]
+        with_jobs = compress(range(self.classes), self.population)
+        return [r for r in with_jobs if not any(row[r] for row in rows)]
+
     def reachable_jobs(self, k: int) -> int:
         """Count the jobs of the classes that visit queue k."""
         return sum(compress(self.population, self.demands[k]))

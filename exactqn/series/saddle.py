@@ -105,11 +105,8 @@ class OpenNetwork:
     """
 
     def __init__(self, model: ClosedModel) -> None:
-        self.classes = [
-            r
-            for r, jobs in enumerate(model.population)
-            if jobs and (model.think[r] or any(row[r] for row in model.demands))
-        ]
+        stranded = model.stranded_classes()
+        self.classes = [r for r, jobs in enumerate(model.population) if jobs and r not in stranded]
         self.queues = [
             k for k, row in enumerate(model.demands) if any(row[r] for r in self.classes)
         ]

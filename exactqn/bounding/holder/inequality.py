@@ -22,7 +22,7 @@ LogConstant: TypeAlias = Callable[[Queues, mpq, int], arb]
 
 def log2_bound(model: ClosedModel) -> int:
     """Return a whole b with G ≤ 2^b, at a cost that does not grow with the population."""
-    if model.jobs == 0 or _has_no_state(model):
+    if model.jobs == 0 or model.stranded_classes():
         return 0
     with working_precision(KEPT_BITS + model.jobs.bit_length()):
         return ceiling(upper_end(log_bound(model) / arb.const_log2()))
@@ -35,14 +35,6 @@ def log_bound(model: ClosedModel, log_constant: LogConstant = log_constant_bound
         return bound
     other = log_excess(model) + log_product(at_last_rates(model), log_constant)
     return min(bound, other.upper())
-
-
-def _has_no_state(model: ClosedModel) -> bool:
-    """Tell whether some class has jobs and no place for them, so that G is 0."""
-    return any(
-        jobs and not model.think[r] and not queues_of(model, r)
-        for r, jobs in enumerate(model.population)
-    )
 
 
 def queues_of(model: ClosedModel, r: int) -> Queues:

@@ -75,10 +75,7 @@ def _is_trivial(model: ClosedModel) -> bool:
     """Tell whether G is 1 for lack of jobs, or 0 for lack of a place for some."""
     if any(model.class_rates):
         raise MethodError("the method contour does not take class_rates")
-    return not model.jobs or any(
-        jobs and not model.think[r] and not any(row[r] for row in model.demands)
-        for r, jobs in enumerate(model.population)
-    )
+    return not model.jobs or bool(model.stranded_classes())
 
 
 def _wanted(model: ClosedModel, run: Run) -> Wanted:

@@ -90,11 +90,8 @@ def _possible(model: ClosedModel, k: int, r: int | None) -> range:
         )
     if most > _MOST_JOBS:
         raise MethodError(f"the method contour gives distributions of at most {_MOST_JOBS:,} jobs")
-    places = zip(model.think, *with_copy_replaced(model, k).demands, strict=True)
-    fewest = sum(
-        jobs for jobs, times in zip(model.population, places, strict=True) if not any(times)
-    )
-    return range(fewest, most + 1)
+    confined = with_copy_replaced(model, k).stranded_classes()
+    return range(sum(model.population[r] for r in confined), most + 1)
 
 
 def _weighted(

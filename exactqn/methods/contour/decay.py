@@ -10,7 +10,8 @@ import numpy as np
 from flint import arb
 
 from exactqn.methods.contour.integrand import Integrand
-from exactqn.methods.contour.node_format import DOUBLE, Array
+from exactqn.methods.contour.node_format import DOUBLE
+from exactqn.numbers.arrays import Array
 from exactqn.numbers.balls import ball, working_precision
 
 # Lowering a mean or the copies only weakens the bound, so they are cut to stay in range.

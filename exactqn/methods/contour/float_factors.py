@@ -18,9 +18,9 @@ from exactqn.methods.contour.node_format import (
     LIBRARY,
     PRODUCT,
     SLACK,
-    Array,
     NodeFormat,
 )
+from exactqn.numbers.arrays import Array
 from exactqn.numbers.balls import ball, working_precision
 
 # In units of ε: a step of Horner's rule with the rounding of v, and a/d + b/d² from a given d.

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from exactqn.methods.contour.float_factors import FloatFactors
-from exactqn.methods.contour.node_format import Array
+from exactqn.numbers.arrays import Array
 
 # The normal law is trusted for the log of a shortfall up to this.
 MOST_SHORTFALL = 30

@@ -8,16 +8,12 @@ The constants below are in units of ε. docs/mathematics/contour.md derives them
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, TypeAlias
 
 import numpy as np
 from flint import arb
-from numpy.typing import NDArray
 
+from exactqn.numbers.arrays import Array
 from exactqn.numbers.floats import FloatFormat
-
-# Of real or complex numbers in a format that is chosen at run time, or of Python's objects.
-Array: TypeAlias = NDArray[Any]
 
 LIBRARY = 8
 CONSTANT = 3  # a ball of at least 128 bits, rounded to the format

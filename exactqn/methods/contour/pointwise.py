@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from exactqn.methods.contour.float_factors import FloatFactors, reciprocal
-from exactqn.methods.contour.node_format import CHORD, PRODUCT, SLACK, Array
+from exactqn.methods.contour.node_format import CHORD, PRODUCT, SLACK
 from exactqn.numbers.arithmetic import power_by_squaring
+from exactqn.numbers.arrays import Array
 
 # In units of ε: dividing by H, multiplying by another series, and the error of e^(iθ).
 LAST_STEPS = 2 * PRODUCT + 4 + 3.2 * CHORD + 1

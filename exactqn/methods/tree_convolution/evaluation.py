@@ -21,7 +21,6 @@ from numpy.typing import NDArray
 from exactqn.methods.means import CONSTANT, OutputKey, OutputKind
 from exactqn.methods.tree_convolution.outputs import AllMeans, Occupancy, Outputs
 from exactqn.methods.tree_convolution.tables import (
-    Array,
     DenseTable,
     Scale,
     TableArithmetic,
@@ -32,6 +31,7 @@ from exactqn.methods.tree_convolution.tree import SearchedTree
 from exactqn.methods.tree_convolution.vertex_series import GraphPolynomials
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import F, power_by_squaring
+from exactqn.numbers.arrays import Array
 from exactqn.runtime.run import Progress
 from exactqn.series.elimination import Node
 

@@ -19,7 +19,8 @@ from gmpy2 import mpq
 
 from exactqn.methods.tree_convolution.product_plans import float_folding
 from exactqn.methods.tree_convolution.products import as_matrices, convolved_folded
-from exactqn.methods.tree_convolution.tables import Array, DenseTable, Window, shape_of
+from exactqn.methods.tree_convolution.tables import DenseTable, Window, shape_of
+from exactqn.numbers.arrays import Array
 from exactqn.numbers.balls import dyadic_of_middle
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.floats import FloatFormat

@@ -9,7 +9,8 @@ from gmpy2 import divexact, gcd, mpq, mpz, pack, unpack
 
 from exactqn.methods.tree_convolution.product_plans import integer_packing, packed_ball_axes
 from exactqn.methods.tree_convolution.products import as_matrices, convolved_packed
-from exactqn.methods.tree_convolution.tables import Array, DenseTable, Window, objects, shape_of
+from exactqn.methods.tree_convolution.tables import DenseTable, Window, objects, shape_of
+from exactqn.numbers.arrays import Array
 from exactqn.series.power_series import BALL_SERIES, RATIONAL_SERIES
 from exactqn.series.weights import over_one_denominator
 

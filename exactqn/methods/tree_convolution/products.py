@@ -17,7 +17,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from exactqn.methods.tree_convolution.product_plans import Overlap, ProductShape
-from exactqn.methods.tree_convolution.tables import Array, DenseTable, Scale, Window, objects
+from exactqn.methods.tree_convolution.tables import DenseTable, Scale, Window, objects
+from exactqn.numbers.arrays import Array, matrix_product
 
 Entry = TypeVar("Entry")
 Packed = TypeVar("Packed")
@@ -43,13 +44,13 @@ class MatrixConvolution(NamedTuple):
         """Convolve by a loop over the places of the right."""
         left, right, overlaps = self
         if not overlaps:
-            return _matrix_product(left, right)
+            return matrix_product(left, right)
         rows, inner, columns, _ = self.shape
         result = np.zeros((*(axis.result for axis in overlaps), rows, columns), left.dtype)
         for meetings in product(*map(_meetings, overlaps)):
             place, source, target = zip(*meetings, strict=True)
             part = result[target]
-            terms = _matrix_product(left[source].reshape(-1, inner), right[place])
+            terms = matrix_product(left[source].reshape(-1, inner), right[place])
             part += terms.reshape(part.shape)
         return result
 
@@ -153,11 +154,6 @@ def convolved_folded(matrices: MatrixConvolution, count: int) -> Array:
     ).convolved()
     result = result.reshape(*result.shape[:-1], columns, *(axis.result for axis in folded))
     return np.moveaxis(result, range(-count, 0), axes)
-
-
-def _matrix_product(left: Array, right: Array) -> Array:
-    result: Array = left * right if len(right) == 1 else left @ right
-    return result
 
 
 def _meetings(axis: Overlap) -> list[tuple[int, slice, slice]]:

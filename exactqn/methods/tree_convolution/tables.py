@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Generic, Protocol, TypeAlias, TypeVar
+from typing import Generic, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exactqn.numbers.arithmetic import F
+from exactqn.numbers.arrays import Array
 from exactqn.series.power_series import PowerSeries
 
-# The entries are floats of any width, or Python's objects.
-Array: TypeAlias = NDArray[Any]
 # The powers that a table keeps, by axis.
 Window: TypeAlias = Mapping[int, range]
 Scale = TypeVar("Scale")

@@ -9,12 +9,13 @@ from functools import partial
 import numpy as np
 
 from exactqn.methods.contour.float_factors import HORNER_STEP, TAIL, FloatFactors
-from exactqn.methods.contour.node_format import FIRST_ORDER, SLACK, Array
+from exactqn.methods.contour.node_format import FIRST_ORDER, SLACK
 from exactqn.methods.contour.pointwise import (
     LARGEST_LOG_ERROR,
     log_error_of_products,
     whole_error_share,
 )
+from exactqn.numbers.arrays import Array
 from exactqn.runtime.compiling import compiled, inlined
 
 _BLOCK = 128

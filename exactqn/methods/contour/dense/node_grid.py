@@ -14,7 +14,7 @@ from gmpy2 import mpq
 
 from exactqn.methods.contour.float_factors import FloatFactors
 from exactqn.methods.contour.growth import log_growth
-from exactqn.methods.contour.node_format import Array
+from exactqn.numbers.arrays import Array
 from exactqn.numbers.rationals import from_flint
 
 # The width, in standard deviations, that is assumed before the true one is known.

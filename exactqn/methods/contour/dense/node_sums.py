@@ -12,8 +12,9 @@ from flint import acb, acb_mat, arb, arb_mat
 from exactqn.methods.contour.dense.nodes import NodeBatch, Nodes
 from exactqn.methods.contour.float_factors import FloatFactors
 from exactqn.methods.contour.integrand import Integrand
-from exactqn.methods.contour.node_format import SLACK, Array, NodeFormat
+from exactqn.methods.contour.node_format import SLACK, NodeFormat
 from exactqn.methods.contour.pointwise import pointwise_rows
+from exactqn.numbers.arrays import Array
 from exactqn.numbers.balls import Dyadic, dyadic_of_middle, working_precision
 from exactqn.numbers.floats import dyadic_of_float
 

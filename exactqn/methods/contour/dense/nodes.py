@@ -16,7 +16,8 @@ import numpy as np
 
 from exactqn.methods.contour.decay import Decay
 from exactqn.methods.contour.dense.node_grid import NodeGrid
-from exactqn.methods.contour.node_format import DOUBLE, Array, versines_of
+from exactqn.methods.contour.node_format import DOUBLE, versines_of
+from exactqn.numbers.arrays import Array
 
 _LONGEST_LINE = 2**48
 _SAMPLES = 24

@@ -24,9 +24,10 @@ from exactqn.methods.contour.estimate import Loop, cheapest_loop
 from exactqn.methods.contour.float_factors import FloatFactors
 from exactqn.methods.contour.growth import is_held_open, log_growth, log_shortfalls
 from exactqn.methods.contour.integrand import Integrand, Wanted
-from exactqn.methods.contour.node_format import DOUBLE, FORMATS, Array, NodeFormat
+from exactqn.methods.contour.node_format import DOUBLE, FORMATS, NodeFormat
 from exactqn.methods.contour.pointwise import pointwise
 from exactqn.methods.contour.refinement import AccuracyGoal
+from exactqn.numbers.arrays import Array
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.series.saddle import Saddle
 

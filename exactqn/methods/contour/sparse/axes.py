@@ -15,9 +15,10 @@ from gmpy2 import mpq
 from exactqn.methods.contour.decay import Decay
 from exactqn.methods.contour.float_factors import FloatFactors
 from exactqn.methods.contour.growth import is_held_open, log_growth
-from exactqn.methods.contour.node_format import DOUBLE, Array, versines_of
+from exactqn.methods.contour.node_format import DOUBLE, versines_of
 from exactqn.methods.contour.pointwise import pointwise
 from exactqn.methods.contour.sparse.parts import Part
+from exactqn.numbers.arrays import Array
 
 # In units of a class's natural step: Chernoff's t, probes of the moments, and angles to drop from.
 _TILTS = 2.0 ** np.arange(-2, 8, 0.2)

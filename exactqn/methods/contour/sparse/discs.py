@@ -16,7 +16,8 @@ from dataclasses import dataclass
 import numpy as np
 from flint import acb, acb_mat, arb
 
-from exactqn.methods.contour.node_format import DOUBLE, LIBRARY, Array, NodeFormat
+from exactqn.methods.contour.node_format import DOUBLE, LIBRARY, NodeFormat
+from exactqn.numbers.arrays import Array, matrix_product
 from exactqn.numbers.balls import working_precision
 from exactqn.numbers.floats import dyadic_of_float
 
@@ -69,8 +70,8 @@ class DiscArithmetic(ABC):
         second, second_radii = matrices(right, stacked, inner, columns)
         centres, rounding = self._centres(first, second)
         moduli = _moduli(second)
-        radii = _matrix_product(first_radii, moduli + second_radii)
-        radii += _matrix_product(_moduli(first), second_radii + rounding * moduli)
+        radii = matrix_product(first_radii, moduli + second_radii)
+        radii += matrix_product(_moduli(first), second_radii + rounding * moduli)
         radii *= _rounded_up_by(first.shape[-1])
         axes = (*stacked, *rows, *columns)
         shape = [lengths[axis] for axis in axes]
@@ -127,7 +128,7 @@ class FloatDiscs(DiscArithmetic):
     def _centres(self, left: Array, right: Array) -> tuple[Array, float]:
         terms = left.shape[-1]
         block = _block(terms)
-        centres = _matrix_product(left[..., :block], right[:, :block])
+        centres = matrix_product(left[..., :block], right[:, :block])
         for start in range(block, terms, block):
             centres += left[..., start : start + block] @ right[:, start : start + block]
         return centres, roundings_of_sum(terms) * self.format.unit
@@ -201,7 +202,3 @@ def roundings_of_sum(terms: int) -> float:
     """Return γ/ε for a sum of complex products. Each of its parts has twice as many real ones."""
     block = min(terms, _block(terms))
     return 3 * block + 1.5 * (terms // block)
-
-
-def _matrix_product(left: Array, right: Array) -> Array:
-    return np.asarray(left * right if left.shape[-1] == 1 else left @ right)

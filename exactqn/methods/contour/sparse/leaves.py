@@ -17,11 +17,12 @@ from gmpy2 import mpq
 
 from exactqn.methods.contour.decay import Decay
 from exactqn.methods.contour.float_factors import FloatFactors
-from exactqn.methods.contour.node_format import CHORD, DOUBLE, Array, NodeFormat, versines_of
+from exactqn.methods.contour.node_format import CHORD, DOUBLE, NodeFormat, versines_of
 from exactqn.methods.contour.pointwise import pointwise_rows
 from exactqn.methods.contour.sparse.axes import GridAxis
 from exactqn.methods.contour.sparse.discs import BallDiscs, Discs, FloatDiscs
 from exactqn.methods.contour.sparse.parts import Part
+from exactqn.numbers.arrays import Array
 from exactqn.numbers.balls import ball, working_precision
 
 # The nodes of each axis that one slice of the grid has.

@@ -18,7 +18,7 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from exactqn.methods.contour.integrand import Wanted
-from exactqn.methods.contour.node_format import DOUBLE, FORMATS, Array, NodeFormat
+from exactqn.methods.contour.node_format import DOUBLE, FORMATS, NodeFormat
 from exactqn.methods.contour.refinement import AccuracyGoal
 from exactqn.methods.contour.sparse.axes import Profiles
 from exactqn.methods.contour.sparse.parts import Part, PartLayout, parts_of, scale_of
@@ -32,6 +32,7 @@ from exactqn.methods.contour.sparse.slicing import (
     roundings,
     sparse_planning_seconds,
 )
+from exactqn.numbers.arrays import Array
 from exactqn.numbers.balls import working_precision
 from exactqn.runtime.limits import Cost
 from exactqn.series.saddle import OpenNetwork, Saddle

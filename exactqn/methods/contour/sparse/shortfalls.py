@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from exactqn.methods.contour.growth import extra_jobs, log_shortfalls
-from exactqn.methods.contour.node_format import Array
 from exactqn.methods.contour.sparse.axes import Profiles
 from exactqn.methods.contour.sparse.parts import Part
+from exactqn.numbers.arrays import Array
 
 # The normal law is too hopeful by about these factors: at the saddle, and on smaller circles.
 _CAUTION, _CAUTION_INSIDE = 1.25, 1.05

@@ -281,6 +281,6 @@ def greedy_order(
     return order
 
 
-def entries(lengths: Iterable[int]) -> float:
+def entries(lengths: Iterable[float]) -> float:
     """Return the product of the lengths as a float, capped so that estimates stay finite."""
     return float(min(prod(lengths), _LARGEST))

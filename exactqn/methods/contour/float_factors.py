@@ -13,9 +13,9 @@ from flint import arb
 from exactqn.methods.contour.integrand import Integrand
 from exactqn.methods.contour.node_format import (
     CHORD,
-    CONSTANT,
     FIRST_ORDER,
     LIBRARY,
+    NARROW_BALL,
     PRODUCT,
     SLACK,
     NodeFormat,
@@ -26,6 +26,8 @@ from exactqn.numbers.balls import ball, working_precision
 # In units of ε: a step of Horner's rule with the rounding of v, and a/d + b/d² from a given d.
 HORNER_STEP = PRODUCT + 2
 TAIL = 18
+# The values of series in a batch: enough to hide Python, few enough to stay in the cache.
+BATCH_VALUES = 2**15
 # sin θ − θ is summed from so many terms of its series, up to this angle.
 _SINE_TERMS = 8
 _SMALL_ANGLE = 0.5
@@ -76,7 +78,7 @@ class FloatFactors:
         moments = self.heads * (terms + 1).astype(format.dtype)
         self.head_moments = np.add.reduceat(moments, self.starts, axis=1)
         # The error of v − 1 and of Q·(v − 1), against Σ qᵣ|θᵣ|.
-        self.change_error = (CHORD + 2 * CONSTANT + 1 + classes) * format.unit
+        self.change_error = (CHORD + 2 * NARROW_BALL + 1 + classes) * format.unit
 
     def series(self, changes: Array, inverse: Array) -> Array:
         """Evaluate each series of each station from v − 1 and 1/d, real or complex."""

@@ -118,10 +118,12 @@ def _solve_or_else(
 
 
 def dense_form(saddle: Saddle, wanted: Wanted, digits: int) -> Form | None:
+    """Plan the sum over one grid for all classes."""
     return planned_form(partial(DensePlanner, saddle, wanted), dense_attempt, digits)
 
 
 def sparse_form(saddle: Saddle, layout: PartLayout, wanted: Wanted, digits: int) -> Form | None:
+    """Plan the tensor contraction."""
     return planned_form(partial(SparsePlanner, saddle, layout, wanted), sparse_attempt, digits)
 
 

@@ -8,15 +8,13 @@ import math
 
 import numpy as np
 
-from exactqn.methods.contour.float_factors import FloatFactors
+from exactqn.methods.contour.float_factors import BATCH_VALUES, FloatFactors
 from exactqn.numbers.arrays import Array
 
 # The normal law is trusted for the log of a shortfall up to this.
 MOST_SHORTFALL = 30
 # A period so many times longer than the normal law needs is held open by a pole.
 _WIDE = 1.6
-# The most values of a station's series that are held at once.
-_MOST_VALUES = 2**15
 
 
 def log_growth(factors: FloatFactors, logs: Array) -> tuple[Array, Array]:
@@ -24,7 +22,7 @@ def log_growth(factors: FloatFactors, logs: Array) -> tuple[Array, Array]:
 
     Returns that of F, and what the worst series adds to it. Outside the domain both are infinite.
     """
-    size = max(1, _MOST_VALUES // max(1, factors.pole.size))
+    size = max(1, BATCH_VALUES // max(1, factors.pole.size))
     if logs.shape[1] > size:
         parts = [log_growth(factors, logs[:, i : i + size]) for i in range(0, logs.shape[1], size)]
         plain, worst = np.concatenate(parts, axis=1)

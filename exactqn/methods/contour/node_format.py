@@ -16,7 +16,7 @@ from exactqn.numbers.arrays import Array
 from exactqn.numbers.floats import FloatFormat
 
 LIBRARY = 8
-CONSTANT = 3  # a ball of at least 128 bits, rounded to the format
+NARROW_BALL = 3  # of at least 128 bits, rounded to the format
 PRODUCT = 3  # of two complex numbers, against the modulus
 ANGLE = 12
 CHORD = ANGLE + 2 * LIBRARY + 2  # e^(iθ) − 1, against |θ|

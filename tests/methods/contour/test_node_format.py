@@ -95,7 +95,7 @@ def test_constants_quotients_angles_and_chords(form):
     rng = random.Random(1)
     balls = [arb(rng.randint(1, 10**30)) / 7**20 for _ in range(200)]
     for truth, found in zip(balls, form.rounded(balls), strict=True):
-        assert_within(node_format.CONSTANT, form, exact(found), truth)
+        assert_within(node_format.NARROW_BALL, form, exact(found), truth)
     for whole, size in (np.int64, 2**62), (object, 10**250):
         numerators = np.array([rng.randint(-size, size) for _ in range(200)], whole)
         for numerator, found in zip(numerators, form.quotients(numerators, size - 3), strict=True):

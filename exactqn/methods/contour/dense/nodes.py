@@ -16,6 +16,7 @@ import numpy as np
 
 from exactqn.methods.contour.decay import Decay
 from exactqn.methods.contour.dense.node_grid import NodeGrid
+from exactqn.methods.contour.float_factors import BATCH_VALUES
 from exactqn.methods.contour.node_format import DOUBLE, versines_of
 from exactqn.numbers.arrays import Array
 
@@ -80,7 +81,7 @@ class Nodes:
             math.log(decay.axis_sum(r, period, 2)) + sum(whole_axes[:r]) + 1e-9
             for r, period in enumerate(self.periods)
         ]
-        self._lines_at_once = max(64, 2**15 // (len(decay.copies) + len(self.periods)))
+        self._lines_at_once = max(64, BATCH_VALUES // (len(decay.copies) + len(self.periods)))
         self._longest = [self._longest_line(axis) for axis in range(len(self.periods))]
 
     def batches(self, size: int, share: Share, dropped: Dropped) -> Iterator[NodeBatch]:

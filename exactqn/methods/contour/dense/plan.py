@@ -21,7 +21,7 @@ from exactqn.methods.contour.dense.node_grid import (
 )
 from exactqn.methods.contour.dense.nodes import Nodes
 from exactqn.methods.contour.estimate import Loop, cheapest_loop
-from exactqn.methods.contour.float_factors import FloatFactors
+from exactqn.methods.contour.float_factors import BATCH_VALUES, FloatFactors
 from exactqn.methods.contour.growth import is_held_open, log_growth, log_shortfalls
 from exactqn.methods.contour.integrand import Integrand, Wanted
 from exactqn.methods.contour.node_format import DOUBLE, FORMATS, NodeFormat
@@ -36,8 +36,6 @@ _LOG_2 = math.log(2)
 _WORTH_IMPROVING_SECONDS = 0.04
 # Leaving the saddle point pays until the integrand exceeds its integral by e to this power.
 _MOST_LOSS = 6.0
-# The values of series in a batch: enough to hide Python, few enough to stay in the cache.
-_BATCH_VALUES = 2**15
 
 
 @dataclass(frozen=True)
@@ -152,7 +150,7 @@ class DensePlanner:
         bits = (self.log_peak - log_mass - accuracy.log_width + 0.8) / _LOG_2 + accuracy.extra_bits
         needed = bits + math.log2(self.noise)
         format = next((form for form in FORMATS if needed <= form.bits), None)
-        batch = min(2048, max(32, _BATCH_VALUES // integrand.rows))
+        batch = min(2048, max(32, BATCH_VALUES // integrand.rows))
         if format:
             spare = format.bits - needed
             batch = int(min(batch, max(64, self.noise * 2**spare / 16)))

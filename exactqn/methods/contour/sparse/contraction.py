@@ -57,10 +57,7 @@ def _sum(plan: SparsePlan, slices: range, progress: Progress) -> dict[PartEntry,
     sums: Coefficients = {}
     passes = _SlicePasses(plan)
     for done, number in enumerate(slices):
-
-        def advance(share: float, done: int = done) -> None:
-            progress((done + share) / len(slices))
-
+        advance = Run(progress).part(done / len(slices), (done + 1) / len(slices)).progress
         for entries, table in passes.sums(plan.schedule.slice(number), advance):
             with working_precision(plan.bits):
                 values = passes.leaves.arithmetic.real_parts(table)

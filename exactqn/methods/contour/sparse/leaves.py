@@ -16,7 +16,7 @@ from flint import acb, arb
 from gmpy2 import mpq
 
 from exactqn.methods.contour.decay import Decay
-from exactqn.methods.contour.float_factors import FloatFactors
+from exactqn.methods.contour.float_factors import BATCH_VALUES, FloatFactors
 from exactqn.methods.contour.node_format import CHORD, DOUBLE, NodeFormat, versines_of
 from exactqn.methods.contour.pointwise import pointwise_rows
 from exactqn.methods.contour.sparse.axes import GridAxis
@@ -29,7 +29,6 @@ from exactqn.numbers.balls import ball, working_precision
 Slice: TypeAlias = Sequence[range]
 
 ROWS = -1
-BATCH_VALUES = 2**15
 # Room for a few roundings of a bound in doubles. A wide margin would compound over the parts.
 _UPWARD = 1 + 2.0**-20
 

@@ -4,7 +4,7 @@ Leaf r of the tree is the weights of axis r, and leaf R + i is part i. No result
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -198,10 +198,10 @@ class Slicer:
         sizes: dict[Node, float] = {}
         held: dict[Node, float] = {}
         for node in self.nodes:
-            held[node] = sizes[node] = size = _size(lengths, node.lengths)
+            held[node] = sizes[node] = size = entries(lengths[r] for r in node.lengths)
             if node.children:
                 left, right = node.children
-                terms = _size(lengths, {**left.lengths, **right.lengths})
+                terms = entries(lengths[r] for r in {**left.lengths, **right.lengths})
                 seconds += slices * self.prices.node(terms, size + sizes[left] + sizes[right])
             elif node.label >= len(lengths):
                 part = self.parts[node.label - len(lengths)]
@@ -212,7 +212,3 @@ class Slicer:
         largest = max(held, key=held.__getitem__)
         memory = (sum(held.values()) + _WORKING_TABLES * held[largest]) * self.prices.entry_bytes
         return Cost(seconds, memory), largest
-
-
-def _size(lengths: Sequence[float], axes: Iterable[int]) -> float:
-    return min(math.prod(lengths[axis] for axis in axes), 1e100)

@@ -31,6 +31,14 @@ POOLS = ClosedModel.of(
 )
 
 
+def test_underflow_does_not_reach_a_caller_who_traps_it():
+    demands = [[mpq(1, 10**320), 1], [1, mpq(1, 10**200)]]
+    model = ClosedModel.of(demands, [4, 3], [2, 5], rates=[[1, 2], [1, 2, 3]])
+    with np.errstate(all="raise"):
+        means = contour.means(model, Run(digits=5, waiting=True))
+    assert cases.exact_values(model)[CONSTANT] in means.constant
+
+
 def test_the_exact_values_agree_with_the_sum_over_states():
     keys = [[2, 1], [0, 3], [1, 1]], [2, 3], [1, 0], [2, 1, 1], [[1, 2], [], [3, 1, 2]]
     G, throughput, lengths = direct_sum.means(direct_sum.case(*keys))

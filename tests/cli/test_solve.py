@@ -220,3 +220,12 @@ def test_progress_shows_on_a_terminal_only(cli, model, monkeypatch):
     shown = cli("solve", model)
     assert (plain.err, plain.out) == ("", shown.out)
     assert "Solving" in shown.err
+
+
+def test_more_copies_than_a_double_can_count(cli, tmp_path):
+    (tmp_path / "m.toml").write_text(
+        '[classes.a]\npopulation = 2\n[stations.p]\ndemand = 2\ncopies = "1e400"\n'
+        "[stations.q]\ndemand = 3\n"
+    )
+    status, out, _ = cli("solve", tmp_path / "m.toml")
+    assert (status, "1.00000e-400" in out) == (0, True)  # two jobs in a cycle of 2e400

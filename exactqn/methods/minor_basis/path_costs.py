@@ -54,7 +54,7 @@ class TraversalSize(NamedTuple):
     def of_points(cls, points: list[Point], queues: int) -> "TraversalSize":
         starts, values = len(runs(points)), list(map(set, zip(*points, strict=True)))
         lines = len(points) / max(map(len, values), default=1)
-        least = tuple(float(min(copies)) for copies in values[:queues])
+        least = tuple(magnitude(min(copies)) for copies in values[:queues])
         return cls(starts, len(points) - starts, len(points), lines, least)
 
     @classmethod

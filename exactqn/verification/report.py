@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, groupby
 from typing import NamedTuple
 
-from gmpy2 import context, mpfr, mpq
+from gmpy2 import context, mpfr, mpq, mpz
 
 from exactqn.numbers.decimals import decimal
 from exactqn.numbers.enclosure import Enclosure
@@ -250,7 +250,8 @@ class Verification(Result):
         problems = Counter(value.problem for value in self.failures)
         named = [f"{number:,} {name}" for name, number in problems.items() if name != "differs"]
         kinds = f" ({', '.join(named)})" if named else ""
-        start = "" if self.first_failure is None else f", first at population {self.first_failure}"
+        first = self.first_failure
+        start = "" if first is None else f", first at population {mpz(first)}"
         return (
             f"FAILED: {problems.total():,} of {count}{kinds}{start}; {digits}.{self._unchecked()}"
         )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from statistics import median_low
 
-from gmpy2 import mpq
+from gmpy2 import mpq, mpz
 
 from exactqn.analysis.sweep import Sweep, sweep_by
 from exactqn.model.network import Network
@@ -32,7 +32,7 @@ def verify_populations(judge: Judge, network: Network, results: Matched) -> Veri
             step.bottlenecks.append(named)
     job_class = _growing_class(judge, network, steps)
     reports = _verify_steps(judge, network, job_class, steps)
-    parts = [at_step(report, f"population {n}") for n, report in reports.items()]
+    parts = [at_step(report, f"population {mpz(n)}") for n, report in reports.items()]
     note = f"the populations are those of the class {quoted(job_class)}"
     remarks = Verification.of([], unmatched=results.unmatched, notes=[note, *results.notes])
     return replace(

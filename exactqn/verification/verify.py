@@ -11,6 +11,7 @@ from exactqn.formats.source import FilePath, Source, read_source
 from exactqn.model.network import Network
 from exactqn.numbers.rationals import not_negative
 from exactqn.runtime.errors import InputError, located
+from exactqn.runtime.limits import magnitude
 from exactqn.runtime.run import Progress
 from exactqn.verification.judging.judge import EXACT_SECONDS, Judge
 from exactqn.verification.matching import Matched, matched
@@ -63,7 +64,7 @@ def verify(
     allowed = checked_tolerance(tolerance)
     if exact_seconds not in (EXACT_SECONDS, math.inf):
         with located("exact_seconds"):
-            exact_seconds = float(not_negative(exact_seconds))
+            exact_seconds = magnitude(not_negative(exact_seconds))
     judge = Judge(allowed, exact_seconds, progress)
     if not isinstance(model, Network):
         source = read_source(model, encoding)

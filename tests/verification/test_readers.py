@@ -210,6 +210,12 @@ def test_qnap2s_table_goes_on_after_a_gap(check, gap):
     assert "line 4: the row does not fit" in check(TINY, table.replace("@", "1.2")).unmatched[0]
 
 
+def test_a_vast_population_or_time_limit():
+    assert qn.verify(TINY, {"G": 19}, exact_seconds=10**400).ok
+    report = qn.verify(TINY, [{"population": "1e5000", "X": "0.3334"}])
+    assert f"first at population 1{'0' * 5000};" in report.to_text()
+
+
 def test_a_vast_exponent_in_place_of_a_placeholder_is_refused(check):
     t, vast = truth(0), "1e99999999999"
     with pytest.raises(qn.LimitError, match="the exponent of"):

@@ -152,18 +152,18 @@ def hard_models(
     for name in names or [""]:
         if name not in _KINDS:
             raise InputError(unknown("kind", name, KINDS), "kinds")
-    count, seed = _at_least(0, "count", count), _at_least(0, "seed", seed)
+    count, seed = checked_count("count", count), checked_count("seed", seed)
     sizes = (
-        _at_least(2, "stations", stations),
-        _at_least(1, "classes", classes),
-        _at_least(2, "population_vectors", population_vectors),
+        checked_count("stations", stations, least=2),
+        checked_count("classes", classes, least=1),
+        checked_count("population_vectors", population_vectors, least=2),
     )
     return _Models(
         lambda n: _model(names[n % len(names)], n // len(names) + 1, seed, sizes), range(count)
     )
 
 
-def _at_least(least: int, name: str, value: int) -> int:
+def checked_count(name: str, value: object, least: int = 0) -> int:
     with located(name):
         return whole(value, least)
 

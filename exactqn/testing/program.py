@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence, Sized
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,13 +15,13 @@ from exactqn.formats.loading import FORMATS, load
 from exactqn.formats.saving import save
 from exactqn.formats.source import FilePath, Source, decode
 from exactqn.model.network import Network
-from exactqn.numbers.rationals import rational, whole
+from exactqn.numbers.rationals import rational
 from exactqn.report.result import Result
 from exactqn.report.table import Table
 from exactqn.runtime.errors import Error, InputError, located, quoted, unknown
 from exactqn.runtime.run import Progress
 from exactqn.testing.assertion import JUDGED_DIGITS
-from exactqn.testing.models import hard_models
+from exactqn.testing.models import checked_count, hard_models
 from exactqn.testing.process import ProgramError, output_of
 from exactqn.testing.search import Failure, check_target, saved, shrunk
 from exactqn.testing.shrinking import renumbered, simpler_models
@@ -143,8 +144,7 @@ def search_program(
         raise InputError(unknown("format", format, FORMATS))
     allowed = checked_tolerance(tolerance)
     seconds, most = _positive_float("timeout", timeout), _positive_float("max_output", max_output)
-    with located("shrink_calls"):
-        calls = whole(shrink_calls)
+    calls = checked_count("shrink_calls", shrink_calls)
     check_target(path)
     with tempfile.TemporaryDirectory(prefix="exactqn-", ignore_cleanup_errors=True) as folder:
         file = Path(folder, f"model.{extension}")
@@ -219,11 +219,8 @@ class _Runner:
         for simpler in simpler_models(network):
             if self._hangs >= _MOST_HANGS:
                 return
-            try:
-                written = self._as_written(renumbered(simpler))
-            except InputError:
-                continue
-            yield written
+            with suppress(InputError):
+                yield self._as_written(renumbered(simpler))
 
     def failure_on(self, network: Network) -> Failure | None:
         try:

@@ -16,11 +16,10 @@ from exactqn.formats.conversion import Conversion
 from exactqn.formats.saving import output_format, save
 from exactqn.formats.source import FilePath, file_name
 from exactqn.model.network import Network
-from exactqn.numbers.rationals import whole
 from exactqn.runtime.errors import Error, InputError, located
 from exactqn.runtime.files import check_writable
 from exactqn.testing.assertion import TOLERANCE, verify_all
-from exactqn.testing.models import hard_models
+from exactqn.testing.models import checked_count, hard_models
 from exactqn.testing.process import ProgramError
 from exactqn.testing.shrinking import simpler_models
 from exactqn.verification.report import Verification
@@ -75,8 +74,7 @@ def find_failure(
     (array([1]), 0)
     """
     tolerance = checked_tolerance(tolerance)
-    with located("shrink_calls"):
-        calls = whole(shrink_calls)
+    calls = checked_count("shrink_calls", shrink_calls)
     check_target(path)
     trial = partial(_failure_on, solver, tolerance)
     network = None

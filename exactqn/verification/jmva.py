@@ -6,6 +6,8 @@ from dataclasses import replace
 from exactqn.analysis.solution import Solution
 from exactqn.analysis.solve import solve, solve_by
 from exactqn.formats.jmva import JmvaStep, StoredResults, read_steps
+from exactqn.formats.loading import format_of
+from exactqn.formats.source import Source
 from exactqn.model.network import Network
 from exactqn.numbers.rationals import rational
 from exactqn.numbers.values import Value, times
@@ -19,8 +21,10 @@ from exactqn.verification.readers.entries import Entry, Reading
 from exactqn.verification.report import Verification, at_step, joined
 
 
-def verify_stored(judge: Judge, text: str) -> Verification:
-    steps = read_steps(text)
+def verify_stored(judge: Judge, source: Source) -> Verification:
+    if format_of(source) != "jmva":
+        raise InputError("only a .jmva file stores results; give a file of results as well")
+    steps = read_steps(source.text)
     answered = [step for step in steps if step.results]
     if not answered:
         _check_solvable(steps[0].network)

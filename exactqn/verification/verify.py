@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from gmpy2 import mpq
 
-from exactqn.formats.loading import format_of, network_of
-from exactqn.formats.source import FilePath, Source, read_source
+from exactqn.formats.loading import network_of
+from exactqn.formats.source import FilePath, read_source
 from exactqn.model.network import Network
 from exactqn.numbers.rationals import not_negative
 from exactqn.runtime.errors import InputError, located
@@ -66,17 +66,19 @@ def verify(
         with located("exact_seconds"):
             exact_seconds = magnitude(not_negative(exact_seconds))
     judge = Judge(allowed, exact_seconds, progress)
-    if not isinstance(model, Network):
+    if isinstance(model, Network):
+        if results is None:
+            raise InputError("give the results to verify, or the name of a .jmva file")
+        report = _verify(judge, model, results, encoding)
+    else:
         source = read_source(model, encoding)
         with located(file=source.name):
             if results is None:
-                report = _verify_stored(judge, source)
+                from exactqn.verification.jmva import verify_stored
+
+                report = verify_stored(judge, source)
             else:
                 report = _verify(judge, network_of(source), results, encoding)
-    elif results is None:
-        raise InputError("give the results to verify, or the name of a .jmva file")
-    else:
-        report = _verify(judge, model, results, encoding)
     return replace(report, strict=strict) if strict else report
 
 
@@ -115,11 +117,3 @@ def verify_matched(judge: Judge, network: Network, values: Matched) -> Verificat
         cause = "the results hold only times of classes without jobs, which have no value"
         raise InputError(cause, file=judge.file)
     return report
-
-
-def _verify_stored(judge: Judge, source: Source) -> Verification:
-    from exactqn.verification.jmva import verify_stored
-
-    if format_of(source) != "jmva":
-        raise InputError("only a .jmva file stores results; give a file of results as well")
-    return verify_stored(judge, source.text)

@@ -115,9 +115,9 @@ def _delimited(text: str) -> ResultsTable | None:
 
     def find_header(lines: Sequence[Row]) -> int | None:
         for test in (long_table.is_header, _is_wide_header):
-            found = (i for i, row in enumerate(lines) if test(row.cells))
-            if (start := next(found, None)) is not None:
-                return start
+            for start, row in enumerate(lines):
+                if test(row.cells):
+                    return start
         return None
 
     if (sheet := read_sheet(text, find_header)) is None:

@@ -104,12 +104,12 @@ def _by_class(table: ResultsTable, network: Network) -> ResultsTable:
 def _is_source_or_sink(row: Sequence[Entry]) -> bool:
     """Tell whether no job stays at a node, and jobs only leave it or only enter."""
     measures = {entry.measure for entry in row}
-    busy = [
-        entry.measure for entry in row if entry.measure in _COLUMNS and not entry.given().equals(0)
-    ]
+    if not measures <= _COLUMNS:
+        return False
+    busy = [entry.measure for entry in row if not entry.given().equals(0)]
     is_named = str(row[0].station).casefold().endswith(("source", "sink"))
     has_one_flow = busy in (["throughput"], ["arvr"]) and measures >= {"queue_length", "arvr"}
-    return measures <= _COLUMNS and (has_one_flow or (is_named and {*busy} <= _FLOWS))
+    return has_one_flow or (is_named and {*busy} <= _FLOWS)
 
 
 def _must_flow(entry: Entry, network: Network, r: int | None) -> bool:

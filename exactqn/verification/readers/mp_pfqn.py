@@ -32,9 +32,7 @@ def read(text: str, network: Network) -> Reading:
         with located(place):
             values = [notation.plain(word) for word in row.split()]
             total = total and notation.plain(total.strip())
-        is_of_class = (
-            not constant and total is None and measure != "queue_length" and not values[1:]
-        )
+        is_of_class = total is None and measure != "queue_length" and not values[1:]
         expected = 1 if constant or is_of_class else len(network.classes)
         if len(values) != expected:
             cause = f"has {len(values)} values for {expected}; it is cut off, or of another model"

@@ -4,8 +4,7 @@ Whatever else a program prints around them is left to `unread.py`.
 """
 
 import re
-from collections.abc import Iterator, Sequence
-from itertools import zip_longest
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from exactqn.formats.notation import Notation
@@ -22,7 +21,7 @@ from exactqn.verification.readers.results_table import (
     role_of,
 )
 from exactqn.verification.readers.units import UNIT, figures_of, with_plain_figures
-from exactqn.verification.readers.unread import lowercase_names
+from exactqn.verification.readers.unread import MOST_WORDS, lowercase_names
 
 # A rule across a table that has bars.
 FRAME = re.compile(r"^(?=[^\n]*?[-─━]{3})(?=[^\n]*?[|+│┃┌-╿])[-─━=+|:│┃ ┌-╿]++$", re.M)
@@ -35,7 +34,7 @@ _VALUE = re.compile(rf"\S++(?: (?:%|{UNIT})(?![^\s,;]))?[,;]?")
 _BEFORE_NEXT_NAME = re.compile(r"(?<=[^\s=,;])(?:[,;]\s*+|(?<=\d)\s++)(?=[A-Za-z]\w*+\s*+=)")
 _ASSIGNMENT = re.compile(r"\s*+([A-Za-z][\w ()]{0,40}?)\s*+([=:]|(?<=\s)(?=[-+.\d]))(.*)")
 _NUMBER = re.compile(r"(?<!\S)[-+]?\.?\d[\d.]*+(?!\S)")
-_MOST_WORDS, _LONGEST_HEADER = 4, 10_000
+_LONGEST_HEADER = 10_000
 
 
 class _Span(NamedTuple):
@@ -212,12 +211,8 @@ class _AlignedTable:
 
     def _has_values(self, cells: Sequence[_Span]) -> bool:
         """Tell whether no word stands under a measure, and no two values share a cell."""
-        pairs = zip_longest(reversed(self.header), reversed(cells), fillvalue="")
-        return all(
-            _is_one_value(cell.text)
-            for title, cell in pairs
-            if isinstance(cell, _Span) and holds_results(str(title))
-        )
+        pairs = zip(reversed(self.header), reversed(cells), strict=False)  # less any index
+        return all(_is_one_value(cell.text) for title, cell in pairs if holds_results(title))
 
     def _by_position(self, cells: Sequence[_Span]) -> list[str] | None:
         """Fit a row with empty cells, if each of the others stands under one title."""
@@ -268,15 +263,15 @@ def _between_bars(line: str) -> list[_Span]:
 def _words(line: str, names: set[str]) -> list[_Span]:
     """Split at every space, except inside the model's `names` or, without them, a known title."""
 
-    def joined(words: Sequence[_Span]) -> Iterator[_Span]:
-        for last in reversed(words):
-            text = line[words[0].start : last.end]
-            is_known = text.casefold() in names if names else _is_title(text)
-            if last is words[0] or (is_known and "  " not in text):
-                yield _Span(text, words[0].start, last.end)
+    def longest(first: _Span, *rest: _Span) -> _Span:
+        for last in reversed(rest):
+            text = line[first.start : last.end]
+            if "  " not in text and (text.casefold() in names if names else _is_title(text)):
+                return _Span(text, first.start, last.end)
+        return first
 
     words, cells = _cells(_WORD, line), list[_Span]()
     for n, word in enumerate(words):
         if not cells or word.start >= cells[-1].end:
-            cells.append(next(joined(words[n : n + _MOST_WORDS])))
+            cells.append(longest(*words[n : n + MOST_WORDS]))
     return cells

@@ -12,7 +12,7 @@ _ASSIGNED = re.compile(r"(?<!\w)([A-Za-z]\w{0,40})\s*+(?:=|:\s*+\S)")
 _NUMBER = re.compile(r"[-+]?\.?\d|[-+]?(nan|inf|infinity|∞)$", re.I)
 # Fortran fills a field with stars where the number does not fit. A banner starts with them too.
 _OVERFLOW = re.compile(r"[^*]*+(?<=\s)\*{3,}+\s*+")
-_MOST_WORDS = 4
+MOST_WORDS = 4  # of one name
 _CAUSE = "looks like a result, but is neither a row under a known header nor a line like 'X = 0.5'"
 
 
@@ -38,7 +38,7 @@ def lowercase_names(network: Network) -> set[str]:
 
 def _starts(words: list[str]) -> Iterator[str]:
     """Yield the first word, the first two and so on, since a name may hold spaces."""
-    return (" ".join(words[:count]) for count in range(1, min(len(words), _MOST_WORDS) + 1))
+    return (" ".join(words[:count]) for count in range(1, min(len(words), MOST_WORDS) + 1))
 
 
 def _is_result(name: str) -> bool:

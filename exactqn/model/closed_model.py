@@ -100,8 +100,10 @@ class ClosedModel:
         >>> [model.servers_of(k) for k in range(3)]
         [1, 3, None]
         """
+        if self.class_rates[k]:
+            return None
         rates = self.rates[k]
-        return None if self.class_rates[k] else pool_size([rate / rates[0] for rate in rates])
+        return pool_size([rate / rates[0] for rate in rates]) if rates else 1
 
 
 def rate_at(table: Rates, jobs: int) -> mpq:

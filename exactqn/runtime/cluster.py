@@ -4,11 +4,10 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
 from weakref import WeakSet
 
 from exactqn.runtime.errors import Error, quoted
-from exactqn.runtime.extras import require
+from exactqn.runtime.extras import Untyped, require
 
 # The seconds without any worker in which Dask may restart one.
 RESTART_SECONDS = 20.0
@@ -16,7 +15,7 @@ _had_workers: WeakSet[object] = WeakSet()
 
 
 @contextmanager
-def cluster(address: str, timeout: float = 5) -> Iterator[Any]:
+def cluster(address: str, timeout: float = 5) -> Iterator[Untyped]:
     """Connect a Dask client, for the `executor` of `solve`, to an `address`: "tcp://host:8786".
 
     It waits `timeout` seconds for the scheduler, and as long again for a first worker. Dask runs
@@ -59,7 +58,7 @@ class ClusterWatch:
 
     def __init__(self, executor: object) -> None:
         client = getattr(executor, "_client", executor)  # that of `Client.get_executor()`
-        self._client: Any = client if hasattr(client, "nthreads") else None
+        self._client: Untyped = client if hasattr(client, "nthreads") else None
         self._had_workers = self._client in _had_workers
         self._has_warned = False
         self._last_seen = time.monotonic()

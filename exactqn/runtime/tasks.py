@@ -7,10 +7,11 @@ import time
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from threading import current_thread, main_thread
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from exactqn.runtime.cluster import ClusterWatch
 from exactqn.runtime.errors import Error
+from exactqn.runtime.extras import Untyped
 from exactqn.runtime.run import Progress, Run
 
 if TYPE_CHECKING:
@@ -99,7 +100,7 @@ def _submitted(tasks: Mapping[int, Task[T]], run: Run) -> Iterator[dict[Future[T
             future.cancel()
 
 
-def _local_pool(workers: int) -> Any:
+def _local_pool(workers: int) -> Untyped:
     # Unlike the standard pool, loky's needs no `__main__` guard and can kill busy workers.
     from loky import ProcessPoolExecutor
 
@@ -107,7 +108,7 @@ def _local_pool(workers: int) -> Any:
     return ProcessPoolExecutor(workers, timeout=5, env={"OMP_NUM_THREADS": "1"})
 
 
-def _kill(pool: Any, futures: Collection[Future[T]]) -> None:
+def _kill(pool: Untyped, futures: Collection[Future[T]]) -> None:
     """Kill a pool of loky's, whose thread raises if it has yet to fill its queue."""
     deadline = time.monotonic() + 1
     first = list(futures)[: pool._max_workers * 2 + 1]

@@ -181,7 +181,7 @@ class Bounds(Plotted):
 
     def _chart(self) -> Chart:
         from exactqn.reduction.bound_curves import throughput_curves
-        from exactqn.report.bounds_plot import Curves, bounds_chart
+        from exactqn.report.charts import Curves, bounds_chart
 
         part = self._part
 

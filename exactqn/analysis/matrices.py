@@ -19,7 +19,7 @@ from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network
 from exactqn.numbers.expressions import Expr, to_sympy
 from exactqn.numbers.ratio import reduced
-from exactqn.numbers.rationals import bits_of, flint_matrix, from_flint, rational, whole
+from exactqn.numbers.rationals import bits_of, flint_matrix, from_flint, rational
 from exactqn.numbers.symbols import in_sympy, is_symbolic, is_whole
 from exactqn.reduction.closed_network import tabulated_network
 from exactqn.report.labelled_step import LabelledStep, dense
@@ -27,7 +27,7 @@ from exactqn.report.latex import step_latex
 from exactqn.report.result import Result
 from exactqn.report.table import Table
 from exactqn.report.values import Plain, plain
-from exactqn.runtime.errors import MethodError, located
+from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.solver.solver import Solver
@@ -177,8 +177,6 @@ def numeric_matrices(
     network: Network, method: str, branching: int | None, determinant: bool
 ) -> Matrices:
     """Build the last step of a method for a network without symbols, within the limits."""
-    with located("branching"):
-        branching = None if branching is None else whole(branching, 1)
     part = tabulated_network(network, "matrices")
     model = part.model
     algorithm = matrix_method(method, model, branching)

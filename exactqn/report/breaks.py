@@ -9,7 +9,7 @@ from itertools import pairwise
 import sympy
 
 from exactqn.numbers.expressions import Expr
-from exactqn.report.formulas import LatexPrinter, has_fraction, ordered_terms, split_product
+from exactqn.report import formulas
 from exactqn.report.line_widths import BREAK, width
 
 # Kept free for the signs and brackets that join a piece at each level.
@@ -18,29 +18,23 @@ _MOST_TERMS = 40
 _TIMES = r"\times "
 
 
-def pieces(expression: Expr, room: float) -> list[str]:
-    """Return pieces of at most `room` points, unless a single name or limit is wider."""
-    return _Splitter().pieces(expression, room)
-
-
-class _Splitter:
-    def __init__(self) -> None:
-        self._printer = LatexPrinter()
+class Splitter(formulas.LatexPrinter):
+    """A printer that can also give its text in pieces."""
 
     def pieces(self, expression: Expr, room: float) -> list[str]:
-        if not (expression.is_Add and len(expression.args) > _MOST_TERMS):
-            whole = self._printer.doprint(expression)
-            if _fits(whole, room):
-                return [whole]
+        """Return pieces of at most `room` points, unless a single name or limit is wider."""
+        if _has_few_terms(expression) and _fits(whole := self.doprint(expression), room):
+            return [whole]
         if expression.is_Add:
-            first, *others = (self.pieces(t, room - _MARGIN) for t in ordered_terms(expression))
+            terms = formulas.ordered_terms(expression)
+            first, *others = (self.pieces(term, room - _MARGIN) for term in terms)
             signed = (t if t[0].startswith("-") else _around("+ ", t) for t in others)
             # A term of several lines shares none of them.
             for previous, term in pairwise([first[:], *signed]):
                 first += [BREAK, *term] if len(previous) + len(term) > 2 else term
             return first
         if expression.is_Integer:
-            digits, step = self._printer.doprint(expression), max(int(room / 5) - 4, 10)
+            digits, step = self.doprint(expression), max(int(room / 5) - 4, 10)
             return [digits[i : i + step] for i in range(0, len(digits), step)]
         if isinstance(expression, sympy.Sum | sympy.Integral):
             return self._operation(expression, room)
@@ -48,16 +42,16 @@ class _Splitter:
             return _around(r"\exp", self._bracketed(expression.exp, room - 2 * _MARGIN))
         if expression.is_Relational:
             sides = [self.pieces(side, room - _MARGIN) for side in expression.args]
-            return [*sides[0], *_around(self._printer.relation(expression) + " ", sides[1])]
+            return [*sides[0], *_around(self.relation(expression) + " ", sides[1])]
         if expression.is_Mul or expression.is_Pow or expression.is_Rational:
             return self._product(expression, room)
         if expression.is_Function or isinstance(expression, sympy.Min | sympy.Max):
             return self._call(expression, room)
-        return [self._printer.doprint(expression)]
+        return [self.doprint(expression)]
 
     def _operation(self, operation: Expr, room: float) -> list[str]:
         """Keep the signs of a sum or an integral with the start of its terms, if both fit."""
-        signs, end = self._printer.signs(operation)
+        signs, end = self.signs(operation)
         joined, differentials = " ".join(signs), " ".join(end)
         end = [differentials] if end and width(differentials) <= room else end
         body = self._factor(operation.function, room, is_last=True)
@@ -75,22 +69,19 @@ class _Splitter:
         inner = room - 5 * _MARGIN
         *others, last = (self.pieces(argument, inner) for argument in call.args)
         inside = [*(piece for part in others for piece in _around("", part, ",")), *last]
-        return _around(
-            rf"\operatorname{{{type(call).__name__.lower()}}}\Bigl( ", inside, r" \Bigr)"
-        )
+        name = type(call).__name__.lower()
+        return _around(rf"\operatorname{{{name}}}\Bigl( ", inside, r" \Bigr)")
 
     def _bracketed(self, expression: Expr, room: float) -> list[str]:
-        size = "bigg" if has_fraction(expression) or expression.has(sympy.Sum) else "Big"
+        size = "bigg" if formulas.has_fraction(expression) or expression.has(sympy.Sum) else "Big"
         inside = self.pieces(expression, room - _MARGIN)
         return _around(rf"\{size}l( ", inside, rf" \{size}r)")
 
     def _factor(self, factor: Expr, room: float, is_last: bool = False) -> list[str]:
-        if not (factor.is_Add and len(factor.args) > _MOST_TERMS):
-            whole = self._printer.factor(factor, is_last)
-            if _fits(whole, room):
-                return [whole]
+        if _has_few_terms(factor) and _fits(whole := self.factor(factor, is_last), room):
+            return [whole]
         if factor.is_Pow:
-            exponent = f"^{{{self._printer.exponent(factor.exp)}}}"
+            exponent = f"^{{{self.exponent(factor.exp)}}}"
             if width(exponent) > room - 3 * _MARGIN:
                 return self._call(factor, room)
             return _around("", self._bracketed(factor.base, room - width(exponent)), exponent)
@@ -100,12 +91,12 @@ class _Splitter:
 
     def _product(self, product: Expr, room: float) -> list[str]:
         """Write fractions of as many factors as fit, and then the factors that fit in none."""
-        is_negative, before, above, below, beside = split_product(product)
+        is_negative, before, above, below, beside = formulas.split_product(product)
         room -= _MARGIN
 
         def fits(factors: list[Expr]) -> bool:
             is_short = all(len(factor.args) <= _MOST_TERMS for factor in factors)
-            return is_short and width(self._printer.row(factors, True)) + 3 <= room
+            return is_short and width(self.row(factors, True)) + 3 <= room
 
         def rows(factors: list[Expr]) -> list[list[Expr]]:
             found: list[list[Expr]] = []
@@ -117,11 +108,11 @@ class _Splitter:
             return found
 
         wide = [factor for factor in (*before, *above) if not fits([factor])]
-        wide += [sympy.Pow(*_inverse(f), evaluate=False) for f in below if not fits([f])]
+        wide += [formulas.reciprocal(f) for f in below if not fits([f])]
         tops, bottoms = (rows([f for f in side if fits([f])]) for side in (above, below))
-        parts = [[self._printer.row(row)] for row in rows([f for f in before if fits([f])])]
-        parts += [[self._printer.fraction(tops.pop(0) if tops else [], row)] for row in bottoms]
-        parts += [[self._printer.row(top)] for top in tops]
+        parts = [[self.row(row)] for row in rows([f for f in before if fits([f])])]
+        parts += [[self.fraction(tops.pop(0) if tops else [], row)] for row in bottoms]
+        parts += [[self.row(top)] for top in tops]
         last = [*wide, *beside]
         parts += [self._factor(f, room, f is last[-1]) for f in last]
         joined = parts[0]
@@ -133,13 +124,13 @@ class _Splitter:
         return _around("- ", joined) if is_negative else joined
 
 
+def _has_few_terms(expression: Expr) -> bool:
+    return len(sympy.Add.make_args(expression)) <= _MOST_TERMS
+
+
 def _fits(latex: str, room: float) -> bool:
     """Measure only what could fit: hardly a formula has four characters to a point."""
     return len(latex) < 4 * room and width(latex) <= room
-
-
-def _inverse(factor: Expr) -> tuple[Expr, Expr]:
-    return (factor.base, -factor.exp) if factor.is_Pow else (factor, sympy.S.NegativeOne)
 
 
 def _around(before: str, parts: list[str], after: str = "") -> list[str]:

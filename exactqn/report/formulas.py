@@ -128,9 +128,10 @@ def divides(factor: Expr) -> bool:
     )
 
 
-def _reciprocal(power: Expr) -> Expr:
-    exponent = -power.exp
-    return power.base if exponent == 1 else sympy.Pow(power.base, exponent, evaluate=False)
+def reciprocal(factor: Expr) -> Expr:
+    """Return 1/factor, with nothing simplified."""
+    base, exponent = factor.args if factor.is_Pow else (factor, sympy.S.One)
+    return base if exponent == -1 else sympy.Pow(base, -exponent, evaluate=False)
 
 
 def has_fraction(expression: Expr) -> bool:
@@ -161,7 +162,7 @@ def split_product(product: Expr) -> Product:
     before = []
     for factor in sorted(factors, key=_place_in_print):
         if divides(factor):
-            below.append(_reciprocal(factor))
+            below.append(reciprocal(factor))
         elif isinstance(factor, _TALL) or has_fraction(factor):
             beside.append(factor)
         elif isinstance(factor, sympy.binomial) or (factor.is_Pow and factor.base == -1):
@@ -230,7 +231,7 @@ class ReadablePrinter(StrPrinter):  # type: ignore[misc]
         """Return a factor's place in a product, whether it divides, and its text."""
         if (known := self._factors.get(factor)) is None:
             is_below = self._divides(factor)
-            text = self.parenthesize(_reciprocal(factor) if is_below else factor, PRECEDENCE["Mul"])
+            text = self.parenthesize(reciprocal(factor) if is_below else factor, PRECEDENCE["Mul"])
             known = self._factors[factor] = _place_in_print(factor), is_below, text
         return known
 
@@ -279,9 +280,6 @@ class LatexPrinter(SympyLatexPrinter):  # type: ignore[misc]
         # Breaking lines prints a nested sum once for each level around it.
         self._sums: dict[Expr, str] = {}
 
-    def _as_ordered_terms(self, addition: Expr, order: None = None) -> list[Expr]:
-        return ordered_terms(addition)
-
     def _print_Add(self, addition: Expr, order: None = None) -> str:
         first, *others = map(self._print, ordered_terms(addition))
         return " ".join([first, *(term if term[0] == "-" else f"+ {term}" for term in others)])
@@ -296,9 +294,8 @@ class LatexPrinter(SympyLatexPrinter):  # type: ignore[misc]
     def _print_Mul(self, product: Expr) -> str:
         is_negative, before, above, below, beside = split_product(product)
         if below:
-            text = " ".join(
-                [self.row(before), self.fraction(above, below), self.row(beside)]
-            ).strip()
+            parts = self.row(before), self.fraction(above, below), self.row(beside)
+            text = " ".join(parts).strip()
         else:
             text = self.row([*above, *beside])
         return f"- {text}" if is_negative else text

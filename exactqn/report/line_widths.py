@@ -36,6 +36,7 @@ _WIDTHS = {
     **dict.fromkeys([r"\left", r"\right", r"\Bigl", r"\Bigr", r"\biggl", r"\biggr"], 4.5),
     **dict.fromkeys([r"\mathcal", r"\limits"], 0.0),
 }
+_SMALL = frozenset("abcdeghknopqsuvxyz")
 _LETTER, _SCRIPT = 9.2, 0.82
 
 
@@ -50,9 +51,6 @@ def text_width(text: str) -> float:
     return sum(map(one, _TEXT.findall(text)))
 
 
-_SMALL = frozenset("abcdeghknopqsuvxyz")
-
-
 @lru_cache(maxsize=4096)
 def width(latex: str) -> float:
     """Estimate the width of mathematics in display style."""
@@ -60,6 +58,8 @@ def width(latex: str) -> float:
 
 
 class _Ruler:
+    """A recursive descent through the tokens of LaTeX, which adds up their widths."""
+
     def __init__(self, latex: str) -> None:
         self._latex, self._tokens = latex, list(_TOKEN.finditer(latex))[::-1]
 

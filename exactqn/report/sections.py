@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from exactqn.numbers.expressions import Expr
-from exactqn.report.breaks import pieces
+from exactqn.report.breaks import Splitter
 from exactqn.report.escapes import for_latex
 from exactqn.report.formulas import Named, latex, readable
 from exactqn.report.latex import decimal_latex
@@ -57,6 +57,7 @@ def sections_latex(sections: Sequence[Section], digits: int | None, on_pages: bo
 
     A long one may break between pages, unless it is not `on_pages`: MathJax has no such command.
     """
+    pieces = Splitter().pieces
     lines = [line for section in sections for line in section.lines if line.value is not None]
     labels = (width(latex(line.label)) for line in lines)
     room = TEXT_WIDTH - max((w for w in labels if w <= _WIDEST_LABEL), default=0) - _RELATION_WIDTH

@@ -53,11 +53,10 @@ def _terms(entry: Quotient) -> int:
 
 
 def _subtract(row: dict[int, Quotient], other: Mapping[int, Quotient], times: Quotient) -> None:
+    work, advice = "a step to det A", "use fewer symbols"
     for j, entry in other.items():
         products = _terms(times) * _terms(entry)
-        Cost(price(term_product=products), 100 * products).check(
-            "a step to det A", "use fewer symbols"
-        )
+        Cost(price(term_product=products), 100 * products).check(work, advice)
         if result := entry * times * -1 + row.pop(j, 0):
-            check_terms(_terms(result), "a step to det A", "use fewer symbols")
+            check_terms(_terms(result), work, advice)
             row[j] = result

@@ -6,7 +6,8 @@ from exactqn.analysis.linear_system import SYSTEMS, LinearSystem, linear_system
 from exactqn.analysis.matrices import Matrices, numeric_matrices
 from exactqn.methods.table import METHODS
 from exactqn.model.network import Network
-from exactqn.runtime.errors import InputError, unknown
+from exactqn.numbers.rationals import whole
+from exactqn.runtime.errors import InputError, located, unknown
 
 
 @overload
@@ -52,6 +53,8 @@ def matrices(
         raise InputError(unknown("matrix method", method, names))
     if method in SYSTEMS:
         return linear_system(network, method, branching, determinant)
+    with located("branching"):
+        branching = None if branching is None else whole(branching, 1)
     if not network.symbols:
         return numeric_matrices(network, method, branching, determinant)
     from exactqn.symbolic.symbolic_step import symbolic_matrices

@@ -11,6 +11,7 @@ from functools import cache
 import sympy
 from gmpy2 import mpq
 
+from exactqn.model.closed_model import rate_at
 from exactqn.numbers.expressions import Expr
 from exactqn.numbers.rational_functions import Poly, Quotient
 from exactqn.runtime.limits import magnitude
@@ -106,7 +107,7 @@ class Measures:
         """factor · G(N − 1_c) / G. The job of an open chain brings its rate of arrival."""
         chain = model.chains[c]
         if isinstance(chain, Arrivals):
-            first = (chain.factors or (1,))[0] * (model.arrival_factors or (1,))[0]
+            first = rate_at(chain.factors, 1) * rate_at(model.arrival_factors, 1)
             factor = factor * chain.rate * element(model.ring, first)
             model = replace(model, arrival_factors=after_first(model.arrival_factors))
             model = model.with_chain(c, Arrivals(chain.rate, after_first(chain.factors)))

@@ -24,10 +24,6 @@ from exactqn.symbolic.algebra import element, total
 from exactqn.symbolic.symbolic_model import QueueFactor
 
 
-def rising(start: mpq, length: int) -> mpq:
-    return prod((start + i for i in range(length)), start=mpq(1))
-
-
 def times_copies(
     series: list[S], once: Callable[[list[S]], list[S]], copies: int, convolution: Convolution[S]
 ) -> list[S]:
@@ -51,14 +47,14 @@ def saturation(queue: QueueFactor, rates: Mapping[int, Poly]) -> Poly:
 
 
 def relative_series(queue: QueueFactor, jobs: Sequence[int], rates: Mapping[int, Poly]) -> Quotient:
-    """(1 − Σσᵣzᵣ)ᵐ Σₙ w(jobs + n) zⁿ, where n counts the chains that have a z in `rates`."""
+    """(1 − Σσᵣzᵣ)ᵐ Σₙ w(jobs + n) zⁿ, where n counts the chains that have a z in `rates`.
+
+    The order m must be whole.
+    """
     ring = queue.demands[0].context()
     fixed = ring.constant(1)
     for demand, table, n in zip(queue.demands, queue.class_rates, jobs, strict=True):
         fixed *= demand**n * element(ring, rate_weights(table, n)[n]) / factorial(n)
-    slack = 1 - saturation(queue, rates)
-    if queue.is_fixed_rate:
-        return Quotient(fixed * element(ring, rising(queue.order, sum(jobs))), slack ** sum(jobs))
     by_total = Geometric.of_rates(queue.rates)
     series = Quotient(ring.constant(0))
     splits = [_chain_terms(queue.demands[r] * z, queue.class_rates[r]) for r, z in rates.items()]
@@ -67,7 +63,7 @@ def relative_series(queue: QueueFactor, jobs: Sequence[int], rates: Mapping[int,
         load = total(ring, (part.load for part in parts))
         weight = prod((part.weight for part in parts), start=fixed)
         series += _tail_sum(queue.order, by_total, present, load) * weight
-    return series * slack ** int(queue.order)
+    return series * (1 - saturation(queue, rates)) ** int(queue.order)
 
 
 class _ChainTerm(NamedTuple):
@@ -91,7 +87,7 @@ def _tail_sum(order: mpq, by_total: Geometric, present: int, load: Poly) -> Quot
     """Σₙ m (m + 1) ⋯ (m + present + n − 1) / ∏α(t) · loadⁿ / n!."""
     ring = load.context()
     scale, ratio = element(ring, by_total.scale), to_flint(by_total.ratio)
-    count = to_flint(rising(order, present))
+    count = to_flint(prod((order + i for i in range(present)), start=mpq(1)))
     pole = (1 - load * ratio) ** (int(order) + present)
     tail, head = count * scale * ratio**present, 0 * load
     for n, correction in enumerate(by_total.corrections[present:]):

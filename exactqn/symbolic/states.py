@@ -10,6 +10,7 @@ import sympy
 from gmpy2 import mpq
 
 from exactqn.model.closed_model import Rates
+from exactqn.model.rates import pool_size
 from exactqn.numbers.expressions import Expr
 from exactqn.numbers.rational_functions import Poly
 from exactqn.numbers.symbols import is_symbolic
@@ -40,7 +41,7 @@ def _speeds(rates: Rates, jobs: Expr) -> Expr:
     """α(1) ⋯ α(n), for a table whose last rate repeats."""
     if not rates:
         return sympy.S.One
-    if len(rates) > 1 and all(rate == t for t, rate in enumerate(rates, 1)):
+    if len(rates) > 1 and pool_size(rates):
         busy = sympy.Min(jobs, len(rates), evaluate=jobs.is_number)
         return sympy.factorial(busy) * len(rates) ** _beyond(jobs, len(rates))
     steps = (

@@ -16,9 +16,9 @@ from exactqn.model.closed_model import ClosedModel
 from exactqn.model.network import Network
 from exactqn.numbers.expressions import Expr
 from exactqn.numbers.rational_functions import Poly
-from exactqn.numbers.rationals import from_flint, to_flint, whole
+from exactqn.numbers.rationals import from_flint, to_flint
 from exactqn.numbers.symbols import is_symbolic
-from exactqn.runtime.errors import MethodError, located
+from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.symbolic import closed_forms
@@ -31,11 +31,9 @@ from exactqn.symbolic.translation import Translation
 
 
 def symbolic_matrices(
-    network: Network, method: str, branching: int | None = None, determinant: bool = False
+    network: Network, method: str, branching: int | None, determinant: bool
 ) -> Matrices:
     """Derive A, B and c as SymPy expressions, and det A in irreducible factors."""
-    with located("branching"):
-        branching = None if branching is None else whole(branching, 1)
     translation = Translation(network)
     if not translation.is_closed:
         raise MethodError("matrices needs a closed network, and this one has open classes")
@@ -65,11 +63,10 @@ def _check(model: SymbolicModel, size: int, method: str, determinant: bool) -> N
     if determinant or METHODS[method].scales_by_minors:
         symbolic = sum(any(not D.is_constant() for D in queue.demands) for queue in model.queues)
         terms += magnitude(comb(M + R, R)) * magnitude(factorial(min(symbolic, R))) * (M + R)
-    check_terms(terms, "the matrices", "use fewer classes or stations")
+    advice = "use fewer classes or stations"
+    check_terms(terms, "the matrices", advice)
     if determinant:
-        Cost(price(term_product=magnitude(size) ** 3), 0).check(
-            "det A", "use fewer classes or stations"
-        )
+        Cost(price(term_product=magnitude(size) ** 3), 0).check("det A", advice)
 
 
 def _at_generic_numbers(model: SymbolicModel) -> ClosedModel:

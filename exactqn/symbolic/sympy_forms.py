@@ -188,9 +188,7 @@ def expression_of(form: Form) -> Expr:
 
 
 def power(base: Poly, exponent: Expr) -> Expr:
-    """Raise a polynomial, with its denominator apart: (D/2)ᴺ becomes Dᴺ 2⁻ᴺ."""
-    if base.is_zero():
-        return sympy.S.Zero**exponent
+    """Raise a nonzero polynomial, with its denominator apart: (D/2)ᴺ becomes Dᴺ 2⁻ᴺ."""
     if layout(base.context()).stand_ins:  # The exponent is whole, so each factor can take it.
         scale, exponents = _as_powers(base, False)
         pairs = [(sympy.Integer(scale.p), 1), (sympy.Integer(scale.q), -1), *exponents.items()]

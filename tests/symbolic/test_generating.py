@@ -37,6 +37,11 @@ def test_textbook_form():
     assert result.generating_function == sympy.exp(Z * z) / (1 - a * z) ** 3 / (1 - b * z)
 
 
+def test_one_rate_that_is_a_symbol_divides_the_demand():
+    network = qn.Network({"c": {"population": 2}}, {"x": {"demand": "a", "rates": ["b"]}})
+    assert sympy.cancel(qn.formula(network).generating_function * (1 - a * z / b)) == 1
+
+
 @pytest.mark.parametrize(
     "laws",
     [

@@ -12,7 +12,9 @@ from tests.oracles import direct_sum
 from tests.support import means_of, network_of
 
 EXACT = ["auto", *(m.name for m in METHODS.values() if m.result == "exact")]
-FIXED_RATE_ONLY = {"mom", "multi-branched", "comom", "lbanc", "recal", "koenigsberg"}
+TAKE_RATES = {"minor-basis", "lld", "convolution", "mva", "tree-convolution"}
+TAKE_RATES |= {"finite-difference", "enumeration"}
+FIXED_RATE_ONLY = {m.name for m in METHODS.values() if m.rates == "fixed"} - TAKE_RATES
 MAY_BE_SINGULAR = {"mom", "multi-branched", "comom"}
 PALETTES = [range(1, 1000), range(4), [1, 2], [0, Fraction(1, 2), Fraction(2, 3), Fraction(7, 5)]]
 

@@ -36,7 +36,7 @@ def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
     engine = cheapest_path(largest, traversal, run).cost
     bits = magnitude(value_bits(largest)) + 3 * count
     mixing = magnitude(coefficient_bits(model))
-    shifts = 12 * product_seconds(count * bits, count * count) if r is None else 0
+    shifts = 2.5 * product_seconds(count * bits, count * count) if r is None else 0
     sums = points * (price(mean_value=1) + product_seconds(bits, mixing if r is None else bits / 3))
     memory = 12 * count * number_bytes(bits) + points * (400 + number_bytes(mixing))
     return Cost(engine.seconds + shifts + sums, engine.memory + memory)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from math import ceil, log2
+from math import ceil, log, log2
 from typing import NoReturn, TypeVar
 
 from exactqn.methods.rounded_convolution.array_format import ArrayFormat, Unproven
@@ -30,6 +30,13 @@ def wanted_digits(run: Run) -> int:
 def first_cost(work: Operations, digits: int) -> Cost:
     """Estimate the run in the quickest format, which is mostly the only one."""
     return work.cost(_formats(work, digits)[0])
+
+
+def underflow_seconds(work: Operations, digits: int, depth: float) -> float:
+    """Estimate a second run for values down to e^−depth, if the quickest format loses those."""
+    first, *wider = _formats(work, digits)
+    deep_enough = (form for form in (first, *wider) if depth < -form.least * log(2))
+    return 0 if (form := next(deep_enough, wider[-1])) is first else work.cost(form).seconds
 
 
 def kernels_for(classes: int, compiled: bool) -> Kernels:

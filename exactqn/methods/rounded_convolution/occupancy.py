@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
+from itertools import compress
 from math import ceil, log2
 from typing import NamedTuple
 
@@ -20,7 +21,12 @@ from gmpy2 import mpq
 from exactqn.methods.observed_copy import observed_copies
 from exactqn.methods.rounded_convolution import error_bounds, estimate
 from exactqn.methods.rounded_convolution.array_format import Floats
-from exactqn.methods.rounded_convolution.escalation import Escalation, first_cost, wanted_digits
+from exactqn.methods.rounded_convolution.escalation import (
+    Escalation,
+    first_cost,
+    underflow_seconds,
+    wanted_digits,
+)
 from exactqn.methods.rounded_convolution.float_series import FloatSeries, SeriesProducts
 from exactqn.methods.rounded_convolution.level_layout import Corner, Levels
 from exactqn.methods.rounded_convolution.numerators import (
@@ -34,6 +40,7 @@ from exactqn.methods.rounded_convolution.split_model import SplitModel, SplitQue
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import working_precision
 from exactqn.numbers.enclosure import Enclosure
+from exactqn.numbers.rationals import logarithm
 from exactqn.numbers.values import Proven
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
@@ -42,10 +49,14 @@ from exactqn.series.power_series import BALL_SERIES
 
 
 def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
-    """Estimate `occupancy` in the first format."""
+    """Estimate `occupancy`, with a second run for the far end where that will underflow."""
     digits, observed = wanted_digits(run), ObservedCopy.of(SplitModel.of(model, r).checked(), k, r)
     if observed and observed.possible[1:]:
-        return first_cost(estimate.of_distribution(observed.rest, observed.station), digits + 1)
+        station, rest, possible, _ = observed
+        first = first_cost(estimate.of_distribution(rest, station), digits + 1)
+        far_end = estimate.of_distribution(rest, station, possible[-1])
+        second = underflow_seconds(far_end, digits + 1, observed.depth())
+        return Cost(first.seconds + second, first.memory)
     count = magnitude(_most_jobs(model, r) + 1)
     return Cost(price(solve=1, float_entry=5 * count), 8 * count)
 
@@ -87,6 +98,21 @@ class ObservedCopy(NamedTuple):
         possible = range(fewest, sum(split.population[i] for i in counted) + 1)
         rest = replace(split, stations=others)
         return ObservedCopy(station._replace(copies=copies), rest, possible, r is None)
+
+    def depth(self) -> float:
+        """Estimate −ln of the least weight that the floats must hold.
+
+        That is the chance that no job thinks, with asymptotic throughputs. For one class, the
+        floats also hold the power of its load at the copy.
+        """
+        depth, rest = 0.0, self.rest
+        counted = range(len(rest.classes) if self.counts_all_classes else 1)
+        for i in compress(counted, self.station.demands):
+            jobs, own = rest.population[i], self.station.demands[i]
+            gap = max(rest.think[i] / jobs, own, *(other.demands[i] for other in rest.stations))
+            depth += magnitude(rest.think[i] / gap)
+            depth += 0 if self.counts_all_classes else magnitude(jobs) * logarithm(gap / own)
+        return depth
 
     def weights(self, scaled: ScaledModel, fewest: int, most: int) -> list[arb]:
         """Return xᴺ·G·P(j) for j from `fewest` to `most`."""

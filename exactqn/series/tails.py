@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import accumulate
 from math import prod
 from operator import mul, truediv
 from typing import NamedTuple
 
-from flint import fmpq_poly, fmpz_poly
+from flint import fmpq_poly, fmpz, fmpz_poly
 from gmpy2 import mpq
 
 from exactqn.model.closed_model import Rates
-from exactqn.numbers.rationals import to_flint
 
 # So many terms are composed with the shift at once, since a split would cost more calls.
 _LEAF = 32
@@ -62,32 +62,34 @@ def split_series(
     >>> split_series([mpq(1)] * 2, (mpq(1), mpq(2)), mpq(0), 3)
     ((-1), mpq(2,1))
     """
+    own, bottom = _sum_of_products(list(map(truediv, steps, rates)), point, last)
+    geometric, below = _sum_of_products([step / rates[-1] for step in steps], point, last)
     scale = prod((rates[-1] / rate for rate in rates), start=mpq(1))
-    own = _sum_of_products(list(map(truediv, steps, rates)), point, last)
-    geometric = _sum_of_products([step / rates[-1] for step in steps], point, last)
-    return own - geometric * to_flint(scale), scale
+    # One subtraction in integers, since FLINT reduces every coefficient after each step.
+    up, down = map(int, (scale * bottom / below).as_integer_ratio())
+    return fmpq_poly(own * down - geometric * up, bottom * down), scale
 
 
-def _sum_of_products(factors: Sequence[mpq], point: mpq, last: int) -> fmpq_poly:
-    """Expand Σₙ f₁ ⋯ fₙ (point + x)ⁿ up to the power `last`."""
-    _, summed, denominator = _binary_splitting(factors, point, last)
-    return 1 + fmpq_poly(summed, denominator)
+def _sum_of_products(factors: Sequence[mpq], point: mpq, last: int) -> tuple[fmpz_poly, int]:
+    """Expand Σₙ f₁ ⋯ fₙ (point + x)ⁿ up to the power `last`, as a numerator and a denominator."""
+    top, bottom = map(int, point.as_integer_ratio())
+    shifted = fmpz_poly([top, bottom])
 
+    @cache
+    def power(n: int) -> fmpz_poly:
+        return (shifted**n if n <= _LEAF else power(n // 2) * power(n - n // 2)).truncate(last + 1)
 
-def _binary_splitting(
-    factors: Sequence[mpq], point: mpq, last: int
-) -> tuple[fmpz_poly, fmpz_poly, int]:
-    """Return the last term P and the sum S of the terms for n ≥ 1, over one denominator Q."""
-    if len(factors) > _LEAF:
-        halves = factors[: len(factors) // 2], factors[len(factors) // 2 :]
-        (P, S, Q), (P2, S2, Q2) = (_binary_splitting(half, point, last) for half in halves)
-        P, S, Q = P * P2, S * Q2 + P * S2, Q * Q2
-    else:
-        top, bottom = map(int, point.as_integer_ratio())
-        tops = list(accumulate([int(factor.numerator) for factor in factors], mul))
-        steps = [int(factor.denominator) * bottom for factor in reversed(factors)]
-        *bottoms, Q = accumulate(steps, mul, initial=1)
-        shifted = fmpz_poly([top, bottom])
-        P = shifted ** len(factors) * tops[-1]
+    def binary_splitting(own: Sequence[mpq]) -> tuple[fmpz, fmpz_poly, fmpz]:
+        """Return the last term's factor P and the sum S for n ≥ 1, over one denominator Q."""
+        if len(own) > _LEAF:
+            half = len(own) // 2
+            (P, S, Q), (P2, S2, Q2) = binary_splitting(own[:half]), binary_splitting(own[half:])
+            return P * P2, S * Q2 + (power(half) * S2).truncate(last + 1) * P, Q * Q2
+        tops = list(accumulate([int(factor.numerator) for factor in own], mul))
+        steps = [int(factor.denominator) * bottom for factor in reversed(own)]
+        *bottoms, whole = accumulate(steps, mul, initial=1)
         S = fmpz_poly([0, *map(mul, tops, reversed(bottoms))])(shifted)
-    return P.truncate(last + 1), S.truncate(last + 1), Q
+        return fmpz(tops[-1]), S.truncate(last + 1), fmpz(whole)
+
+    _, summed, denominator = binary_splitting(factors)
+    return summed + denominator, int(denominator)

@@ -34,7 +34,8 @@ def test_a_call_centre():
 def test_binary_splitting_agrees_with_listing_the_terms(station, monkeypatch):
     def listed(factors, point, last):
         products = polynomial(list(accumulate(factors, mul, initial=mpq(1))))
-        return products(polynomial([point, mpq(1)])).truncate(last + 1)
+        shifted = products(polynomial([point, mpq(1)])).truncate(last + 1)
+        return shifted.numer(), int(shifted.denom())
 
     classes = {"call": {"arrival_rate": F(2, 3)}, "job": {"population": 4, "think": 1}}
     network = qn.Network(classes, {"pool": {"demand": [1, 2], **station}})

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias, cast
 
 from gmpy2 import divexact, gcd, mpq, mpz
 
-_LONG_BITS = 2000
+_LONG_BITS = 1000
 
 _Plain: TypeAlias = mpq | mpz | int
 _Operation: TypeAlias = Callable[[mpq, _Plain], mpq]
@@ -29,13 +29,14 @@ class Ratio:
     __slots__ = ("_origin", "_reduced", "denominator", "numerator", "primes")
 
     def __init__(self, numerator: mpz | int, denominator: mpz | int = 1) -> None:
-        if denominator == 0:
-            raise ZeroDivisionError("a ratio with the denominator 0")
-        if denominator < 0:
+        if denominator <= 0:
+            if not denominator:
+                raise ZeroDivisionError("a ratio with the denominator 0")
             numerator, denominator = -numerator, -denominator
         self.numerator, self.denominator = mpz(numerator), mpz(denominator)
         self.primes: mpz | None = None
-        self._reduced: mpq | None = None
+        # The lowest terms wait as a pair, since text needs no `mpq`, which is slow to make of them.
+        self._reduced: mpq | tuple[mpz, mpz] | None = None
         self._origin: tuple[_Operation, Ratio, _Plain] | None = None
 
     @staticmethod
@@ -47,14 +48,24 @@ class Ratio:
         return ratio
 
     def reduced(self) -> mpq:
-        if self._reduced is None and self._origin:
+        if isinstance(known := self._reduced, mpq):
+            return known
+        if known:
+            fraction = _of_coprime(*known)
+        elif self._origin:
             operation, ratio, number = self._origin
-            self._reduced = operation(ratio.reduced(), number)
-        elif self._reduced is None and self.primes and self:
-            self._reduced = _without_common(self.numerator, self.denominator, self.primes)
-        elif self._reduced is None:
-            self._reduced = mpq(self.numerator, self.denominator)
-        return self._reduced
+            fraction = operation(ratio.reduced(), number)
+        elif self.primes and self:
+            fraction = _without_common(self.numerator, self.denominator, self.primes)
+        else:
+            fraction = mpq(self.numerator, self.denominator)
+        self._reduced = fraction
+        return fraction
+
+    def as_integer_ratio(self) -> tuple[mpz, mpz]:
+        """Return the numerator and the denominator in lowest terms."""
+        known = self._reduced
+        return known if isinstance(known, tuple) else self.reduced().as_integer_ratio()
 
     def _derived(
         self, top: mpz | int, bottom: mpz | int, operation: _Operation, other: Ratio | _Plain
@@ -73,12 +84,12 @@ class Ratio:
         return bool(self.numerator)
 
     def __neg__(self) -> Ratio:
-        return self * -1
+        return self._derived(-self.numerator, self.denominator, operator.mul, -1)
 
     def __add__(self, other: Ratio | _Plain) -> Ratio:
-        if not other:
+        if not other.numerator:
             return self
-        if not self:
+        if not self.numerator:
             return Ratio.of(other)
         if self.denominator == other.denominator:
             top, bottom = self.numerator + other.numerator, self.denominator
@@ -138,17 +149,19 @@ def reduce_together(ratios: Iterable[Ratio]) -> None:
     for ratio in ratios:
         while ratio._origin:
             ratio = ratio._origin[1]
-        if ratio._reduced is None and ratio and ratio.denominator.bit_length() > _LONG_BITS:
+        is_long = ratio.numerator and ratio.denominator.bit_length() > _LONG_BITS
+        if is_long and ratio._reduced is None:
             groups[ratio.denominator][id(ratio)] = ratio
     for denominator, group in groups.items():
         if len(group) < 3:
             continue
-        product = mpz(1)
+        product, *others = [ratio.numerator for ratio in group.values()]
+        for numerator in others:
+            product = product * numerator % denominator
+        shared = gcd(product, denominator)  # Each ratio's own gcd divides it.
         for ratio in group.values():
-            product = product * ratio.numerator % denominator
-        shared = gcd(product, denominator)
-        for ratio in group.values():
-            ratio._reduced = _without_common(ratio.numerator, denominator, shared)
+            common = gcd(ratio.numerator, shared)
+            ratio._reduced = divexact(ratio.numerator, common), divexact(denominator, common)
 
 
 def _without_common(numerator: mpz, denominator: mpz, primes: mpz) -> mpq:
@@ -156,6 +169,11 @@ def _without_common(numerator: mpz, denominator: mpz, primes: mpz) -> mpq:
     while (common := gcd(gcd(numerator, primes), denominator)) > 1:
         numerator, denominator = divexact(numerator, common), divexact(denominator, common)
         primes = common * common
+    return _of_coprime(numerator, denominator)
+
+
+def _of_coprime(numerator: mpz, denominator: mpz) -> mpq:
+    """Make a fraction of two parts that are known to be coprime."""
     return mpq(Fraction(cast(Rational, _LowestTerms(int(numerator), int(denominator)))))
 
 

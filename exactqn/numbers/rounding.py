@@ -8,6 +8,8 @@ from exactqn.numbers.ratio import Ratio
 
 Rounding: TypeAlias = Literal["nearest", "down", "up"]
 
+_TEN = mpz(10)
+
 
 class Rounded(NamedTuple):
     """± d.dd…d · 10^exponent, with the digits `figures`. `is_exact` says that nothing was lost."""
@@ -37,10 +39,10 @@ def round_fraction(value: mpq | Ratio, digits: int, rounding: Rounding = "neares
     is_negative, top = numerator < 0, abs(numerator)
     # The bit lengths fix the decimal exponent to within one; the loop settles it.
     exponent = (top.bit_length() - denominator.bit_length()) * 30102999566398 // 10**14
-    least = mpz(10) ** (digits - 1)
+    least = _TEN ** (digits - 1)
     while True:
         shift = digits - 1 - exponent
-        power = mpz(10) ** abs(shift)
+        power = _TEN ** abs(shift)
         divisor = denominator if shift >= 0 else denominator * power
         mantissa, rest = divmod(top * power if shift >= 0 else top, divisor)
         if least <= mantissa < 10 * least:

@@ -107,6 +107,9 @@ def reduced_if_short(value: Value) -> Value:
 
 
 def times(*factors: Value) -> Value:
+    if len(factors) == 2 and type(factors[0]) is Ratio and type(factors[1]) is mpq:
+        # Most measures are a mean times a number of the model, and that is often 1.
+        return factors[0] if factors[1] == 1 else factors[0] * factors[1]
     short, ratios = _ONE, []
     others: list[Expression | Enclosure] = []
     for factor in factors:
@@ -189,11 +192,13 @@ def weighted_sum(values: Sequence[Value], factors: Sequence[int]) -> Value:
 
 
 def minus(value: Value, other: Value) -> Value:
+    if type(value) is Ratio and type(other) is Ratio and other.numerator:
+        return _sum(value, Ratio(-other.numerator, other.denominator))
     return total([value, -other])
 
 
 def _sum(a: Ratio, b: Ratio | mpq | mpz | int) -> Ratio:
-    if not isinstance(b, Ratio) or not (a and b) or a.denominator == b.denominator:
+    if type(b) is not Ratio or a.denominator == b.denominator or not (a.numerator and b.numerator):
         return a + b
     a_part, b_part = _cofactors(a, b)
     return Ratio(a.numerator * b_part + b.numerator * a_part, a_part * b.denominator)

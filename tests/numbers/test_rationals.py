@@ -112,4 +112,5 @@ def test_ratios_reduced_together_are_in_lowest_terms(factors):
     reduce_together(ratio * 2 for ratio in ratios)
     for ratio in ratios:
         expected = Fraction(int(ratio.numerator), denominator)
+        assert ratio.as_integer_ratio() == expected.as_integer_ratio()
         assert ratio.reduced().as_integer_ratio() == expected.as_integer_ratio()

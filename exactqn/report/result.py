@@ -6,11 +6,12 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
+from itertools import repeat
 from typing import TYPE_CHECKING
 
 from gmpy2 import mpq, mpz
 
-from exactqn.numbers.ratio import Ratio, reduce_together, reduced
+from exactqn.numbers.ratio import Ratio, reduce_together
 from exactqn.report.frames import frame_of
 from exactqn.report.table import Table
 from exactqn.report.values import Plain, as_text, number_text, plain
@@ -44,17 +45,21 @@ class Result(ABC):
         """Write JSON in which every number is a string: exact, or a decimal of `digits` digits."""
         whole_text = cache(str)  # Long fractions share their denominators, and many repeat.
 
-        def leaf(value: object) -> str:
-            if type(value) is int:
-                return f'"{mpz(value)}"'
+        def leaf(value: object) -> Sequence[str]:
             if digits is None and isinstance(value, _FRACTIONS):
-                top, bottom = map(whole_text, reduced(value).as_integer_ratio())
-                return f'"{top}"' if bottom == "1" else f'"{top}/{bottom}"'
+                top, bottom = value.as_integer_ratio()
+                if bottom == 1:
+                    return '"', whole_text(top), '"'
+                return '"', whole_text(top), "/", whole_text(bottom), '"'
+            if type(value) is int:
+                return '"', str(mpz(value)), '"'
             value = as_text(value, digits, as_data=True)
             is_number = value is not None and not isinstance(value, str | bool)
-            return json.dumps(number_text(value, digits) if is_number else value)
+            return [json.dumps(number_text(value, digits) if is_number else value)]
 
-        return _indented(self._data() if digits else _reduced(self._data()), leaf)
+        pieces: list[str] = []
+        _write_json(self._data() if digits else _reduced(self._data()), leaf, pieces)
+        return "".join(pieces)
 
     def to_csv(self, digits: int | None = None) -> str:
         return self._records().csv(digits)
@@ -75,23 +80,33 @@ class Result(ABC):
 
 
 def _reduced(data: object) -> object:
-    reduce_together(leaf for leaf in leaves_of(data) if isinstance(leaf, Ratio))
+    reduce_together([leaf for leaf in leaves_of(data) if type(leaf) is Ratio])
     return data
 
 
-def _indented(data: object, leaf: Callable[[object], str], start: str = "\n") -> str:
-    """Write what `json.dumps` does with `indent=2`, which is slow and would scan every digit."""
+def _write_json(
+    data: object, leaf: Callable[[object], Sequence[str]], pieces: list[str], start: str = "\n"
+) -> None:
+    """Add the pieces of `json.dumps` with `indent=2`, which is slow and would scan every digit."""
     if not isinstance(data, _BRANCHES):
-        return leaf(data)
-    inner = start + "  "
+        pieces += leaf(data)
+        return
     if isinstance(data, dict):
-        ends, parts = "{}", [_key(k) + _indented(v, leaf, inner) for k, v in data.items()]
+        (before, closing), items = "{}", zip(map(_key, data), data.values(), strict=True)
     else:
-        ends, parts = "[]", [_indented(value, leaf, inner) for value in data]
-    return f"{ends[0]}{inner}{(',' + inner).join(parts)}{start}{ends[1]}" if parts else ends
+        (before, closing), items = "[]", zip(repeat(""), data)
+    inner = start + "  "
+    for key, value in items:
+        pieces += before, inner, key
+        if isinstance(value, _BRANCHES):
+            _write_json(value, leaf, pieces, inner)
+        else:  # Most are leaves, and this spares each a call.
+            pieces += leaf(value)
+        before = ","
+    pieces += start if data else before, closing
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=1024, typed=True)
 def _key(name: object) -> str:
     return json.dumps(str(name)) + ": "
 

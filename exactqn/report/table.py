@@ -4,6 +4,9 @@ import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from gmpy2 import mpq
+
+from exactqn.numbers.decimals import decimal
 from exactqn.report.escapes import for_spreadsheet, for_terminal
 from exactqn.report.values import as_text, cell_text
 
@@ -29,36 +32,28 @@ class Table:
     repeated: int | None = None
 
     def text(self, digits: int | None) -> str:
-        rows = self._rows(digits)
-        lines = [list(map(for_terminal, self.header))] if self.header else []
-        lines += [[for_terminal(cell_text(value, digits)) for value in row] for row in rows]
-        widths = [
-            max((width for width in map(_width, column) if width <= _WIDEST_ALIGNED), default=0)
-            for column in zip(*lines, strict=True)
-        ]
-        if self.header:
-            lines.insert(1, ["-" * width for width in widths])
-        numeric = [
-            bool(self.header) and any(not isinstance(row[c], str) for row in rows)
-            for c in range(len(widths))
-        ]
-        cells = [list(map(_padded, line, widths, numeric)) for line in lines]
+        header = [self.header] if self.header else []
+        columns = zip(*header, *self.rows, strict=True)
+        aligned = [_aligned(column, bool(header), digits) for column in columns]
         body: list[str] = []
-        for columns in self._blocks(widths):
+        for block in self._blocks([width for width, _ in aligned]):
             body += [""] if body else []
-            body += ["  ".join(line[c] for c in columns).rstrip() for line in cells]
+            lines = zip(*[aligned[c][1] for c in block], strict=True)
+            body += ["  ".join(line).rstrip() for line in lines]
         title = [for_terminal(self.title)] if self.title else []
         return "\n".join([*title, *body, *map(for_terminal, self.notes)])
 
     def _blocks(self, widths: Sequence[int]) -> list[list[int]]:
         """Group the columns, so that each group is within the widest line where it can be."""
         labels = list(range(self.labels or len(widths)))
-        blocks = [labels.copy()]
+        blocks, start = [labels.copy()], sum(widths[: len(labels)]) + 2 * (len(labels) - 1)
+        used = start
         for c in range(len(labels), len(widths)):
-            width = sum(widths[shown] + 2 for shown in blocks[-1]) + widths[c]
-            if width > _WIDEST_LINE and blocks[-1] != labels:
+            if used + 2 + widths[c] > _WIDEST_LINE and blocks[-1] != labels:
                 blocks.append(labels.copy())
+                used = start
             blocks[-1].append(c)
+            used += 2 + widths[c]
         return [block for block in blocks if block != [*labels, self.repeated]]
 
     def html(self, digits: int | None) -> str:
@@ -105,14 +100,30 @@ def _html(text: str) -> str:
     return html.escape(for_terminal(text))
 
 
+def _aligned(
+    column: Sequence[object], has_header: bool, digits: int | None
+) -> tuple[int, list[str]]:
+    """Return a column's width and its padded cells. Under a header, numbers stand to the right."""
+    texts, is_numeric = [], False
+    for value in column:
+        if digits and type(value) is mpq:  # the usual cell
+            texts.append(decimal(value, digits))
+            is_numeric = has_header
+        elif isinstance(value := as_text(value, digits), str):
+            texts.append(for_terminal(value))
+        else:
+            texts.append(for_terminal(cell_text(value, digits)))
+            is_numeric = has_header
+    lengths = list(map(len if "".join(texts).isascii() else _width, texts))
+    width = max([length for length in lengths if length <= _WIDEST_ALIGNED], default=0)
+    pad = str.rjust if is_numeric else str.ljust
+    cells = [pad(text, len(text) + width - n) for text, n in zip(texts, lengths, strict=True)]
+    if has_header:
+        cells.insert(1, "-" * width)
+    return width, cells
+
+
 def _width(text: str) -> int:
-    if text.isascii():
-        return len(text)
     from rich.cells import cell_len
 
     return cell_len(text)
-
-
-def _padded(text: str, width: int, to_the_right: bool) -> str:
-    padding = " " * (width - _width(text))
-    return padding + text if to_the_right else text + padding

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from exactqn.methods.table import is_approximate
 from exactqn.model.network import Network, position
-from exactqn.numbers.values import Value, reported, total
+from exactqn.numbers.values import Value, reported
 from exactqn.reduction.bottleneck import Bottleneck, find_bottleneck
 from exactqn.reduction.measures import (
     CLASS_MEASURES,
@@ -130,9 +130,7 @@ class Solution(Result):
     @cached_property
     def totals(self) -> Totals:
         """The sums over the classes, by station and for the network."""
-        axes = [("station", self.network.station_names), ("measure", STATION_TOTALS)]
-        by_station = Measure(axes, lambda k, m: self._station_total(k, STATION_TOTALS[m]))
-        return Totals(by_station, self._further["network"])
+        return Totals(self._further["stations"], self._further["network"])
 
     @property
     def bottleneck(self) -> list[str] | None:
@@ -178,10 +176,6 @@ class Solution(Result):
         found: Bottleneck = self._further["bottleneck"].unreduced(0)
         return found
 
-    def _station_total(self, k: int, name: str) -> Value:
-        value = getattr(self, at_stations(name)).unreduced
-        return total([value(k, r) for r in range(len(self.network.classes))])
-
     def _of_class(self, r: int) -> dict[str, object]:
         """Read the measures of a class, without those of a reference or capacity that it lacks."""
         values = {name: getattr(self, name).unreduced(r) for name in CLASS_MEASURES}
@@ -193,7 +187,8 @@ class Solution(Result):
 
     def _values(self, only_visited: bool = False) -> SolutionValues:
         """Read every value, or `only_visited` leave out a class where it does not visit."""
-        network, whole = self.network, self._further["network"].unreduced
+        network, further = self.network, self._further
+        summed, whole = further["stations"].unreduced, further["network"].unreduced
         stations, classes = range(len(network.stations)), range(len(network.classes))
         measures = [(name, getattr(self, at_stations(name)).unreduced) for name in STATION_MEASURES]
         cells = {
@@ -209,7 +204,7 @@ class Solution(Result):
             {"G": self._constant, **self._details},
             list(map(self._of_class, classes)),
             cells,
-            [{name: self._station_total(k, name) for name in STATION_TOTALS} for k in stations],
+            [{name: summed(k, m) for m, name in enumerate(STATION_TOTALS)} for k in stations],
             {name: whole(m) for m, name in enumerate(NETWORK_TOTALS)},
             *self._bottleneck,
         )
@@ -246,6 +241,10 @@ def solution_of(measures: NetworkMeasures) -> Solution:
         "drop_rate": named(by_class, measures.drop_rate),
         "system_throughput": named(by_class, measures.system_throughput),
         "system_response_time": named(by_class, measures.system_response_time),
+        "stations": named(
+            [by_both[0], ("measure", STATION_TOTALS)],
+            lambda k, m: measures.station_total(STATION_TOTALS[m], k),
+        ),
         "network": named(
             [("measure", NETWORK_TOTALS)], lambda m: measures.network_total(NETWORK_TOTALS[m])
         ),

@@ -24,7 +24,7 @@ from exactqn.reduction.changed_networks import (
     points_of,
 )
 from exactqn.reduction.digit_refinement import refined
-from exactqn.reduction.measures import NetworkMeasures, solved_digits
+from exactqn.reduction.measures import STATION_TOTALS, NetworkMeasures, solved_digits
 from exactqn.reduction.required_models import Reduction
 from exactqn.reduction.solving import Solved, for_step, means_of, solve_all
 from exactqn.report.charts import sweep_chart, variation_chart
@@ -230,8 +230,9 @@ def _class_measures(network: Network, solutions: Sequence[Solution | None]) -> _
 
 def _main_measures(network: Network, solutions: Sequence[Solution | None]) -> _Series:
     """Return what a plot shows: the measures of the classes, and the utilization of each queue."""
+    column = STATION_TOTALS.index("utilization")
     busy: dict[str, list[object]] = {
-        station.name: [s and s._station_total(k, "utilization") for s in solutions]
+        station.name: [s and s.totals.stations.unreduced(k, column) for s in solutions]
         for k, station in enumerate(network.stations)
         if not station.is_delay
     }

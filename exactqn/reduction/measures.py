@@ -77,12 +77,13 @@ def _kept(
     method: Callable[[NetworkMeasures, *_Index], T],
 ) -> Callable[[NetworkMeasures, *_Index], T]:
     """Compute a value once, so that the measures that share it also share its one long gcd."""
+    name = f"{method.__name__}_values"
 
     def kept(self: NetworkMeasures, *index: *_Index) -> T:
-        values: dict[object, T] = vars(self).setdefault("_values", {})
-        if (key := (method, index)) not in values:
-            values[key] = method(self, *index)
-        return values[key]
+        values: dict[object, T] = self.__dict__.setdefault(name, {})
+        if index not in values:
+            values[index] = method(self, *index)
+        return values[index]
 
     return kept
 
@@ -155,7 +156,8 @@ class NetworkMeasures:
 
     def cycle_time(self, r: int) -> Value | None:
         time = self.response_time(r)
-        return None if time is None else total([time, self._chains.class_think(r)])
+        think = self._chains.class_think(r)
+        return total([time, think]) if think and time is not None else time
 
     def jobs(self, r: int) -> Value:
         """Return the mean jobs of a class, with those that think."""
@@ -240,7 +242,9 @@ class NetworkMeasures:
     @_kept
     def station_total(self, name: str, k: int) -> Value:
         """Add one of the `STATION_TOTALS` over the classes."""
-        measure = getattr(self, at_stations(name))
+        if name == "throughput":
+            return self._completions(tuple(self._traffic.visits[k]))
+        measure = getattr(self, name)
         return total([measure(k, r) for r in self._classes])
 
     @_kept
@@ -250,7 +254,8 @@ class NetworkMeasures:
             return total(map(self.jobs, self._classes))
         if name == "throughput":
             passing = {c: r for r, c in self._chains.chain_of.items() if self._traffic.passages[r]}
-            return total(map(self.chain_throughput, passing.values()))
+            counted = set(passing.values())
+            return self._completions(tuple([mpq(r in counted) for r in self._classes]))
         if not (throughput := self.network_total("throughput")):
             return None
         return quotient_of_means(total(map(self._present, self._classes)), throughput)
@@ -269,6 +274,11 @@ class NetworkMeasures:
         c = self._chains.chain_of[r]
         chain = self._traffic.chains[c]
         return None if chain.is_open or chain.classes[1:] else self._chains.population[c]
+
+    @_kept
+    def _completions(self, visits: tuple[mpq, ...]) -> Value:
+        """Add the classes' throughputs at a place with these visits, which many places share."""
+        return total([times(self.chain_throughput(r), v) for r, v in enumerate(visits) if v])
 
     @_kept
     def _present(self, r: int) -> Value:

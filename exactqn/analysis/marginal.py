@@ -194,4 +194,5 @@ def marginal_by(
     listing = refined(
         solver, lambda own: Listing(LengthDistribution(network, k, r, own), least), Listing.at_risk
     )
+    solver.run.progress(1)
     return Marginal(network, k, r, listing, reported_digits(solver, listing.distribution.is_exact))

@@ -198,6 +198,7 @@ def size_by(
     digits = solver.digits - GUARD_DIGITS if isinstance(solver, Certifier) else TABLE_DIGITS
     search = Search(network, path, targets, grid_for(change, digits), solver)
     find, proven, conclusion, found, failing = search.run(find, between)
+    solver.run.progress(1)
     search.solver = without_progress(solver)
     stated = tuple(map(str, texts))
     return Size(path, stated, find, proven, conclusion, search, found, failing, solve)

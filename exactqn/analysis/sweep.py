@@ -342,6 +342,7 @@ def sweep_by(
         lambda own: list(zip(*solve_all(network, reduction.required, own, passes), strict=True)),
         values if reduction.may_cancel else None,
     )
+    solver.run.progress(1)
     return Sweep(
         reduction, r, results, solved_digits(solver, [one for own in results for one in own])
     )
@@ -354,6 +355,7 @@ def vary_by(solver: AnySolver, network: Network, points: Sequence[Point]) -> Var
         with at_point(points[i]):
             own = for_step(solver, i, len(points))
             outcomes.append(model if isinstance(model, str) else solve_by(own, model))
+    solver.run.progress(1)
     return Variation(network, points, outcomes)
 
 

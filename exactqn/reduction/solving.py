@@ -33,11 +33,15 @@ def means_of(solver: AnySolver, model: ClosedModel, schedule: Schedule | None) -
     """Call `Solver.means`, also for what is left of a network whose classes are all summed out."""
     if model.classes:
         return solver.means(model, schedule)
+    solver.run.progress(1)
     return _OPEN_METHOD, Means(mpq(1), (), ((),) * model.queues)
 
 
 def constant_of(solver: AnySolver, model: ClosedModel, schedule: Schedule | None) -> Proven:
-    return solver.constant(model, schedule) if model.classes else mpq(1)
+    if model.classes:
+        return solver.constant(model, schedule)
+    solver.run.progress(1)
+    return mpq(1)
 
 
 def term_values(network: Network, terms: Sequence[ClosedTerm], solver: AnySolver) -> list[Value]:

@@ -56,6 +56,7 @@ class Visit:
         self._exact = first if first[0].is_exact else None
         self.digits = reported_digits(solver, self._exact is not None)
         self._solver = without_progress(solver)
+        solver.run.progress(1)
 
     def value(self, compute: Callable[[ErlangMixture], Value], with_service: bool) -> Value:
         """Compute a value of the wait, or `with_service` of the response time."""

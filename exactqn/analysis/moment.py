@@ -68,6 +68,7 @@ def moment(
     value: Value = mpq(0 if wanted else 1)
     if wanted and sums[1]:
         value = refined(solver, attempt, lambda value: [value])
+    solver.run.progress(1)
     return plain(reported(value, solver.run.digits))
 
 

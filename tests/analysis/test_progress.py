@@ -15,6 +15,8 @@ _QUESTIONS = {
     "solve": qn.solve,
     "constant": qn.normalizing_constant,
     "covariance": qn.covariance,
+    "sensitivity": qn.sensitivity,
+    "trivial moment": lambda network, **options: qn.moment(network, {"a": 0}, **options),
     "marginal": lambda network, **options: qn.marginal(network, "a", **options),
     "wait": lambda network, **options: qn.wait(network, "a", **options),
     "size": lambda network, **options: qn.size(network, "stations.a.servers", "stable", **options),

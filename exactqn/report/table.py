@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from gmpy2 import mpq
 
-from exactqn.numbers.decimals import decimal
+from exactqn.numbers.decimals import checked_digits
+from exactqn.numbers.rounding import round_fraction
 from exactqn.report.escapes import for_spreadsheet, for_terminal
 from exactqn.report.values import as_text, cell_text
 
@@ -104,10 +105,11 @@ def _aligned(
     column: Sequence[object], has_header: bool, digits: int | None
 ) -> tuple[int, list[str]]:
     """Return a column's width and its padded cells. Under a header, numbers stand to the right."""
-    texts, is_numeric = [], False
+    texts, is_numeric, checked = [], False, 0
     for value in column:
         if digits and type(value) is mpq:  # the usual cell
-            texts.append(decimal(value, digits))
+            checked = checked or checked_digits(digits)
+            texts.append(round_fraction(value, checked).text())
             is_numeric = has_header
         elif isinstance(value := as_text(value, digits), str):
             texts.append(for_terminal(value))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from math import prod
+from operator import mul
 
 from gmpy2 import fac, gcd, lcm, mpq, mpz, primorial
 
@@ -15,16 +16,14 @@ _LONG_RUN = 1000
 
 def scaled_to_integers(model: ClosedModel) -> tuple[ClosedModel, tuple[mpq, ...]]:
     """Return the model with the smallest whole times, and each class's factor."""
-    factors = tuple(
-        _to_coprime_integers([Z, *(row[r] for row in model.demands)])
-        for r, Z in enumerate(model.think)
-    )
+    factors = scaling_factors(model)
+    think, *demands = [tuple(map(mul, row, factors)) for row in (model.think, *model.demands)]
+    return replace(model, demands=tuple(demands), think=think), factors
 
-    def scaled(row: Sequence[mpq]) -> tuple[mpq, ...]:
-        return tuple(time * factor for time, factor in zip(row, factors, strict=True))
 
-    demands = tuple(map(scaled, model.demands))
-    return replace(model, demands=demands, think=scaled(model.think)), factors
+def scaling_factors(model: ClosedModel) -> tuple[mpq, ...]:
+    """Return the factor of each class that makes its times coprime integers."""
+    return tuple(map(_to_coprime_integers, zip(model.think, *model.demands, strict=True)))
 
 
 def _to_coprime_integers(times: Sequence[mpq]) -> mpq:

@@ -12,7 +12,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from exactqn.methods.estimates import product_seconds
-from exactqn.methods.scaling import scaled_to_integers
+from exactqn.methods.scaling import scaling_factors
 from exactqn.methods.table import METHODS, Method
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.errors import MethodError
@@ -115,7 +115,7 @@ def _asking_exact_methods(model: ClosedModel) -> float:
 
 def unit_cost(model: ClosedModel) -> Cost:
     """Estimate the cost of undoing, in an exact G, the scaling and the merging of classes."""
-    _, factors = scaled_to_integers(fixed_rate_part(model))
+    factors = scaling_factors(fixed_rate_part(model))
     labels = (model.classes - 1).bit_length()
     bits = sum(
         magnitude(jobs) * ((factor.numerator * factor.denominator - 1).bit_length() + labels)

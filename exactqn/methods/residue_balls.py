@@ -25,7 +25,6 @@ from exactqn.methods.koenigsberg import ByPole, paired, pole_terms, residues_wit
 from exactqn.methods.means import CONSTANT, Means, OutputKey, means_from_keys
 from exactqn.methods.rounded_convolution.error_bounds import relative_width
 from exactqn.methods.rounded_convolution.numerators import numerator_power, waiting_numerator
-from exactqn.methods.rounded_convolution.split_model import SplitModel, SplitQueue
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import ball, working_bits, working_precision
 from exactqn.numbers.enclosure import Enclosure
@@ -36,6 +35,7 @@ from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run
 from exactqn.series.leave_one_out import all_but_one
+from exactqn.series.split_model import SplitModel, SplitQueue
 
 
 def cost(model: ClosedModel, run: Run) -> Cost:

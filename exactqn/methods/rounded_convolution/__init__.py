@@ -4,7 +4,7 @@ G(n) is the coefficient of zⁿ in exp(Z·z) ∏ₖ Hₖ(Dₖ·z)^mₖ. A sum or
 at most one unit of relative accuracy, so counting them bounds the error. The work follows the
 lattice of populations, which suits few jobs, no think time, and `class_rates`.
 
-    split_model, scaled_model       each Hₖ as a numerator over a pole; the scale of each class
+    scaled_model                    the scale of each class, for a `series.split_model`
     escalation, estimate            the runs in ever wider formats, and their cost
     poles, numerators               the series E of all poles; the product A of all numerators
     coefficients                    the coefficients of A·E at N
@@ -26,13 +26,13 @@ from exactqn.methods.means import Means, means_from_rows
 from exactqn.methods.rounded_convolution import estimate, measures
 from exactqn.methods.rounded_convolution.escalation import Escalation, first_cost, wanted_digits
 from exactqn.methods.rounded_convolution.scaled_model import ScaledModel
-from exactqn.methods.rounded_convolution.split_model import SplitModel
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.values import Proven
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run
 from exactqn.series.lattice import Jobs, with_entry
+from exactqn.series.split_model import SplitModel
 
 
 def cost(model: ClosedModel, run: Run) -> Cost:

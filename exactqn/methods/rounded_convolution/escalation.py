@@ -11,10 +11,10 @@ from exactqn.methods.rounded_convolution.estimate import Operations
 from exactqn.methods.rounded_convolution.kernels import Kernels, OneClassKernels
 from exactqn.methods.rounded_convolution.level_layout import Levels
 from exactqn.methods.rounded_convolution.scaled_model import ScaledModel, scalings
-from exactqn.methods.rounded_convolution.split_model import SplitModel
 from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost
 from exactqn.runtime.run import Progress, Run
+from exactqn.series.split_model import SplitModel
 
 T = TypeVar("T")
 

@@ -8,11 +8,11 @@ from math import exp, lgamma, log2, pow, sqrt
 from exactqn.methods.estimates import rounded_seconds
 from exactqn.methods.rounded_convolution.array_format import DOUBLE, ArrayFormat
 from exactqn.methods.rounded_convolution.coefficients import MOST_VALUES, block_length
-from exactqn.methods.rounded_convolution.split_model import SplitModel, SplitQueue
 from exactqn.runtime.compiling import has_numba, has_started
 from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.series.lattice import lattice_size, pair_count
+from exactqn.series.split_model import SplitModel, SplitQueue
 
 
 @dataclass(frozen=True)

@@ -35,11 +35,11 @@ from exactqn.methods.rounded_convolution.numerators import (
 )
 from exactqn.methods.rounded_convolution.poles import Poles
 from exactqn.methods.rounded_convolution.scaled_model import ScaledModel
-from exactqn.methods.rounded_convolution.split_model import SplitQueue
 from exactqn.numbers.balls import ball
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.numbers.values import Proven
 from exactqn.series.leave_one_out import all_but_one
+from exactqn.series.split_model import SplitQueue
 
 _Measure: TypeAlias = Literal["length", "waiting"]
 _Rows: TypeAlias = Sequence[Sequence[mpq]]

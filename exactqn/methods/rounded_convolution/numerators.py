@@ -12,11 +12,11 @@ from flint import arb
 from gmpy2 import mpq
 
 from exactqn.methods.rounded_convolution.float_series import FloatSeries, SeriesProducts
-from exactqn.methods.rounded_convolution.split_model import SplitQueue
 from exactqn.numbers.arithmetic import power_by_squaring
 from exactqn.numbers.balls import ball
 from exactqn.series.lattice import Jobs, Lattice, separable
 from exactqn.series.power_series import BALL_SERIES
+from exactqn.series.split_model import SplitQueue
 from exactqn.series.weights import rate_weights_in
 
 

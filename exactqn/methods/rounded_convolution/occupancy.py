@@ -36,7 +36,6 @@ from exactqn.methods.rounded_convolution.numerators import (
 )
 from exactqn.methods.rounded_convolution.poles import Poles
 from exactqn.methods.rounded_convolution.scaled_model import ScaledModel
-from exactqn.methods.rounded_convolution.split_model import SplitModel, SplitQueue
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import working_precision
 from exactqn.numbers.enclosure import Enclosure
@@ -46,6 +45,7 @@ from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run
 from exactqn.series.power_series import BALL_SERIES
+from exactqn.series.split_model import SplitModel, SplitQueue
 
 
 def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:

@@ -20,8 +20,8 @@ from exactqn.methods.rounded_convolution import error_bounds
 from exactqn.methods.rounded_convolution.array_format import Float, Floats, Unproven
 from exactqn.methods.rounded_convolution.kernels import LevelArrays
 from exactqn.methods.rounded_convolution.scaled_model import ScaledModel
-from exactqn.methods.rounded_convolution.split_model import SplitQueue
 from exactqn.numbers.balls import ball
+from exactqn.series.split_model import SplitQueue
 
 # Receives a level's number, and its values by row and slot.
 Keeper: TypeAlias = Callable[[int, Floats], None]

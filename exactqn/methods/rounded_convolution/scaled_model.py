@@ -16,10 +16,10 @@ from gmpy2 import mpq
 from exactqn.methods.rounded_convolution.array_format import ArrayFormat
 from exactqn.methods.rounded_convolution.kernels import Kernels
 from exactqn.methods.rounded_convolution.level_layout import Levels
-from exactqn.methods.rounded_convolution.split_model import SplitModel, SplitQueue
 from exactqn.model.closed_model import rate_at
 from exactqn.numbers.balls import Pause, ball
 from exactqn.series.saddle import saddle_point
+from exactqn.series.split_model import SplitModel, SplitQueue
 
 # How far below 1, as a natural logarithm, a rough scaling may put the probability of N.
 _AFFORDABLE_LOSS = 300

@@ -22,10 +22,10 @@ from exactqn.methods.rounded_convolution.level_layout import Corner, Levels
 from exactqn.methods.rounded_convolution.occupancy import ObservedCopy
 from exactqn.methods.rounded_convolution.poles import Poles
 from exactqn.methods.rounded_convolution.scaled_model import ScaledModel, scalings
-from exactqn.methods.rounded_convolution.split_model import SplitModel
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import ball
 from exactqn.numbers.enclosure import Enclosure
+from exactqn.series.split_model import SplitModel
 from tests.methods.rounded_convolution.awkward import awkward, closed, holds, pairs_of_means, seeds
 from tests.oracles.joint_weights import Truth
 

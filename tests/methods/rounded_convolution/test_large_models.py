@@ -14,10 +14,10 @@ import exactqn as qn
 from exactqn.methods import rounded_convolution as method
 from exactqn.methods.rounded_convolution import escalation, estimate
 from exactqn.methods.rounded_convolution.occupancy import occupancy, occupancy_cost
-from exactqn.methods.rounded_convolution.split_model import SplitModel
 from exactqn.model.closed_model import ClosedModel
 from exactqn.runtime.errors import LimitError, MethodError
 from exactqn.runtime.run import Run
+from exactqn.series.split_model import SplitModel
 from tests.methods.rounded_convolution.awkward import holds
 
 RUN = Run(digits=8, waiting=True)

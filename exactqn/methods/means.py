@@ -50,6 +50,12 @@ def means_from_rows(
     return Means(constant, throughput, queue_length, waiting_jobs=waiting_jobs)
 
 
+def waiting_queues(model: ClosedModel) -> frozenset[int]:
+    """Return the queues at which jobs can wait: those with more visitors than servers."""
+    servers = enumerate(map(model.servers_of, range(model.queues)))
+    return frozenset(k for k, c in servers if c and c < model.reachable_jobs(k))
+
+
 class OutputKey(NamedTuple):
     """A measure of a queue k, a class r, or a number of jobs. What does not apply is −1."""
 

@@ -24,7 +24,6 @@ from exactqn.methods.estimates import rounded_seconds
 from exactqn.methods.koenigsberg import ByPole, paired, pole_terms, residues_with_queue
 from exactqn.methods.means import CONSTANT, Means, OutputKey, means_from_keys
 from exactqn.methods.rounded_convolution.error_bounds import relative_width
-from exactqn.methods.rounded_convolution.numerators import numerator_power, waiting_numerator
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import ball, working_bits, working_precision
 from exactqn.numbers.enclosure import Enclosure
@@ -35,6 +34,8 @@ from exactqn.runtime.limits import Cost, magnitude
 from exactqn.runtime.prices import price
 from exactqn.runtime.run import Run
 from exactqn.series.leave_one_out import all_but_one
+from exactqn.series.numerators import numerator_power, waiting_numerator
+from exactqn.series.power_series import BALL_SERIES
 from exactqn.series.split_model import SplitModel, SplitQueue
 
 
@@ -93,11 +94,6 @@ def _poles(split: SplitModel) -> Counter[mpq]:
     return poles
 
 
-def _degree(station: SplitQueue) -> int:
-    """Return the degree of a queue's numerator A, which here every queue with rates has."""
-    return min(int(station.copies) * max(len(station.rates) - 1, 0), station.reach)
-
-
 def _first_bits(split: SplitModel, digits: int) -> int:
     return ceil(digits * log2(10)) + 2 * split.jobs.bit_length() + 64
 
@@ -105,7 +101,7 @@ def _first_bits(split: SplitModel, digits: int) -> int:
 def _cost(split: SplitModel, bits: float) -> Cost:
     poles, jobs = _poles(split), split.jobs
     order, largest = magnitude(poles.total()), magnitude(max(poles.values(), default=0))
-    degree = magnitude(min(sum(map(_degree, split.stations)), jobs))
+    degree = magnitude(min(sum(own.numerator_degree for own in split.stations), jobs))
     tables = sum(bool(station.rates) for station in split.stations)
     operations = (order - largest + len(poles) + 2) * 5 * order + 30 * len(split.stations)
     operations += (degree + 2) * (4 * len(poles) + 2 * len(split.stations) + 20 * tables)
@@ -125,12 +121,11 @@ def _poisson_terms(mean: mpq, jobs: int, bits: float) -> float:
 def _in_balls(split: SplitModel, run: Run) -> dict[OutputKey, arb]:
     """Return G, and each mean that is not 0 by structure."""
     jobs, tables = split.jobs, [station for station in split.stations if station.rates]
-    degree = min(sum(map(_degree, tables)) + 1, jobs)
+    degree = min(sum(own.numerator_degree for own in tables) + 1, jobs)
     E, S = _top_coefficients(_poles(split), split.think[0], jobs, degree, run)
 
     def in_z(station: SplitQueue, weights: Sequence[arb]) -> arb_poly:
-        demand = ball(station.demands[0])
-        return arb_poly([weight * demand**j for j, weight in enumerate(weights)])
+        return arb_poly(BALL_SERIES.scaled(weights, station.demands[0]))
 
     def times(first: arb_poly, second: arb_poly) -> arb_poly:
         return (first * second).truncate(degree + 1)
@@ -139,7 +134,9 @@ def _in_balls(split: SplitModel, run: Run) -> dict[OutputKey, arb]:
         """Return the coefficient of z^(N − less) in the product of the two."""
         return sum(map(mul, polynomial.coeffs(), series[less:]), arb(0))
 
-    numerators = [in_z(own, numerator_power(own, int(own.copies))) for own in tables]
+    numerators = [
+        in_z(own, numerator_power(BALL_SERIES, own.rates, int(own.copies), jobs)) for own in tables
+    ]
     P = reduce(times, numerators, one := arb_poly([1]))
     G, r = read(P, E), split.classes[0]
     times_G = {OutputKey("throughput", r=r): read(P, E, 1)}
@@ -154,7 +151,8 @@ def _in_balls(split: SplitModel, run: Run) -> dict[OutputKey, arb]:
         k, demand = station.queue, station.demands[0]
         times_G[OutputKey("length", k, r)] += read(times(others, A.derivative()), E, 1)
         if station.kind == "pool" and jobs > len(station.rates):
-            queued = times(others, in_z(station, waiting_numerator(station)))
+            V = waiting_numerator(BALL_SERIES, station.rates, station.copies, jobs)
+            queued = times(others, in_z(station, V))
             times_G[OutputKey("waiting", k, r)] = ball(demand) * read(queued, S[demand], 1)
     return {CONSTANT: G} | {key: value / G for key, value in times_G.items()}
 

@@ -5,16 +5,20 @@ copy's series is P(u) / (1 − u). This is Theorem 2.1 of Casale, Harrison and O
 for σ = 1 is the coefficient of uᵛ in P.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 from math import comb
+from operator import mul
 
 from flint import fmpq_poly
 from gmpy2 import mpq
 
 from exactqn.model.closed_model import ClosedModel, Rates, rate_at
+from exactqn.numbers.arithmetic import F
 from exactqn.series.polynomials import polynomial, truncated_power
-from exactqn.series.weights import rate_weights
+from exactqn.series.power_series import PowerSeries
+from exactqn.series.weights import rate_weights_in
 
 
 def fixed_rate_part(model: ClosedModel) -> ClosedModel:
@@ -28,19 +32,47 @@ def fixed_rate_part(model: ClosedModel) -> ClosedModel:
     return replace(model, demands=demands, rates=((),) * model.queues)
 
 
-def numerator_coefficients(rates: Rates, order: int = 1) -> list[mpq]:
-    """Return the P with Σₙ C(m + n − 1, n) uⁿ / (α(1) ⋯ α(n)) = P(u) / (1 − u/α(∞))ᵐ.
+def numerator_in(number: Callable[[mpq], F], rates: Rates, order: int = 1) -> list[F]:
+    """Return the P with Σₙ C(m + n − 1, n) wₙ uⁿ = P(u) / (1 − u/α(∞))ᵐ, as `number` makes them.
 
-    m is the `order`, and u is the load before any scaling. Two servers have (1 + u/2) / (1 − u/2):
+    m is the `order`, wₙ = 1 / (α(1) ⋯ α(n)), and u is the load before any scaling. Each coefficient
+    is wₙ times an exact factor, which is 1 − α(n)/α(∞) at order 1. So nothing cancels in balls.
+    """
+    last = max(len(rates) + order - 2, 0)
+    shares = [rate_at(rates, n) / rates[-1] if rates else mpq(1) for n in range(1, last + 1)]
+    factors = [mpq(comb(order + n - 1, n)) for n in range(last + 1)]
+    for _ in range(order):
+        steps = zip(pairwise(factors), shares, strict=True)
+        factors[1:] = [own - share * before for (before, own), share in steps]
+    return list(map(mul, rate_weights_in(number, rates, last), map(number, factors)))
+
+
+def numerator_coefficients(rates: Rates, order: int = 1) -> list[mpq]:
+    """Return `numerator_in` the model's own numbers. Two servers have (1 + u/2) / (1 − u/2).
 
     >>> [str(c) for c in numerator_coefficients((mpq(1), mpq(2)))]
     ['1', '1/2']
     """
-    last, ratio = max(len(rates) + order - 2, 0), 1 / rate_at(rates, len(rates))
-    values = [comb(order + n - 1, n) * w for n, w in enumerate(rate_weights(rates, last))]
-    for _ in range(order):
-        values = [b - ratio * a for a, b in pairwise([mpq(0), *values])]
-    return values
+    return numerator_in(lambda value: value, rates, order)
+
+
+def numerator_power(series: PowerSeries[F], rates: Rates, copies: int, last: int) -> list[F]:
+    """Return P(u)^copies. It may end before the power `last`."""
+    return series.power(numerator_in(series.number, rates), copies, last)
+
+
+def waiting_numerator(series: PowerSeries[F], rates: Rates, copies: mpq, last: int) -> list[F]:
+    """Return V = m·P(u)ᵐ⁻¹·w_{c−1}·uᶜ⁻¹ for m pools of c servers, with Pᵐ⁻¹ up to the power `last`.
+
+    With y = u/α(c), the jobs waiting at one pool have Σₙ (n − c)⁺ wₙ uⁿ = w_{c−1}·uᶜ⁻¹·y²/(1 − y)².
+    So those at all m have V·y² / (1 − y)ᵐ⁺¹. At a fixed rate V is m, which may be a fraction.
+    """
+    if not rates:
+        return [series.number(copies)]
+    *fewer, weight = rate_weights_in(series.number, rates, len(rates) - 1)
+    scale = series.number(copies) * weight
+    others = numerator_power(series, rates, int(copies) - 1, last)
+    return [series.number(mpq(0))] * len(fewer) + [scale * own for own in others]
 
 
 def numerator(model: ClosedModel, k: int) -> fmpq_poly:

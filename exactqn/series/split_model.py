@@ -47,9 +47,12 @@ class SplitQueue(NamedTuple):
 
     @property
     def degree(self) -> int:
-        """The degree of its numerator, which without a pole is its whole factor."""
-        if not self.has_pole:
-            return self.reach
+        """The degree of what is left beside the pole: Aᵐ, or without a pole the whole factor."""
+        return self.numerator_degree if self.has_pole else self.reach
+
+    @property
+    def numerator_degree(self) -> int:
+        """The degree of Aᵐ as far as the jobs reach, whatever the signs of its coefficients."""
         return min(int(self.copies) * (len(self.rates) - 1), self.reach) if self.rates else 0
 
     @property

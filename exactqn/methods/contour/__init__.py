@@ -27,7 +27,7 @@ from exactqn.methods.contour.estimate import dense_planning_seconds
 from exactqn.methods.contour.forms import MOST_DENSE_CLASSES, cheapest_form
 from exactqn.methods.contour.integrand import G_ALONE, Wanted
 from exactqn.methods.contour.refinement import DEFAULT_DIGITS, Form
-from exactqn.methods.means import CONSTANT, Means, means_from_keys
+from exactqn.methods.means import CONSTANT, Means, means_from_keys, waiting_queues
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.runtime.errors import MethodError
@@ -80,12 +80,7 @@ def _is_trivial(model: ClosedModel) -> bool:
 
 def _wanted(model: ClosedModel, run: Run) -> Wanted:
     """Ask for the means and, if the run does, for the waiting jobs wherever there can be any."""
-
-    def can_wait(k: int) -> bool:
-        servers = model.servers_of(k)
-        return servers is not None and model.reachable_jobs(k) > servers
-
-    return Wanted(waiting=frozenset(filter(can_wait, range(model.queues) if run.waiting else ())))
+    return Wanted(waiting=waiting_queues(model)) if run.waiting else Wanted()
 
 
 def _form(model: ClosedModel, wanted: Wanted, run: Run) -> Form:

@@ -9,12 +9,12 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from flint import arb
-from gmpy2 import mpq
 
 from exactqn.methods.rounded_convolution.float_series import FloatSeries, SeriesProducts
 from exactqn.numbers.arithmetic import power_by_squaring
 from exactqn.numbers.balls import ball
 from exactqn.series.lattice import Jobs, Lattice, separable
+from exactqn.series.numerators import numerator_power, waiting_numerator
 from exactqn.series.power_series import BALL_SERIES
 from exactqn.series.split_model import SplitQueue
 from exactqn.series.weights import rate_weights_in
@@ -47,7 +47,9 @@ class Numerator:
 
     def waiting(self, series: FloatSeries) -> FloatSeries:
         """Multiply by the `waiting_numerator` of a pool."""
-        return self.products.times_polynomial(series, self.loads, waiting_numerator(self.station))
+        pool = self.station
+        weights = waiting_numerator(BALL_SERIES, pool.rates, pool.copies, pool.reach)
+        return self.products.times_polynomial(series, self.loads, weights)
 
     def weighted_by_jobs(self, series: FloatSeries) -> Iterator[tuple[int, FloatSeries]]:
         """Multiply by zᵣ·∂/∂zᵣ of a table, for the axis r of each class that visits it."""
@@ -74,10 +76,10 @@ class Numerator:
         """The weights of all copies by power of u; with a tail, of one copy up to it."""
         station = self.station
         if station.kind == "tail":
-            return _head(station)
+            return rate_weights_in(ball, station.rates, len(station.rates) - 1)
         if station.kind == "series":
             return BALL_SERIES.of_queue(station.rates, station.copies, station.reach)
-        return numerator_power(station, self.copies)
+        return numerator_power(BALL_SERIES, station.rates, self.copies, station.reach)
 
     @cached_property
     def table(self) -> FloatSeries:
@@ -107,22 +109,3 @@ def numerators_in_order(
 def times_numerator(series: FloatSeries, numerator: Numerator) -> FloatSeries:
     """Multiply a series by a numerator, as a step of `reduce`."""
     return numerator.times(series)
-
-
-def numerator_power(station: SplitQueue, copies: int) -> list[arb]:
-    """Return the coefficients of A(u)^copies, as far as jobs can reach."""
-    rates = (mpq(0), *station.rates)
-    one_copy = [weight * ball(1 - rates[j]) for j, weight in enumerate(_head(station))]
-    return BALL_SERIES.power(one_copy, copies, station.reach)
-
-
-def waiting_numerator(pool: SplitQueue) -> list[arb]:
-    """Return the coefficients of m·A(u)ᵐ⁻¹·w_c·uᶜ⁻¹, for m pools of c servers."""
-    head, copies = _head(pool), int(pool.copies)
-    others = numerator_power(pool, copies - 1)
-    return [arb(0)] * (len(head) - 1) + [copies * head[-1] * weight for weight in others]
-
-
-def _head(station: SplitQueue) -> list[arb]:
-    """Return the weights wⱼ for j < s. The later ones equal the last of these."""
-    return rate_weights_in(ball, station.rates, len(station.rates) - 1)

@@ -34,33 +34,30 @@ from exactqn.runtime.run import Run
 
 def cost(model: ClosedModel, run: Run, rival_seconds: float = inf) -> Cost:
     """Estimate `means`. The search takes a small share of that, or of a rival's time if less."""
-    graph = Graph.of(model)
-    return _first_tree(model, graph, _all_means(model, graph, run), run, rival_seconds)[1]
+    return _first_tree(model, _all_means(model, run), run, rival_seconds)[1]
 
 
 def remark(model: ClosedModel, run: Run) -> str:
     """Give the width for `explain`: the most classes and stations that are open in one table."""
-    graph = Graph.of(model)
-    outputs, limit = _all_means(model, graph, run), current_limits().seconds
-    return f"width {_first_tree(model, graph, outputs, run, limit)[0].root.width}"
+    outputs, limit = _all_means(model, run), current_limits().seconds
+    return f"width {_first_tree(model, outputs, run, limit)[0].root.width}"
 
 
 def constant(model: ClosedModel, run: Run) -> Proven:
     """Compute G: exactly, or as an enclosure if the run has digits."""
-    return _values(model, Graph.of(model), ConstantAlone(), run)[CONSTANT]
+    return _values(model, ConstantAlone(), run)[CONSTANT]
 
 
 def means(model: ClosedModel, run: Run) -> Means[Proven]:
     """Compute G and the means in the same way. What is 0 by structure stays an exact 0."""
-    graph = Graph.of(model)
-    values = _values(model, graph, _all_means(model, graph, run), run)
+    values = _values(model, _all_means(model, run), run)
     return means_from_keys(model, values, run.waiting)
 
 
 def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
     """Estimate `occupancy`."""
     model = with_observed_copy_apart(model, k)
-    return _first_tree(model, Graph.of(model), Occupancy(k, r), run)[1]
+    return _first_tree(model, Occupancy(k, r), run)[1]
 
 
 def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Proven]:
@@ -70,18 +67,19 @@ def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Prove
     visitors = graph.neighbours[graph.classes + k]
     if not (visitors if r is None else r in visitors):
         return [mpq(1), *[mpq(0)] * most]
-    values = _values(model, graph, Occupancy(k, r), run)
+    values = _values(model, Occupancy(k, r), run)
     return [values.get(OutputKey("probability", jobs=jobs), mpq(0)) for jobs in range(most + 1)]
 
 
-def _all_means(model: ClosedModel, graph: Graph, run: Run) -> AllMeans:
-    return AllMeans.with_waiting(model, graph) if run.waiting else AllMeans()
+def _all_means(model: ClosedModel, run: Run) -> AllMeans:
+    return AllMeans.with_waiting(model) if run.waiting else AllMeans()
 
 
 def _first_tree(
-    model: ClosedModel, graph: Graph, outputs: Outputs, run: Run, rival_seconds: float = inf
+    model: ClosedModel, outputs: Outputs, run: Run, rival_seconds: float = inf
 ) -> tuple[SearchedTree, Cost]:
     """Return the tree that a solve would run first, and its estimate."""
+    graph = Graph.of(model)
     if run.digits is not None and model.classes:
         from exactqn.methods.tree_convolution.certified import CertifiedSolve
 
@@ -90,12 +88,11 @@ def _first_tree(
     return tree, tree.cost(outputs)
 
 
-def _values(
-    model: ClosedModel, graph: Graph, outputs: Outputs, run: Run
-) -> Mapping[OutputKey, Proven]:
+def _values(model: ClosedModel, outputs: Outputs, run: Run) -> Mapping[OutputKey, Proven]:
     """Evaluate the tree: exactly, or to the digits of the run."""
     if not model.classes:
         return {CONSTANT: mpq(1)}
+    graph = Graph.of(model)
     # These load NumPy, which the estimate for an exact solve does without.
     if run.digits is None:
         from exactqn.methods.tree_convolution.exact import exact_values

@@ -9,7 +9,7 @@ the jobs on its edges, which gives the queue lengths.
 from __future__ import annotations
 
 from collections import ChainMap
-from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
+from collections.abc import Callable, Iterator, MutableMapping, Sequence
 from functools import cached_property, partial, reduce
 from operator import itemgetter
 from typing import Generic, TypeAlias
@@ -61,7 +61,7 @@ class TreeEvaluation(Generic[Scale, F]):
     def evaluate(self, outputs: Outputs) -> Sums[Scale]:
         """Return G, and G times each value that is asked for."""
         if isinstance(outputs, AllMeans):
-            return self._means(outputs.servers)
+            return self._means(outputs.waiting)
         if isinstance(outputs, Occupancy):
             return self._occupancy(outputs)
         return {CONSTANT: self._upward(keep=False)[self.root]}
@@ -80,7 +80,7 @@ class TreeEvaluation(Generic[Scale, F]):
             self._advance(node, 1 / 3 if keep else 1)
         return tables
 
-    def _means(self, servers: Mapping[int, int]) -> Sums[Scale]:
+    def _means(self, waiting: frozenset[int]) -> Sums[Scale]:
         tables = self._upward(keep=True)
         sums = {CONSTANT: tables[self.root]}
         for node, complement in self._complements(self.root, self._one(), tables, self._has_means):
@@ -88,10 +88,10 @@ class TreeEvaluation(Generic[Scale, F]):
                 sums |= self._jobs("length", node, tables[node], complement)
             elif not node.children:
                 sums[OutputKey("throughput", r=node.label)] = self._one_job_less(node, complement)
-            for v in {v for child in node.children for v in child.shares if v in servers}:
+            for v in {v for child in node.children for v in child.shares if v in waiting}:
                 if v not in node.shares:
                     path = self._path(self._leaves[v], node)
-                    sums |= self._waiting(path, servers[v], complement, tables)
+                    sums |= self._waiting(path, complement, tables)
             self._advance(node, 2 / 3)
         return sums
 
@@ -250,14 +250,14 @@ class TreeEvaluation(Generic[Scale, F]):
         return self.arithmetic.product(self._leaf(leaf, shifted), complement, {})
 
     def _waiting(
-        self, path: list[Node], servers: int, complement: DenseTable[Scale], tables: _Tables[Scale]
+        self, path: list[Node], complement: DenseTable[Scale], tables: _Tables[Scale]
     ) -> Sums[Scale]:
         """Repeat both passes with other weights at one station, where its axis is open.
 
         `path` leads from the station's leaf to the node that takes it out.
         """
         leaf, v = path[0], path[0].label
-        changed = ChainMap({leaf: self._leaf(leaf, self.polynomials.waiting(v, servers))}, tables)
+        changed = ChainMap({leaf: self._leaf(leaf, self.polynomials.waiting(v))}, tables)
         for node in path[1:]:
             if node is not path[-1] or len(node.children) == 1:
                 changed[node] = self._table(node, [changed[child] for child in node.children])

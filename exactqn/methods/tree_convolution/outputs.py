@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TypeAlias
 
-from exactqn.methods.tree_convolution.graph import Graph
+from exactqn.methods.means import waiting_queues
 from exactqn.model.closed_model import ClosedModel
 
 
@@ -17,15 +16,14 @@ class ConstantAlone:
 
 @dataclass(frozen=True)
 class AllMeans:
-    """G and the means. `servers` has the stations whose waiting jobs are wanted, by vertex."""
+    """G and the means. `waiting` has the vertices of the stations whose waiting jobs are wanted."""
 
-    servers: Mapping[int, int] = field(default_factory=dict)
+    waiting: frozenset[int] = frozenset()
 
     @staticmethod
-    def with_waiting(model: ClosedModel, graph: Graph) -> AllMeans:
-        """Ask also for the waiting jobs, at each station with more visitors than servers."""
-        servers = {v: model.servers_of(v - graph.classes) for v in graph.stations}
-        return AllMeans({v: c for v, c in servers.items() if c and c < graph.jobs[v]})
+    def with_waiting(model: ClosedModel) -> AllMeans:
+        """Ask also for the waiting jobs, wherever there can be any."""
+        return AllMeans(frozenset(model.classes + k for k in waiting_queues(model)))
 
 
 @dataclass(frozen=True)

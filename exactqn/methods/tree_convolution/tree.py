@@ -91,7 +91,7 @@ class SearchedTree(NamedTuple):
 
     def cost(self, outputs: Outputs) -> Cost:
         """Estimate an evaluation for these outputs."""
-        waiting = outputs.servers if isinstance(outputs, AllMeans) else ()
+        waiting = outputs.waiting if isinstance(outputs, AllMeans) else ()
         return self.problem.prices.cost(self.root, waiting)
 
 

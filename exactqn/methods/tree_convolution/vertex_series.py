@@ -18,6 +18,7 @@ from gmpy2 import mpq
 from exactqn.methods.tree_convolution.graph import Graph
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.arithmetic import F
+from exactqn.series.numerators import waiting_numerator
 from exactqn.series.power_series import PowerSeries
 from exactqn.series.weights import running_products
 
@@ -46,22 +47,17 @@ class GraphPolynomials(Generic[F]):
         tilted = time * self.tilts[u] * self.tilts[v]
         return self.series.of_class(tilted, tables[r] if tables else (), self.graph.jobs[r])
 
-    def waiting(self, v: int, servers: int) -> list[F]:
+    def waiting(self, v: int) -> list[F]:
         """Return W with each state weighted by the share of the station's jobs that wait.
 
-        Those jobs have the series m H^(m − 1) Σₙ (n − c)⁺ uⁿ / (α(1) ⋯ α(n)).
+        Those jobs have the series V·y² / (1 − y)ᵐ⁺¹ of `waiting_numerator`.
         """
         jobs, k, series = self.graph.jobs[v], v - self.graph.classes, self.series
         rates, copies = self.model.rates[k], self.model.copies[k]
-        if rates:
-            one_copy = series.of_queue(rates, mpq(1), jobs)
-            queued = [h * max(n - servers, 0) for n, h in enumerate(one_copy)]
-            if copies > 1:
-                queued = series.times(queued, series.of_queue(rates, copies - 1, jobs), jobs)
-        else:  # u² (1 − u)^(−m − 1), which has no negative term for any m
-            queued = [series.number(mpq(0))] * 2 + series.of_queue((), copies + 1, jobs - 2)
-        m = series.number(copies)
-        return self._station(v, [m * h / max(j, 1) for j, h in enumerate(queued)])
+        in_y = [series.number(mpq(0))] * 2 + series.of_queue((), copies + 1, jobs - 2)
+        in_u = series.scaled(in_y, 1 / rates[-1]) if rates else in_y
+        queued = series.times(waiting_numerator(series, rates, copies, jobs), in_u, jobs)
+        return self._station(v, [h / max(j, 1) for j, h in enumerate(queued)])
 
     def _station(self, v: int, h: Sequence[F]) -> list[F]:
         """Return W, given the coefficients hⱼ."""

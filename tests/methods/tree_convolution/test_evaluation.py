@@ -43,7 +43,7 @@ def exactly(model, tree=None):
     values = exact_values(
         model,
         tree or exact_tree(model, graph),
-        AllMeans.with_waiting(model, graph),
+        AllMeans.with_waiting(model),
         quiet,
     )
     return {key: value.reduced() for key, value in values.items()}
@@ -55,7 +55,7 @@ class OnTree(CertifiedSolve):
     @classmethod
     def of(cls, model, digits, tree=None):
         graph = Graph.of(model)
-        solve = cls(model, graph, digits, AllMeans.with_waiting(model, graph))
+        solve = cls(model, graph, digits, AllMeans.with_waiting(model))
         if tree:
             vars(solve).update(_float_tree=tree, _ball_tree=tree)
         return solve
@@ -104,10 +104,10 @@ def test_waiting_jobs_are_those_of_the_states():
     for seed, (case, (_, throughput, lengths)) in enumerate(solved_cases()[:60]):
         model = model_of(case)
         values = exactly(model, random_tree(model, seed))
-        for v, servers in AllMeans.with_waiting(model, Graph.of(model)).servers.items():
+        for v in AllMeans.with_waiting(model).waiting:
             k = v - model.classes
             if case.rates[k]:
-                expected = waiting_by_states(case, k, servers)
+                expected = waiting_by_states(case, k, model.servers_of(k))
             else:  # the jobs less the utilisation, which holds for fractional copies too
                 busy = [
                     case.copies[k] * D * X for D, X in zip(case.demands[k], throughput, strict=True)

@@ -52,11 +52,6 @@ def step_seconds(bits: float) -> float:
     return price(integer_step=1, integer_step_word=bits / WORD)
 
 
-def rounded_seconds(bits: float) -> float:
-    """Price one operation of MPFR or Arb."""
-    return price(rounded_operation=1, rounded_word_product=pow(bits / WORD, 1.7))
-
-
 def product_seconds(bits: float, other_bits: float) -> float:
     """Price one product of two long numbers."""
     short, long = sorted((1 + bits / WORD, 1 + other_bits / WORD))

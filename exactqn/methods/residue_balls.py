@@ -20,10 +20,8 @@ from operator import mul
 from flint import arb, arb_poly
 from gmpy2 import mpq
 
-from exactqn.methods.estimates import rounded_seconds
 from exactqn.methods.koenigsberg import ByPole, paired, pole_terms, residues_with_queue
 from exactqn.methods.means import CONSTANT, Means, OutputKey, means_from_keys
-from exactqn.methods.rounded_convolution.error_bounds import relative_width
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import ball, working_bits, working_precision
 from exactqn.numbers.enclosure import Enclosure
@@ -31,7 +29,7 @@ from exactqn.numbers.finite_precision import Balls
 from exactqn.numbers.values import Proven
 from exactqn.runtime.errors import MethodError
 from exactqn.runtime.limits import Cost, magnitude
-from exactqn.runtime.prices import price
+from exactqn.runtime.prices import price, rounded_seconds
 from exactqn.runtime.run import Run
 from exactqn.series.leave_one_out import all_but_one
 from exactqn.series.numerators import numerator_power, waiting_numerator
@@ -57,17 +55,16 @@ def means(model: ClosedModel, run: Run) -> Means[Proven]:
     digits, split = run.digits_for("residue-balls"), _split(model)
     if not model.jobs:
         return means_from_keys(model, {CONSTANT: mpq(1)}, run.waiting)
-    bits, result, done = _first_bits(split, digits), None, 0.0
+    bits, result, attempts = _first_bits(split, digits), None, run.attempts(0.5)
     while result is None or _cost(split, bits).fits():
         _cost(split, bits).check("this solve")
         with working_precision(bits):
-            found = _in_balls(split, run.part(done, (1 + done) / 2))
-            values = found.values()
-            if found[CONSTANT] > 0 and all(value.is_finite() for value in values):
+            found = _in_balls(split, next(attempts))
+            if found[CONSTANT] > 0 and all(value.is_finite() for value in found.values()):
                 result = {key: Enclosure.of(value) for key, value in found.items()}
-                if all(relative_width(own) * arb(10) ** digits < 0.99 for own in values):
+                if all(value.has_digits(digits) for value in result.values()):
                     break
-        bits, done = 2 * bits, (1 + done) / 2
+        bits *= 2
     run.progress(1)
     assert result is not None
     return means_from_keys(model, result, run.waiting)

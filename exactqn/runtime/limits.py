@@ -81,6 +81,11 @@ def past_limit(name: str, cause: str, advice: str = "") -> LimitError:
     return LimitError(f"{cause}; {advice}, or {raise_it}" if advice else f"{cause}; {raise_it}")
 
 
+# A further attempt may take this many times as long as the first, or else this many seconds.
+_PATIENCE = 30
+_PATIENT_SECONDS = 30
+
+
 @dataclass(frozen=True)
 class Cost:
     """An estimate of work, in seconds on one core and peak bytes. It never enters a result."""
@@ -95,6 +100,10 @@ class Cost:
     def rank(self) -> tuple[bool, float]:
         """Return the sort key of a choice: what fits comes first, and then the quickest."""
         return not self.fits(), self.seconds
+
+    def is_affordable_after(self, first: "Cost") -> bool:
+        """Tell whether a further attempt for more digits is worth this cost."""
+        return self.fits() and self.seconds <= max(_PATIENT_SECONDS, _PATIENCE * first.seconds)
 
     def check(self, work: str, advice: str = "use fewer jobs, classes or stations") -> None:
         """Refuse `work`, such as "this solve", if it passes the limit on memory or time."""

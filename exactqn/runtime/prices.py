@@ -89,3 +89,8 @@ def price(**counts: float) -> float:
     for operation, count in counts.items():
         seconds += SECONDS[operation] * count
     return seconds
+
+
+def rounded_seconds(bits: float) -> float:
+    """Price one operation of MPFR or Arb."""
+    return price(rounded_operation=1, rounded_word_product=(bits / 64) ** 1.7)

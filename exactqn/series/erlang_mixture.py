@@ -33,7 +33,7 @@ from exactqn.numbers.values import (
 )
 from exactqn.runtime.errors import LimitError
 from exactqn.runtime.limits import Cost, magnitude
-from exactqn.runtime.prices import price
+from exactqn.runtime.prices import price, rounded_seconds
 
 _DOUBLINGS = 8
 
@@ -173,12 +173,12 @@ class ErlangMixture:
         self, enclose: Callable[[_Curve], arb], more_bits: int, evaluations: int
     ) -> Enclosure:
         """Double the precision until there are the digits, or it is the weights that lack them."""
-        bits, best = 4 * self.digits + 64 + more_bits, None
-        for doubling in range(_DOUBLINGS):
-            count, words = 12 * evaluations * self._length, magnitude(bits << doubling) / 64
-            seconds = price(rounded_operation=count, rounded_word_product=count * words**1.7)
-            Cost(seconds, 40 * self._length * (words + 8)).check("this distribution of a time")
-            with working_precision(bits << doubling):
+        first, best = 4 * self.digits + 64 + more_bits, None
+        for bits in (first << doubling for doubling in range(_DOUBLINGS)):
+            seconds = 12 * evaluations * self._length * rounded_seconds(magnitude(bits))
+            memory = 40 * self._length * (magnitude(bits) / 64 + 8)
+            Cost(seconds, memory).check("this distribution of a time")
+            with working_precision(bits):
                 value = enclose(self._curve())
                 found = Enclosure.of(value) if value.is_finite() else None
             if found is None:

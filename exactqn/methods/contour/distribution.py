@@ -17,7 +17,7 @@ from gmpy2 import fac, mpq
 
 from exactqn.methods.contour.forms import cheapest_form
 from exactqn.methods.contour.integrand import G_ALONE
-from exactqn.methods.contour.refinement import DEFAULT_DIGITS, is_affordable
+from exactqn.methods.contour.refinement import DEFAULT_DIGITS
 from exactqn.methods.means import CONSTANT
 from exactqn.methods.observed_copy import with_copy_replaced
 from exactqn.model.closed_model import ClosedModel, rate_at
@@ -60,7 +60,7 @@ def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Enclo
         if not own.jobs:
             return Enclosure(1)
         form = cheapest_form(own, G_ALONE, digits + spare_digits)
-        G = form.solve(share)[CONSTANT] if is_affordable(form.cost, usual) else None
+        G = form.solve(share)[CONSTANT] if form.cost.is_affordable_after(usual) else None
         if G is None or not G.has_digits(1):
             raise MethodError("the method contour cannot reach every probability of this queue")
         return G

@@ -9,10 +9,9 @@ from typing import Literal, TypeAlias
 
 from exactqn.methods.contour.integrand import Integrand
 from exactqn.methods.contour.node_format import DOUBLE, NodeFormat
-from exactqn.methods.estimates import rounded_seconds
 from exactqn.runtime.compiling import has_numba
 from exactqn.runtime.limits import Cost
-from exactqn.runtime.prices import price
+from exactqn.runtime.prices import price, rounded_seconds
 from exactqn.runtime.run import Run
 from exactqn.series.saddle import Saddle
 

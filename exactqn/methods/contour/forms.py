@@ -11,7 +11,7 @@ from exactqn.methods.contour.integrand import Wanted
 from exactqn.methods.contour.measures import Enclosures
 from exactqn.methods.contour.node_format import DOUBLE
 from exactqn.methods.contour.rare_waiting import FullPool, rare_pools
-from exactqn.methods.contour.refinement import Form, is_affordable, keep_narrower, planned_form
+from exactqn.methods.contour.refinement import Form, keep_narrower, planned_form
 from exactqn.methods.contour.sparse.attempt import sparse_attempt
 from exactqn.methods.contour.sparse.parts import PartLayout
 from exactqn.methods.contour.sparse.plan import SparsePlanner
@@ -111,7 +111,7 @@ def _solve_or_else(
     found = form.solve(run.part(0, 0.99))
     if not all(value.has_digits(digits) for value in found.values()):
         other = dense()
-        if other and other is not form and is_affordable(other.cost, form.cost):
+        if other and other is not form and other.cost.is_affordable_after(form.cost):
             keep_narrower(found, other.solve(run.part(0.99, 1)))
     run.progress(1)
     return found

@@ -1,8 +1,8 @@
 """Repeat either form, on finer grids or with more bits, until it proves the digits (Ziv, 1991).
 
-The term at fault is tightened at most 11 times, while an attempt is estimated below 30 s or 30
-times the first. What the sparse form still lacks, the dense one tries on the same terms. After
-that, the wider enclosures are returned.
+The term at fault is tightened at most 11 times, while `Cost.is_affordable_after` the first attempt.
+What the sparse form still lacks, the dense one tries on the same terms. After that, the wider
+enclosures are returned.
 """
 
 import math
@@ -24,9 +24,6 @@ DEFAULT_DIGITS = 15
 # A plan holds its constants to all the digits, so more would make even an estimate slow.
 _MOST_DIGITS = 10**5
 _ATTEMPTS = 12
-# A further attempt may take this many times as long as the first, or else this many seconds.
-_PATIENCE = 30
-_PATIENT_SECONDS = 30
 
 
 class AccuracyGoal(NamedTuple):
@@ -103,7 +100,7 @@ def refined(
         if all(value.has_digits(digits) for value in best.values()):
             break
         better = planner.plan(accuracy := tightened(accuracy))
-        if better is None or not is_affordable(better.cost, first_cost):
+        if better is None or not better.cost.is_affordable_after(first_cost):
             break
         plan = better
     run.progress(1)
@@ -115,8 +112,3 @@ def keep_narrower(best: Enclosures, results: Enclosures) -> None:
     for key, found in results.items():
         if key not in best or found.digits >= best[key].digits:
             best[key] = found
-
-
-def is_affordable(cost: Cost, first_cost: Cost) -> bool:
-    """Tell whether a further attempt is worth its cost."""
-    return cost.seconds <= max(_PATIENT_SECONDS, _PATIENCE * first_cost.seconds) and cost.fits()

@@ -27,7 +27,7 @@ from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.balls import ball, precision_with_pauses
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.runtime.limits import Cost, magnitude
-from exactqn.runtime.prices import price
+from exactqn.runtime.prices import rounded_seconds
 from exactqn.series.lattice import lattice_size
 
 
@@ -92,6 +92,5 @@ def _cost(model: ClosedModel, bits: int) -> Cost:
     each = sum(operations(model)) + 2 * (model.queues + 2) * model.classes + 30
     count = magnitude(lattice_size(model.population)) * each
     count += 2 * sum(magnitude(N) ** 2 for N in model.population)
-    words = magnitude(bits) / 64
-    seconds = price(rounded_operation=3 * count, rounded_word_product=2 * count * words**1.7)
-    return Cost(seconds, (8 * magnitude(model.jobs) + 100) * 2 * number_bytes(64 * words))
+    memory = (8 * magnitude(model.jobs) + 100) * 2 * number_bytes(magnitude(bits))
+    return Cost(2.5 * count * rounded_seconds(magnitude(bits)), memory)

@@ -5,12 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import exp, lgamma, log2, pow, sqrt
 
-from exactqn.methods.estimates import rounded_seconds
 from exactqn.methods.rounded_convolution.array_format import DOUBLE, ArrayFormat
 from exactqn.methods.rounded_convolution.coefficients import MOST_VALUES, block_length
 from exactqn.runtime.compiling import has_numba, has_started
 from exactqn.runtime.limits import Cost, magnitude
-from exactqn.runtime.prices import price
+from exactqn.runtime.prices import price, rounded_seconds
 from exactqn.series.lattice import lattice_size, pair_count
 from exactqn.series.split_model import SplitModel, SplitQueue
 

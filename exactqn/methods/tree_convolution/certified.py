@@ -34,8 +34,6 @@ Values: TypeAlias = dict[OutputKey, Enclosure]
 _FEW_JOBS = 60
 # From about this many jobs in a class, tables reach the floor and doubles take two runs.
 _JOBS_AT_FLOOR = 100
-# Where doubles fall short, balls may take this long, or this many times as long as doubles.
-_PATIENCE_SECONDS, _PATIENCE_FACTOR = 10, 30
 _UNNOTICED_SECONDS = 0.1
 _GUARD_BITS = 40
 
@@ -65,8 +63,7 @@ class CertifiedSolve:
                 values = self.in_floats(tilts, attempts) or values
                 if values and all(value.has_digits(self.digits) for value in values.values()):
                     return values
-            patience = max(_PATIENCE_SECONDS, _PATIENCE_FACTOR * self._float_cost.seconds)
-            if values and not (self._ball_cost.fits() and self._ball_cost.seconds < patience):
+            if values and not self._ball_cost.is_affordable_after(self._float_cost):
                 return values
             self._ball_cost.check("this solve, whose numbers pass the range of doubles,")
         return self.in_balls(next(attempts).progress)

@@ -14,7 +14,7 @@ The point is only approximate. What callers may rely on is that it lies inside t
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import gmpy2
@@ -22,7 +22,7 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from exactqn.model.closed_model import ClosedModel
+from exactqn.model.closed_model import ClosedModel, rate_at
 from exactqn.numbers.rationals import logarithm
 from exactqn.runtime.errors import MethodError
 from exactqn.series.weights import within_reach
@@ -43,9 +43,9 @@ _MOST_JOBS_EXPONENT = 30
 class Saddle:
     """Scalings x with Dₖ·x below the last rate of every queue of `model`, exactly.
 
-    `model` is the given one after `within_reach`. An empty class has the scaling 0, and one with
-    jobs but no place for them has 1. `classes` are the others, and `covariance` is that of their
-    jobs in the open network, those at barriers included.
+    `model` is the given one after `within_reach` and `_without_class_rates`. An empty class has the
+    scaling 0, and one with jobs but no place for them has 1. `classes` are the others, and
+    `covariance` is that of their jobs in the open network, those at barriers included.
     """
 
     model: ClosedModel
@@ -61,7 +61,7 @@ class Saddle:
 
 
 def saddle_point(model: ClosedModel) -> Saddle:
-    """Find the arrival rates at which the open network holds N jobs. `class_rates` are ignored.
+    """Find the arrival rates at which the open network holds N jobs.
 
     >>> saddle = saddle_point(ClosedModel.of([[1]], [3]))
     >>> round(float(saddle.scalings[0]), 2), round(saddle.covariance[0, 0])
@@ -69,7 +69,7 @@ def saddle_point(model: ClosedModel) -> Saddle:
     """
     if model.jobs > 10**_MOST_JOBS_EXPONENT:
         raise MethodError(f"certified digits take at most 10^{_MOST_JOBS_EXPONENT} jobs")
-    model = within_reach(model)
+    model = within_reach(_without_class_rates(model))
     scalings = [mpq(min(jobs, 1)) for jobs in model.population]
     network = OpenNetwork(model)
     if not network.classes:
@@ -79,6 +79,16 @@ def saddle_point(model: ClosedModel) -> Saddle:
     for r, scaling in zip(network.classes, point.scalings, strict=True):
         scalings[r] = scaling
     return Saddle(model, tuple(scalings), network.classes, point.covariance)
+
+
+def _without_class_rates(model: ClosedModel) -> ClosedModel:
+    """Approximate each class's own rates at a queue by the last that its jobs can reach."""
+    demands = list(model.demands)
+    for k, tables in enumerate(model.class_rates):
+        if tables:
+            columns = zip(demands[k], tables, model.population, strict=True)
+            demands[k] = tuple(D / rate_at(own, n) if n else D for D, own, n in columns)
+    return replace(model, demands=tuple(demands), class_rates=((),) * model.queues)
 
 
 @dataclass(frozen=True)

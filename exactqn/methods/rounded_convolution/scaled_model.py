@@ -6,7 +6,7 @@ Any x with every pole's load below 1 gives a valid bound. A poor one only loses 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import log, prod
 from operator import mul
 
@@ -16,7 +16,6 @@ from gmpy2 import mpq
 from exactqn.methods.rounded_convolution.array_format import ArrayFormat
 from exactqn.methods.rounded_convolution.kernels import Kernels
 from exactqn.methods.rounded_convolution.level_layout import Levels
-from exactqn.model.closed_model import rate_at
 from exactqn.numbers.balls import Pause, ball
 from exactqn.series.saddle import saddle_point
 from exactqn.series.split_model import SplitModel, SplitQueue
@@ -55,13 +54,7 @@ def scalings(split: SplitModel) -> list[mpq]:
     """Return x by axis: the saddle point, or a rough point where that is good enough."""
     if all(station.kind == "fixed" for station in split.stations) and (rough := _rough(split)):
         return rough
-    model = split.model
-    demands = list(model.demands)
-    for k, tables in enumerate(model.class_rates):
-        if tables:  # the saddle point knows no `class_rates`, so each counts as its last
-            columns = zip(demands[k], tables, model.population, strict=True)
-            demands[k] = tuple(D / rate_at(own, n) if n else D for D, own, n in columns)
-    saddle = saddle_point(replace(model, demands=tuple(demands)))
+    saddle = saddle_point(split.model)
     return [saddle.scalings[r] for r in split.classes]
 
 

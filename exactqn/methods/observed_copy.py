@@ -20,6 +20,23 @@ def without_observed_copy(model: ClosedModel, k: int) -> ClosedModel:
     return replace(model, copies=with_entry(model.copies, k, left))
 
 
+def counted_jobs(model: ClosedModel, r: int | None) -> int:
+    """Return the last number of jobs that a distribution lists: all of them, or all of class r."""
+    return model.jobs if r is None else model.population[r]
+
+
+def possible_jobs(model: ClosedModel, k: int, r: int | None) -> range:
+    """Return the numbers of jobs, in all or of class r, that the observed copy can hold.
+
+    Those of a class that has no other place are always there.
+    """
+    counted = {
+        s: model.population[s] for s, D in enumerate(model.demands[k]) if D and r in (None, s)
+    }
+    confined = without_observed_copy(model, k).stranded_classes()
+    return range(sum(counted.get(s, 0) for s in confined), sum(counted.values()) + 1)
+
+
 def with_observed_copy_apart(model: ClosedModel, k: int) -> ClosedModel:
     """Leave the observed copy at k, and append any others as one more queue."""
     if (observed := observed_copies(model, k)) >= model.copies[k]:

@@ -19,7 +19,7 @@ from exactqn.methods.contour.forms import cheapest_form
 from exactqn.methods.contour.integrand import G_ALONE
 from exactqn.methods.contour.refinement import DEFAULT_DIGITS
 from exactqn.methods.means import CONSTANT
-from exactqn.methods.observed_copy import with_copy_replaced
+from exactqn.methods.observed_copy import possible_jobs, with_copy_replaced
 from exactqn.model.closed_model import ClosedModel, rate_at
 from exactqn.numbers.enclosure import Enclosure
 from exactqn.runtime.errors import MethodError
@@ -82,16 +82,14 @@ def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Enclo
 
 
 def _possible(model: ClosedModel, k: int, r: int | None) -> range:
-    """Return the numbers of jobs whose probability is above 0."""
-    most = model.reachable_jobs(k)
+    """Return the numbers of jobs whose probability is above 0, or refuse the question."""
     if r is not None or model.copies[k].denominator > 1 or any(model.class_rates):
         raise MethodError(
             "the method contour counts all jobs at a whole queue, without class_rates"
         )
-    if most > _MOST_JOBS:
+    if model.reachable_jobs(k) > _MOST_JOBS:
         raise MethodError(f"the method contour gives distributions of at most {_MOST_JOBS:,} jobs")
-    confined = with_copy_replaced(model, k).stranded_classes()
-    return range(sum(model.population[r] for r in confined), most + 1)
+    return possible_jobs(model, k, r)
 
 
 def _weighted(

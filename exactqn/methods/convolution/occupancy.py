@@ -3,7 +3,7 @@
 from gmpy2 import mpz
 
 from exactqn.methods import convolution
-from exactqn.methods.observed_copy import observed_copies, without_observed_copy
+from exactqn.methods.observed_copy import counted_jobs, observed_copies, without_observed_copy
 from exactqn.methods.scaling import scaled_to_integers
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.ratio import Ratio, shares_of
@@ -26,7 +26,7 @@ def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Ratio
     lattice = Lattice(model.population)
     by_total = RATIONAL_SERIES.of_queue(scaled.rates[k], observed_copies(model, k), model.jobs)
     here = queue_weights(lattice, scaled, k, by_total).values
-    weights = [mpz(0)] * (1 + (model.jobs if r is None else model.population[r]))
+    weights = [mpz(0)] * (1 + counted_jobs(model, r))
     for jobs, own, other in zip(lattice.points(), here, reversed(rest.values), strict=True):
         weights[sum(jobs) if r is None else jobs[r]] += own * other
     return shares_of(weights)

@@ -22,7 +22,7 @@ from dataclasses import replace
 
 from gmpy2 import mpq
 
-from exactqn.methods.means import Means, means_from_rows
+from exactqn.methods.means import CONSTANT, Means, means_from_keys
 from exactqn.methods.rounded_convolution import estimate, measures
 from exactqn.methods.rounded_convolution.escalation import Escalation, first_cost, wanted_digits
 from exactqn.methods.rounded_convolution.scaled_model import ScaledModel
@@ -112,7 +112,6 @@ def _sweep(
             escalation.refuse()
         pending = [jobs for jobs in pending if jobs != top]
     if pending:  # no jobs at all
-        zeros = [mpq(0)] * model.classes
-        found[pending[0]] = means_from_rows(model, mpq(1), zeros, {}, {} if run.waiting else None)
+        found[pending[0]] = means_from_keys(model, {CONSTANT: mpq(1)}, run.waiting)
     run.progress(1)
     return found

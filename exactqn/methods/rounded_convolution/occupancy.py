@@ -18,7 +18,7 @@ import numpy as np
 from flint import arb
 from gmpy2 import mpq
 
-from exactqn.methods.observed_copy import observed_copies
+from exactqn.methods.observed_copy import counted_jobs, observed_copies, possible_jobs
 from exactqn.methods.rounded_convolution import error_bounds, estimate
 from exactqn.methods.rounded_convolution.array_format import Floats
 from exactqn.methods.rounded_convolution.escalation import (
@@ -50,54 +50,48 @@ from exactqn.series.split_model import SplitModel, SplitQueue
 
 def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
     """Estimate `occupancy`, with a second run for the far end where that will underflow."""
-    digits, observed = wanted_digits(run), ObservedCopy.of(SplitModel.of(model, r).checked(), k, r)
-    if observed and observed.possible[1:]:
-        station, rest, possible, _ = observed
-        first = first_cost(estimate.of_distribution(rest, station), digits + 1)
-        far_end = estimate.of_distribution(rest, station, possible[-1])
-        second = underflow_seconds(far_end, digits + 1, observed.depth())
-        return Cost(first.seconds + second, first.memory)
-    count = magnitude(_most_jobs(model, r) + 1)
-    return Cost(price(solve=1, float_entry=5 * count), 8 * count)
+    digits, split = wanted_digits(run), SplitModel.of(model, r).checked()
+    if not (possible := possible_jobs(model, k, r))[1:]:
+        count = magnitude(counted_jobs(model, r) + 1)
+        return Cost(price(solve=1, float_entry=5 * count), 8 * count)
+    observed = ObservedCopy.of(split, k, r)
+    first = first_cost(observed.operations(0), digits + 1)
+    second = underflow_seconds(observed.operations(possible[-1]), digits + 1, observed.depth())
+    return Cost(first.seconds + second, first.memory)
 
 
 def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Proven]:
     """Return P(0), P(1), … up to all the jobs, or all those of class r."""
     occupancy_cost(model, k, r, run).check("this distribution", "try fewer jobs")
-    split = SplitModel.of(model, r)
-    observed = ObservedCopy.of(split, k, r)
-    possible = observed.possible if observed else range(1)
-    result: list[Proven] = [mpq(0)] * (_most_jobs(model, r) + 1)
+    possible = possible_jobs(model, k, r)
+    result: list[Proven] = [mpq(0)] * (counted_jobs(model, r) + 1)
     result[possible.start : possible.stop] = (
-        _probabilities(split, observed, run) if observed and possible[1:] else [mpq(1)]
+        _probabilities(model, k, r, possible, run) if possible[1:] else [mpq(1)]
     )
     return result
 
 
 class ObservedCopy(NamedTuple):
-    """A copy of a queue, the rest of the network, and the counts with a probability above 0."""
+    """A copy of a queue and the rest of the network."""
 
     station: SplitQueue
     rest: SplitModel
-    possible: range
     counts_all_classes: bool
 
     @staticmethod
-    def of(split: SplitModel, k: int, r: int | None) -> ObservedCopy | None:
-        """Take a copy out of queue k, if any job visits it. Class r must have the first axis."""
-        station = next((station for station in split.stations if station.queue == k), None)
-        if station is None:
-            return None
+    def of(split: SplitModel, k: int, r: int | None) -> ObservedCopy:
+        """Take a copy out of queue k, which some job visits. Class r must have the first axis."""
+        station = next(station for station in split.stations if station.queue == k)
         copies = observed_copies(split.model, k)
         others = [other for other in split.stations if other is not station]
         if station.copies > copies:
             others.append(station._replace(copies=station.copies - copies))
-        counted = [i for i, s in enumerate(split.classes) if station.demands[i] and r in (None, s)]
-        stranded = split.stranded(others)
-        fewest = sum(split.population[i] for i in counted if i in stranded)
-        possible = range(fewest, sum(split.population[i] for i in counted) + 1)
         rest = replace(split, stations=others)
-        return ObservedCopy(station._replace(copies=copies), rest, possible, r is None)
+        return ObservedCopy(station._replace(copies=copies), rest, r is None)
+
+    def operations(self, fewest: int) -> estimate.Operations:
+        """Count a run for the weights of `fewest` jobs or more."""
+        return estimate.of_distribution(self.rest, self.station, fewest)
 
     def depth(self) -> float:
         """Estimate −ln of the least weight that the floats must hold.
@@ -120,16 +114,14 @@ class ObservedCopy(NamedTuple):
         return weigh(replace(scaled, split=self.rest), self.station, fewest, most)
 
 
-def _most_jobs(model: ClosedModel, r: int | None) -> int:
-    return model.jobs if r is None else model.population[r]
-
-
-def _probabilities(split: SplitModel, observed: ObservedCopy, run: Run) -> list[Enclosure]:
+def _probabilities(
+    model: ClosedModel, k: int, r: int | None, possible: range, run: Run
+) -> list[Enclosure]:
     """Enclose P(j) for each possible j. A wider format redoes only what underflow spoilt."""
-    digits, (station, rest, possible, _) = wanted_digits(run), observed
+    digits, split = wanted_digits(run), SplitModel.of(model, r)
+    observed = ObservedCopy.of(split, k, r)
     bits, unproven = ceil(digits * log2(10)) + 3, list(possible)
-    work = estimate.of_distribution(rest, station, possible.start)
-    escalation = Escalation(split, work, digits + 1, run.attempts())
+    escalation = Escalation(split, observed.operations(possible.start), digits + 1, run.attempts())
     weights: dict[int, arb] = {}
 
     def compute(scaled: ScaledModel) -> dict[int, arb]:
@@ -140,7 +132,7 @@ def _probabilities(split: SplitModel, observed: ObservedCopy, run: Run) -> list[
         unproven = [j for j, weight in stretch.items() if weight.rel_accuracy_bits() < bits]
         if not unproven:
             break
-        escalation.work = estimate.of_distribution(rest, station, unproven[0])
+        escalation.work = observed.operations(unproven[0])
     with working_precision(bits + 64):
         if not (total := sum(weights.values(), arb(0))) > 0:
             escalation.refuse()

@@ -22,7 +22,7 @@ from math import inf
 from gmpy2 import mpq
 
 from exactqn.methods.means import CONSTANT, Means, OutputKey, means_from_keys
-from exactqn.methods.observed_copy import with_observed_copy_apart
+from exactqn.methods.observed_copy import counted_jobs, possible_jobs, with_observed_copy_apart
 from exactqn.methods.tree_convolution.graph import Graph
 from exactqn.methods.tree_convolution.outputs import AllMeans, ConstantAlone, Occupancy, Outputs
 from exactqn.methods.tree_convolution.tree import SearchedTree, exact_tree
@@ -63,9 +63,8 @@ def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
 def occupancy(model: ClosedModel, k: int, r: int | None, run: Run) -> list[Proven]:
     """Return P(0), P(1), … at one copy of queue k, up to all the jobs, or all of class r."""
     model = with_observed_copy_apart(model, k)
-    graph, most = Graph.of(model), model.jobs if r is None else model.population[r]
-    visitors = graph.neighbours[graph.classes + k]
-    if not (visitors if r is None else r in visitors):
+    most = counted_jobs(model, r)
+    if possible_jobs(model, k, r) == range(1):
         return [mpq(1), *[mpq(0)] * most]
     values = _values(model, Occupancy(k, r), run)
     return [values.get(OutputKey("probability", jobs=jobs), mpq(0)) for jobs in range(most + 1)]

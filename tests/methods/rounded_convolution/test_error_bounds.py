@@ -14,6 +14,7 @@ import pytest
 from flint import arb
 from gmpy2 import fac, mpq
 
+from exactqn.methods.observed_copy import possible_jobs
 from exactqn.methods.rounded_convolution import error_bounds, measures
 from exactqn.methods.rounded_convolution.array_format import ArrayFormat, Unproven
 from exactqn.methods.rounded_convolution.escalation import kernels_for
@@ -55,7 +56,7 @@ def enclosed_pairs(seed, form):
     for station in split.stations[:2]:
         r = rng.choice([None, split.classes[0]])
         observed = ObservedCopy.of(split, station.queue, r)
-        fewest, most = sorted(rng.choices(observed.possible, k=2))
+        fewest, most = sorted(rng.choices(possible_jobs(split.model, station.queue, r), k=2))
         with form.active(), suppress(Unproven):
             scaled = scaled_model(split, x, form)
             weights = observed.weights(scaled, fewest, most)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from exactqn.methods.estimates import integer_bits, number_bytes
+from exactqn.methods.observed_copy import counted_jobs
 from exactqn.model.closed_model import ClosedModel
 from exactqn.numbers.values import P
 from exactqn.runtime.errors import MethodError
@@ -39,7 +40,7 @@ def distribution(
 
     The choices are taken in order of cost, until `solve` gives a list that is not empty.
     """
-    count: int = 1 + (model.jobs if r is None else model.population[r])
+    count: int = 1 + counted_jobs(model, r)
     bits = integer_bits(model) if run.digits is None else 16 * run.digits
     values = magnitude(count)
     Cost(price(mean_value=values / 4), values * number_bytes(bits)).check(*_WORK)

@@ -100,3 +100,10 @@ def test_the_covariance_of_one_queue_is_that_of_a_split_geometric_number():
 
 def test_a_class_without_a_place_is_left_alone():
     assert saddle_point(ClosedModel.of([[0, 1]], [3, 0])).scalings == (1, 0)
+
+
+def test_rates_by_class_count_as_the_last_that_the_jobs_reach():
+    own = [[[2, 1000], [3, 5, 10**9]], []]
+    model = ClosedModel.of([[4000, 15], [1, 2]], [90, 2], [7, 1], class_rates=own)
+    plain = ClosedModel.of([[4, 3], [1, 2]], [90, 2], [7, 1])
+    assert saddle_point(model).scalings == saddle_point(plain).scalings

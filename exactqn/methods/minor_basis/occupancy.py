@@ -12,7 +12,7 @@ from exactqn.methods.merging import submodel
 from exactqn.methods.minor_basis.arrangement import ScaleRatio
 from exactqn.methods.minor_basis.mixtures import Mixed, Mixture
 from exactqn.methods.minor_basis.path_costs import TraversalSize, cheapest_path
-from exactqn.methods.observed_copy import observed_copies, without_observed_copy
+from exactqn.methods.observed_copy import counted_jobs, observed_copies, without_observed_copy
 from exactqn.model.closed_model import ClosedModel, rate_at
 from exactqn.numbers.ratio import Ratio, shares_of
 from exactqn.runtime.limits import Cost, magnitude
@@ -28,7 +28,7 @@ def occupancy_cost(model: ClosedModel, k: int, r: int | None, run: Run) -> Cost:
     split = _with_observed_last(model, k, r)
     largest = widest_model(split)
     rest = TraversalSize.of_mixture(replace(split, rates=(*split.rates[:-1], ())))
-    count = magnitude(1 + (model.jobs if r is None else model.population[r]))
+    count = magnitude(1 + counted_jobs(model, r))
     points = rest.points * (count if r is None else count + len(model.rates[k]) ** 2)
     steps = points if r is None else points * log2(1 + count)
     lines = rest.points if r is None else 2 * points

@@ -76,7 +76,7 @@ def test_one_class_is_left_to_the_other_methods():
 
 def test_auto_takes_it_where_the_lattice_is_too_large():
     demands = [[Fraction(1, 500)] * 3, [Fraction(1, 700), 0, 0], [1, 1, 2]]
-    model = ClosedModel.of(demands, [200, 5000, 6000], [10, 4000, 9000])
+    model = ClosedModel.of(demands, [200, 50_000, 60_000], [10, 40_000, 90_000])
     (choice, cost), *_ = _choices(Observed(model, 1, None), Run(digits=6))
     assert choice.method.name == "contour"
     assert cost.fits()

@@ -29,7 +29,7 @@ from exactqn.reduction.required_models import Reduction
 from exactqn.reduction.solving import Solved, for_step, means_of, solve_all
 from exactqn.report.charts import sweep_chart, variation_chart
 from exactqn.report.plots import Chart, Plotted
-from exactqn.report.result import CERTIFIED
+from exactqn.report.result import CERTIFIED, json_pieces
 from exactqn.report.table import Table, wrapped
 from exactqn.report.values import Plain
 from exactqn.runtime.errors import InputError, UnknownNameError, located, quoted
@@ -116,6 +116,16 @@ class Sweep(_Solutions[Solution]):
     def __len__(self) -> int:
         return len(self._results)
 
+    def to_json(self, digits: int | None = None) -> str:
+        """Write the JSON of each solution in turn, so that only one's fractions are held."""
+        pieces: list[str] = []
+        for jobs in range(len(self)):
+            pieces += (
+                ",\n  " if jobs else "[\n  ",
+                *json_pieces(self._data_at(jobs), digits, "\n  "),
+            )
+        return "".join([*pieces, "\n]"])
+
     def _at(self, index: int) -> Solution:
         # A population changes no route, so the checks of a new network can be spared.
         network, classes = copy(self.network), list(self.network.classes)
@@ -131,7 +141,10 @@ class Sweep(_Solutions[Solution]):
         return sweep_chart(self.network.name, self.job_class, populations, measures)
 
     def _data(self) -> list[dict[str, object]]:
-        return [{"population": jobs, **solution._data()} for jobs, solution in enumerate(self)]
+        return list(map(self._data_at, range(len(self))))
+
+    def _data_at(self, jobs: int) -> dict[str, object]:
+        return {"population": jobs, **self._at(jobs)._data()}
 
     def _tables(self) -> Sequence[Table]:
         solutions = list(self)

@@ -43,23 +43,7 @@ class Result(ABC):
 
     def to_json(self, digits: int | None = None) -> str:
         """Write JSON in which every number is a string: exact, or a decimal of `digits` digits."""
-        whole_text = cache(str)  # Long fractions share their denominators, and many repeat.
-
-        def leaf(value: object) -> Sequence[str]:
-            if digits is None and isinstance(value, _FRACTIONS):
-                top, bottom = value.as_integer_ratio()
-                if bottom == 1:
-                    return '"', whole_text(top), '"'
-                return '"', whole_text(top), "/", whole_text(bottom), '"'
-            if type(value) is int:
-                return '"', str(mpz(value)), '"'
-            value = as_text(value, digits, as_data=True)
-            is_number = value is not None and not isinstance(value, str | bool)
-            return [json.dumps(number_text(value, digits) if is_number else value)]
-
-        pieces: list[str] = []
-        _write_json(self._data() if digits else _reduced(self._data()), leaf, pieces)
-        return "".join(pieces)
+        return "".join(json_pieces(self._data(), digits))
 
     def to_csv(self, digits: int | None = None) -> str:
         return self._records().csv(digits)
@@ -84,10 +68,29 @@ def _reduced(data: object) -> object:
     return data
 
 
+def json_pieces(data: object, digits: int | None, start: str = "\n") -> list[str]:
+    """List the pieces of `json.dumps` with `indent=2`, which is slow and would scan every digit.
+
+    `start` begins each further line.
+    """
+    whole_text = cache(str)  # Long fractions share their denominators, and many repeat.
+
+    def leaf(value: object) -> Sequence[str]:
+        if digits is not None or not isinstance(value, _FRACTIONS):
+            return [_leaf_json(value, digits)]
+        top, bottom = value.as_integer_ratio()
+        if bottom == 1:
+            return '"', whole_text(top), '"'
+        return '"', whole_text(top), "/", whole_text(bottom), '"'
+
+    pieces: list[str] = []
+    _write_json(data if digits else _reduced(data), leaf, pieces, start)
+    return pieces
+
+
 def _write_json(
-    data: object, leaf: Callable[[object], Sequence[str]], pieces: list[str], start: str = "\n"
+    data: object, leaf: Callable[[object], Sequence[str]], pieces: list[str], start: str
 ) -> None:
-    """Add the pieces of `json.dumps` with `indent=2`, which is slow and would scan every digit."""
     if not isinstance(data, _BRANCHES):
         pieces += leaf(data)
         return
@@ -104,6 +107,14 @@ def _write_json(
             pieces += leaf(value)
         before = ","
     pieces += start if data else before, closing
+
+
+def _leaf_json(value: object, digits: int | None) -> str:
+    if type(value) is int:
+        return f'"{mpz(value)}"'
+    value = as_text(value, digits, as_data=True)
+    is_number = value is not None and not isinstance(value, str | bool)
+    return json.dumps(number_text(value, digits) if is_number else value)
 
 
 @lru_cache(maxsize=1024, typed=True)

@@ -73,3 +73,11 @@ def test_the_command(cli, tmp_path):
     assert rows[2]["stations"]["q2"]["c1"]["queue_length"] == "24/19"
     assert "jobs of class c1" in picture.read_text()
     assert "1,throughput,,c1,1/5" in cli("sweep", model, "--format", "csv").out
+
+
+@pytest.mark.parametrize("digits", [None, 5])
+@pytest.mark.parametrize("to", [0, 2])
+def test_json_lists_that_of_each_solution(to, digits):
+    found = qn.sweep(qn.closed([[2, 7**500], [3**900, 1]], [1, 2]), "c1", to)
+    own = [{"population": str(n), **json.loads(s.to_json(digits))} for n, s in enumerate(found)]
+    assert found.to_json(digits) == json.dumps(own, indent=2)

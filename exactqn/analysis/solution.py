@@ -17,6 +17,7 @@ from exactqn.reduction.measures import (
     NETWORK_TOTALS,
     STATION_MEASURES,
     STATION_TOTALS,
+    SYSTEM_MEASURES,
     NetworkMeasures,
     at_stations,
 )
@@ -178,9 +179,8 @@ class Solution(Result):
 
     def _of_class(self, r: int) -> dict[str, object]:
         """Read the measures of a class, without those of a reference or capacity that it lacks."""
-        values = {name: getattr(self, name).unreduced(r) for name in CLASS_MEASURES}
-        if values["system_throughput"] is None:
-            del values["system_throughput"], values["system_response_time"]
+        lacking = SYSTEM_MEASURES if self.system_throughput.unreduced(r) is None else ()
+        values = {n: getattr(self, n).unreduced(r) for n in CLASS_MEASURES if n not in lacking}
         if values["drop_rate"] is None:
             del values["drop_rate"]
         return values

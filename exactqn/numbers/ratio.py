@@ -102,12 +102,11 @@ class Ratio:
         return self + -other
 
     def __mul__(self, other: Ratio | _Plain) -> Ratio:
-        if other.numerator == other.denominator:
+        if (up := other.numerator) == (down := other.denominator):
             return self
         if self.numerator == self.denominator:
             return Ratio.of(other)
-        top, bottom = self.numerator * other.numerator, self.denominator * other.denominator
-        return self._derived(top, bottom, operator.mul, other)
+        return self._derived(self.numerator * up, self.denominator * down, operator.mul, other)
 
     def __truediv__(self, other: Ratio | _Plain) -> Ratio:
         if other.numerator == other.denominator:

@@ -107,9 +107,12 @@ def reduced_if_short(value: Value) -> Value:
 
 
 def times(*factors: Value) -> Value:
-    if len(factors) == 2 and type(factors[0]) is Ratio and type(factors[1]) is mpq:
+    if len(factors) == 2 and type(number := factors[1]) is mpq:
         # Most measures are a mean times a number of the model, and that is often 1.
-        return factors[0] if factors[1] == 1 else factors[0] * factors[1]
+        if type(mean := factors[0]) is Ratio:
+            return mean if number == 1 else mean * number
+        if type(mean) is mpq and _are_short(mean, number):
+            return mean * number
     short, ratios = _ONE, []
     others: list[Expression | Enclosure] = []
     for factor in factors:
@@ -194,7 +197,13 @@ def weighted_sum(values: Sequence[Value], factors: Sequence[int]) -> Value:
 def minus(value: Value, other: Value) -> Value:
     if type(value) is Ratio and type(other) is Ratio and other.numerator:
         return _sum(value, Ratio(-other.numerator, other.denominator))
+    if type(value) is mpq and type(other) is mpq and _are_short(value, other):
+        return value - other
     return total([value, -other])
+
+
+def _are_short(a: mpq, b: mpq) -> bool:
+    return a.denominator.bit_length() + b.denominator.bit_length() <= _SHORT_BITS
 
 
 def _sum(a: Ratio, b: Ratio | mpq | mpz | int) -> Ratio:

@@ -86,6 +86,8 @@ def _highest(ties: list[_Tie], value_of: Callable[[int], Value]) -> list[_Tie]:
 
 def _sign(value: Value) -> int | None:
     """Return −1, 0 or 1, or None where an enclosure leaves the sign open."""
+    if isinstance(value, Ratio):
+        value = value.numerator
     if isinstance(value, Enclosure) and value and 0 in value:
         return None
     return -1 if is_negative(value) else int(is_negative(-value))

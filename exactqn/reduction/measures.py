@@ -81,9 +81,10 @@ def _kept(
 
     def kept(self: NetworkMeasures, *index: *_Index) -> T:
         values: dict[object, T] = self.__dict__.setdefault(name, {})
-        if index not in values:
-            values[index] = method(self, *index)
-        return values[index]
+        if index in values:
+            return values[index]
+        value = values[index] = method(self, *index)
+        return value
 
     return kept
 

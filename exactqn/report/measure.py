@@ -32,9 +32,10 @@ class Measure:
         self._values: dict[tuple[int, ...], object] = {}
 
     def unreduced(self, *index: int) -> Plain:
-        if index not in self._values:
-            self._values[index] = self._compute(*index)
-        return self._values[index]
+        if index in self._values:
+            return self._values[index]
+        value = self._values[index] = self._compute(*index)
+        return value
 
     def __getitem__(self, key: object) -> Plain:
         keys = key if isinstance(key, tuple) else (key,)

@@ -80,7 +80,7 @@ def test_long_fractions_are_reduced_only_when_read_and_only_once(monkeypatch):
     reductions = []
 
     def counted(*parts):
-        reductions.extend(part for part in parts[1:] if part.bit_length() > 200)
+        reductions.extend(mpq(*parts) for part in parts[1:] if part.bit_length() > 200)
         return mpq(*parts)
 
     monkeypatch.setattr("exactqn.numbers.ratio.mpq", counted)
@@ -88,8 +88,9 @@ def test_long_fractions_are_reduced_only_when_read_and_only_once(monkeypatch):
     assert "throughput" in str(solution)
     assert not reductions
     solution.to_csv()
-    # G; each throughput; each queue length, residence time and number waiting; and the totals
-    assert len(reductions) == 1 + 2 + 3 * 6 + 3 * 3 + 2
+    # Each throughput; each queue length, residence time and number waiting; each station's
+    # jobs and utilization; and the network's throughput and response time. G is short.
+    assert len(reductions) == len(set(reductions)) == 2 + 3 * 6 + 3 * 2 + 2
 
 
 @pytest.mark.parametrize("method", ["koenigsberg", "minor-basis"])

@@ -48,10 +48,10 @@ class Ratio:
         return ratio
 
     def reduced(self) -> mpq:
-        if isinstance(known := self._reduced, mpq):
-            return known
-        if known:
+        if isinstance(known := self._reduced, tuple):
             fraction = _of_coprime(*known)
+        elif known is not None:
+            return known
         elif self._origin:
             operation, ratio, number = self._origin
             fraction = operation(ratio.reduced(), number)

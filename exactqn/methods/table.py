@@ -95,6 +95,10 @@ class Method(NamedTuple):
     def takes_rates_of(self, model: ClosedModel) -> bool:
         return takes_rates(self.rates, model)
 
+    def competes_on(self, model: ClosedModel) -> bool:
+        """Tell whether `auto` asks for its estimate."""
+        return not self.only_with_rates or any(model.rates)
+
     def check_rates(self, model: ClosedModel) -> None:
         if self.takes_rates_of(model):
             return

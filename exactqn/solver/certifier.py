@@ -109,10 +109,8 @@ class Certifier(Scheduler):
         """Yield `means` with 0, 1, … jobs of class r, solving again where one pass lacks digits."""
         from exactqn.solver.sweep import one_pass, populations_up_to
 
-        plan, populations = (
-            one_pass(self, model, r, schedule or self.schedule(model)),
-            populations_up_to(model, r),
-        )
+        plan = one_pass(self, model, r, schedule or self.schedule(model))
+        populations = populations_up_to(model, r)
         found: dict[int, tuple[str, Means[Proven]]] = {}
         if plan:
             method, run = plan.choice.method, plan.choice.own(self.run)

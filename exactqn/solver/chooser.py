@@ -80,7 +80,7 @@ def cheapest_choice(
     if has_many_classes and not tried and (quick := _quick_search(model, run, choices)):
         return quick
     for choice in choices:
-        if choice in tried or (choice.method.only_with_rates and not any(model.rates)):
+        if choice in tried or not choice.method.competes_on(model):
             continue
         if not is_worth_asking(choice, model, run, best):
             continue

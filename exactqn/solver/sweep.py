@@ -47,7 +47,8 @@ def one_pass(solver: Scheduler, model: ClosedModel, r: int, one_solve: Schedule)
         return Cost(cost.seconds + seconds, cost.memory + values * each)
 
     costs: dict[Choice | None, Cost] = {}
-    for choice in [named] if named else automatic_choices(run):
+    rivals = (choice for choice in automatic_choices(run) if choice.method.competes_on(plain))
+    for choice in [named] if named else rivals:
         if choice.method.sweeps and choice.method.takes_rates_of(plain):
             with suppress(MethodError):
                 cost = choice.method.algorithm.sweep_cost(plain, r, choice.own(run))

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from exactqn.methods.minor_basis.modular.lanes import Lanes
-from exactqn.methods.minor_basis.modular.neighbours import Array, Rows
+from exactqn.methods.minor_basis.modular.neighbours import Rows
+from exactqn.numbers.arrays import Array
 from exactqn.runtime.compiling import compiled, inlined
 
 

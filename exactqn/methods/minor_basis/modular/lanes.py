@@ -6,7 +6,8 @@ from itertools import repeat
 import numpy as np
 
 from exactqn.methods.minor_basis.modular import WEIGHT_BITS
-from exactqn.methods.minor_basis.modular.neighbours import Array, Rows
+from exactqn.methods.minor_basis.modular.neighbours import Rows
+from exactqn.numbers.arrays import Array
 
 _CHUNK = 1 << 13
 

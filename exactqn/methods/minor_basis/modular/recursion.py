@@ -6,9 +6,10 @@ import numpy as np
 
 from exactqn.methods.minor_basis.arrangement import Arrangement
 from exactqn.methods.minor_basis.modular.lanes import Lanes
-from exactqn.methods.minor_basis.modular.neighbours import Array, Rows, neighbour_rows, position_of
+from exactqn.methods.minor_basis.modular.neighbours import Rows, neighbour_rows, position_of
 from exactqn.methods.minor_basis.modular.ties import ModularTies
 from exactqn.methods.minor_basis.traversal import Leg
+from exactqn.numbers.arrays import Array
 from exactqn.runtime.run import Progress
 
 

@@ -6,8 +6,9 @@ import numpy as np
 from flint import fmpz_mod_poly_ctx
 
 from exactqn.methods.minor_basis.modular.lanes import Lanes
-from exactqn.methods.minor_basis.modular.neighbours import Array, Rows
+from exactqn.methods.minor_basis.modular.neighbours import Rows
 from exactqn.methods.minor_basis.ties import SingularTie
+from exactqn.numbers.arrays import Array
 
 _SPARE_TERMS = 4
 

@@ -52,6 +52,11 @@ def solves():
         yield f"solve {'×'.join(map(str, size))}", partial(solve, closed(*size))
     yield "solve 2×40×5", partial(solve, closed(2, 40, 5))
     yield "solve 6×6×100, demands to 4", partial(solve, closed(6, 6, 100, largest=4))
+    yield "solve 10×10×10, modulo primes", partial(solve, closed(10, 10, 10, largest=10**7))
+    for method in ["mom", "multi-branched", "comom"]:
+        yield f"solve 5×5×20 by {method}", partial(solve, closed(5, 5, 20), method)
+    for method in ["convolution", "mva", "lbanc", "recal"]:
+        yield f"solve 3×3×40 by {method}", partial(solve, closed(3, 3, 40), method)
     pools = closed(4, 4, 100, think=50_000, servers=[16, 16, 1, 1])
     yield "solve 4×4×100, two pools", partial(solve, pools)
     pools = closed(3, 1, 2000, think=50_000, servers=[8, 32, 64])
